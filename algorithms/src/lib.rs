@@ -1,0 +1,1 @@
+//! The graph and clustering algorithms bundled with Superstep.

@@ -1,0 +1,1 @@
+//! The superstep and dencast command-line tools.

@@ -1,0 +1,1 @@
+//! The superstep engine of Superstep: vertex programs and partition steps.
