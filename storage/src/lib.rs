@@ -1,7 +1,22 @@
 //! Graph storage for Superstep: ids, partitions, the `.ssg` file, readers, writers and generators.
+//!
+//! Depend on the `superstep` crate rather than on this one. What it does not re-export serves the
+//! engine, and may change in any release.
 
+pub mod atomic;
+mod build;
+mod column;
 mod error;
+mod graph;
 mod id;
+pub mod layout;
+pub mod memory;
+mod routing;
+mod ssg;
+mod vertex_table;
 
+pub use build::GraphBuilder;
 pub use error::StorageError;
+pub use graph::{Graph, StoredEdge};
 pub use id::{VertexId, VertexIndex};
+pub use layout::WeightSummary;

@@ -1,0 +1,130 @@
+//! An array that lies in memory or in a mapped file, and is checked before it is read.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::ssg::{BLOCK_BYTES, MappedFile};
+
+/// One array of a graph.
+///
+/// A mapped column is checked a block at a time, on first use, so a process never touches the
+/// parts of a file that it does not need.
+pub struct Column<T>(Backing<T>);
+
+enum Backing<T> {
+    Memory(Vec<T>),
+    Mapped(Section<T>),
+}
+
+/// Whether a run of items could belong to a graph. A checksum finds accidents; this also keeps a
+/// file that was written wrongly from sending an index out of range.
+pub(crate) type Rule<T> = Box<dyn Fn(&[T]) -> bool + Send + Sync>;
+
+struct Section<T> {
+    file: Arc<MappedFile>,
+    name: &'static str,
+    bytes: Range<usize>,
+    blocks: Vec<Block>,
+    rule: Rule<T>,
+}
+
+struct Block {
+    checksum: u32,
+    checked: AtomicBool,
+}
+
+impl<T> From<Vec<T>> for Column<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self(Backing::Memory(items))
+    }
+}
+
+impl<T> Default for Column<T> {
+    fn default() -> Self {
+        Vec::new().into()
+    }
+}
+
+impl<T: Pod + Sync> Column<T> {
+    /// `bytes` must be aligned for `T`, and have one checksum for each block.
+    pub(crate) fn mapped(
+        file: Arc<MappedFile>,
+        name: &'static str,
+        bytes: Range<usize>,
+        checksums: &[u32],
+        rule: Rule<T>,
+    ) -> Self {
+        let blocks =
+            checksums.iter().map(|&checksum| Block { checksum, checked: false.into() }).collect();
+        Self(Backing::Mapped(Section { file, name, bytes, blocks, rule }))
+    }
+
+    /// Every item.
+    pub fn all(&self) -> Result<&[T]> {
+        self.range(0..self.unchecked().len())
+    }
+
+    /// The items in `range`.
+    pub fn range(&self, range: Range<usize>) -> Result<&[T]> {
+        if let (Backing::Mapped(section), false) = (&self.0, range.is_empty()) {
+            let blocks = range.start / Section::<T>::BLOCK..range.end.div_ceil(Section::<T>::BLOCK);
+            if !section.blocks[blocks.clone()].iter().all(|block| block.checked.load(Relaxed)) {
+                blocks.into_par_iter().try_for_each(|block| section.check(block))?;
+            }
+        }
+        Ok(&self.unchecked()[range])
+    }
+
+    /// The item at `position`.
+    #[inline]
+    pub fn get(&self, position: usize) -> Result<T> {
+        if let Backing::Mapped(section) = &self.0 {
+            section.check(position / Section::<T>::BLOCK)?;
+        }
+        Ok(self.unchecked()[position])
+    }
+
+    #[inline]
+    fn unchecked(&self) -> &[T] {
+        match &self.0 {
+            Backing::Memory(items) => items,
+            Backing::Mapped(section) => section.items(),
+        }
+    }
+}
+
+impl<T: Pod> Section<T> {
+    /// Items in a block.
+    const BLOCK: usize = BLOCK_BYTES / size_of::<T>();
+
+    #[inline]
+    fn items(&self) -> &[T] {
+        bytemuck::cast_slice(&self.file.bytes()[self.bytes.clone()])
+    }
+
+    #[inline]
+    fn check(&self, block: usize) -> Result<()> {
+        if self.blocks[block].checked.load(Relaxed) { Ok(()) } else { self.read_through(block) }
+    }
+
+    #[cold]
+    fn read_through(&self, block: usize) -> Result<()> {
+        let items = self.items();
+        let (start, end) = (block * Self::BLOCK, items.len().min((block + 1) * Self::BLOCK));
+        if crc32fast::hash(bytemuck::cast_slice(&items[start..end])) != self.blocks[block].checksum
+        {
+            return Err(self.file.damaged(format!("wrong checksum in the {}", self.name)));
+        }
+        // With the item before, so that a rule about order holds from block to block.
+        if !(self.rule)(&items[start.saturating_sub(1)..end]) {
+            return Err(self.file.damaged(format!("impossible value in the {}", self.name)));
+        }
+        self.blocks[block].checked.store(true, Relaxed);
+        Ok(())
+    }
+}

@@ -1,0 +1,38 @@
+//! Large arrays on huge pages.
+//!
+//! Graph work reads at random, so it misses the TLB on ordinary pages, and it fills fresh arrays,
+//! so it pays for each page fault. Huge pages cut both.
+#![allow(unsafe_code)]
+
+use bytemuck::Zeroable;
+
+/// An empty vector with room for `capacity` items.
+pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let vector = Vec::with_capacity(capacity);
+    ask_for_huge_pages(&vector);
+    vector
+}
+
+/// `len` zeros. A large array takes no memory until it is written to.
+pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
+    let vector = bytemuck::zeroed_vec(len);
+    ask_for_huge_pages(&vector);
+    vector
+}
+
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages<T>(vector: &Vec<T>) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = vector.as_ptr().addr();
+    let end = start + vector.capacity() * size_of::<T>();
+    let (start, end) = (start.next_multiple_of(HUGE_PAGE), end / HUGE_PAGE * HUGE_PAGE);
+    if start < end {
+        let address = vector.as_ptr().with_addr(start).cast_mut().cast();
+        // SAFETY: the range lies inside the vector's allocation, and this advice changes no
+        // contents. If the kernel refuses it, ordinary pages serve.
+        unsafe { libc::madvise(address, end - start, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages<T>(_: &Vec<T>) {}

@@ -1,0 +1,83 @@
+//! From a layout to a file.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use bytemuck::{Pod, cast_slice};
+use rayon::prelude::*;
+
+use super::*;
+use crate::atomic::AtomicFile;
+use crate::column::Column;
+use crate::error::{Result, StorageError};
+use crate::layout::{Layout, Weights};
+use crate::vertex_table::Ids;
+
+pub(crate) fn save(layout: &Layout, path: &Path) -> Result<()> {
+    let sections = sections(layout)?;
+    let mut file = AtomicFile::create(path)?;
+    write(&mut file, &preamble(layout, &sections), &sections).map_err(StorageError::io(path))?;
+    file.commit()
+}
+
+fn write(file: &mut impl Write, preamble: &[u8], sections: &[&[u8]]) -> io::Result<()> {
+    for part in std::iter::once(&preamble).chain(sections) {
+        file.write_all(part)?;
+        file.write_all(&[0; ALIGNMENT][..part.len().next_multiple_of(ALIGNMENT) - part.len()])?;
+    }
+    Ok(())
+}
+
+/// The bytes of each section, in file order. Getting them checks them.
+pub(super) fn sections(layout: &Layout) -> Result<Vec<&[u8]>> {
+    fn bytes<T: Pod + Sync>(column: &Column<T>) -> Result<&[u8]> {
+        column.all().map(cast_slice)
+    }
+    let vertices = &layout.vertices;
+    let mut sections = vec![cast_slice(&vertices.starts)];
+    sections.extend(match &vertices.ids {
+        Ids::Integer(ids) => [&[], bytes(ids)?],
+        Ids::Text { offsets, bytes: text } => [bytes(text)?, bytes(offsets)?],
+    });
+    sections.extend([bytes(&vertices.indices)?, bytes(&vertices.slots)?]);
+    for rows in layout.adjacencies() {
+        let weights = match &rows.weights {
+            Weights::None => &[],
+            Weights::Narrow(weights) => bytes(weights)?,
+            Weights::Wide(weights) => bytes(weights)?,
+        };
+        sections.extend([bytes(&rows.ends)?, bytes(&rows.offsets)?, weights]);
+        sections.extend([bytes(&rows.routing.bytes)?, bytes(&rows.routing.offsets)?]);
+    }
+    sections.resize(SECTIONS, &[]);
+    Ok(sections)
+}
+
+/// Everything before the first section.
+pub(super) fn preamble(layout: &Layout, sections: &[&[u8]]) -> Vec<u8> {
+    let flags = [
+        (DIRECTED, layout.by_target.is_some()),
+        (TEXT_IDS, matches!(layout.vertices.ids, Ids::Text { .. })),
+        (NARROW_WEIGHTS, matches!(layout.by_source.weights, Weights::Narrow(_))),
+        (WIDE_WEIGHTS, matches!(layout.by_source.weights, Weights::Wide(_))),
+        (SIMPLE, layout.is_simple),
+    ];
+    let header = Header {
+        magic: MAGIC,
+        version: VERSION,
+        flags: flags.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag).sum(),
+        vertices: layout.vertices.len() as u64,
+        edges: layout.edge_count,
+        partitions: layout.vertices.partitioner.count,
+        block_bits: layout.vertices.partitioner.block_bits,
+        weights: layout.weights.map_or([0.0; 3], |spread| [spread.min, spread.max, spread.mean]),
+        section_bytes: std::array::from_fn(|section| sections[section].len() as u64),
+    };
+    let checksums: Vec<u32> = sections
+        .par_iter()
+        .flat_map(|section| section.par_chunks(BLOCK_BYTES).map(crc32fast::hash))
+        .collect();
+    let mut preamble = [bytemuck::bytes_of(&header), cast_slice(&checksums)].concat();
+    preamble.extend(crc32fast::hash(&preamble).to_le_bytes());
+    preamble
+}
