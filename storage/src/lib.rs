@@ -11,8 +11,10 @@ mod graph;
 mod id;
 pub mod layout;
 pub mod memory;
+mod read;
 mod routing;
 mod ssg;
+mod text;
 mod vertex_table;
 
 pub use build::GraphBuilder;
@@ -20,3 +22,5 @@ pub use error::StorageError;
 pub use graph::{Graph, StoredEdge};
 pub use id::{VertexId, VertexIndex};
 pub use layout::WeightSummary;
+pub use read::{Column, Format, ReadEvent, ReadOptions};
+pub use text::Delimiter;

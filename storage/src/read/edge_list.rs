@@ -1,0 +1,273 @@
+//! Reads an edge list: its first rows settle the layout, then blocks are parsed in parallel.
+
+use super::layout::Layout;
+use super::report::{Reporter, Tally};
+use super::{Column, ReadOptions, foreign, header, plain};
+use crate::GraphBuilder;
+use crate::build::Batch;
+use crate::error::{Result, StorageError};
+use crate::text::{BadLine, Delimiter, Fields, Record, Records, Source, Text, excerpt};
+
+/// How many rows are compared with the first, to tell whether it is a header.
+const SAMPLE_ROWS: usize = 64;
+
+/// Unix times from 1985 to 2100, in seconds and in milliseconds.
+const TIMESTAMPS: [std::ops::Range<u64>; 2] =
+    [473_000_000..4_102_000_000, 473_000_000_000..4_102_000_000_000];
+
+/// Adds the edges of `source` to `builder`, and returns what their ids were like.
+pub(super) fn read(
+    source: Source,
+    options: &ReadOptions,
+    builder: &mut GraphBuilder,
+    reporter: &mut Reporter,
+) -> Result<Tally> {
+    let mut text = Text::new(source);
+    skip_preamble(&mut text, options, reporter)?;
+    let delimiter = match options.delimiter {
+        Some(delimiter) => delimiter,
+        None => Delimiter::detect(text.head(Delimiter::SPACE)?),
+    };
+
+    let mut tally = Tally::default();
+    if let Some(start) = Start::read(&mut text, delimiter, options, reporter)? {
+        text.parse(
+            delimiter,
+            |records| parse_block(records, &start.layout, delimiter),
+            |(batch, block), line, bytes| {
+                builder.append(batch);
+                tally.append(block, line);
+                reporter.progress(bytes);
+            },
+        )?;
+        let edges = (tally.integer_ids + tally.text_ids) / 2;
+        let ids = [start.row.get(0), start.row.get(1)];
+        if options.header.is_none() && foreign::could_be_counts(ids, edges.saturating_sub(1)) {
+            reporter.note(format_args!(
+                "took line {} as an edge, but it may count the vertices and edges, \
+                 as in a METIS file; --header skips it",
+                start.line
+            ));
+        }
+    }
+    tally.report(reporter);
+    if tally.integer_ids + tally.text_ids == 0 {
+        reporter.note("found no edges");
+    }
+    Ok(tally)
+}
+
+/// Passes over comments and a title, and refuses a file that is in another format.
+fn skip_preamble(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -> Result<()> {
+    let mut declared = None;
+    text.skip_preamble(|comment| {
+        declared = declared.or(foreign::declared_by(comment));
+        if let Some(warning) = foreign::konect_warning(comment, options.undirected) {
+            reporter.note(warning);
+        }
+    })?;
+    let head = text.head(Delimiter::SPACE)?;
+    let format = declared.or_else(|| foreign::shown_by(head));
+    let title = header::title_lines(head, options.delimiter);
+
+    if let Some(format) = format.filter(|_| options.format.is_none()) {
+        return Err(StorageError::Invalid(format!(
+            "{}: this looks like {format}, which is not a supported format; \
+             if it is an edge list, say --format edgelist",
+            text.name().display()
+        )));
+    }
+    if title > 0 && options.header != Some(false) {
+        text.skip(title, Delimiter::SPACE);
+        reporter.note(format_args!("skipped the title above the header on line {}", text.line()));
+    }
+    Ok(())
+}
+
+/// The first row of an edge list, and what follows from it.
+struct Start {
+    row: Fields,
+    line: u64,
+    layout: Layout,
+}
+
+impl Start {
+    /// Leaves `text` at its first edge. There is no start if there are no rows.
+    fn read(
+        text: &mut Text,
+        delimiter: Delimiter,
+        options: &ReadOptions,
+        reporter: &mut Reporter,
+    ) -> Result<Option<Self>> {
+        let Some(row) = first_row(text, delimiter)? else { return Ok(None) };
+        let line = text.line();
+        let below: Vec<_> = Records::new(text.head(delimiter)?, delimiter)
+            .skip(1)
+            .filter(Record::has_content)
+            .take(SAMPLE_ROWS)
+            .filter_map(|record| split(record, delimiter).ok())
+            .collect();
+
+        let stated = options.header.or(options.names_a_column().then_some(true));
+        let is_header = stated
+            .unwrap_or_else(|| guess_header(&row, line, &below, delimiter, options, reporter));
+        let layout =
+            Layout::new(&row, line, is_header, options).map_err(|cause| text.error(0, cause))?;
+        if is_header {
+            text.skip(1, delimiter);
+        }
+        let mut start = Self { row, line, layout };
+        if options.weight_column.is_none() && !options.unweighted {
+            if is_header {
+                start.drop_wordy_weight(&below, delimiter);
+            }
+            start.explain_weight(is_header, &below, reporter);
+        }
+        Ok(Some(start))
+    }
+
+    /// A third column of words, such as the kind of an edge, is no weight unless it is named so.
+    fn drop_wordy_weight(&mut self, below: &[Fields], delimiter: Delimiter) {
+        let is_named = header::named_weight(&self.row).is_some();
+        let has_number =
+            |column| below.iter().any(|row| delimiter.number(row.get(column)).is_some());
+        self.layout.weight.take_if(|column| !is_named && !below.is_empty() && !has_number(*column));
+    }
+
+    /// Notes a choice of weight that the file does not make plain.
+    fn explain_weight(&self, is_header: bool, below: &[Fields], reporter: &mut Reporter) {
+        let Some(column) = self.layout.weight else {
+            if let Some(names) = self.layout.unused_names(&self.row).filter(|_| is_header) {
+                reporter.note(format_args!(
+                    "ignored the columns {names}; --weight-column reads one as the weight"
+                ));
+            }
+            return;
+        };
+        let name = self.row.get(column);
+        let is_time = |row: &Fields| {
+            row.get(column).parse().is_ok_and(|time| TIMESTAMPS.iter().any(|t| t.contains(&time)))
+        };
+        if is_header {
+            if header::named_weight(&self.row).is_none() && name != "similarity" {
+                let name = excerpt(name);
+                reporter.note(format_args!("took {name} as the weight; --unweighted ignores it"));
+            }
+        } else if is_time(&self.row) && below.iter().all(is_time) {
+            reporter.note(
+                "took column 3 as the weight, but it looks like a time; --unweighted ignores it",
+            );
+        }
+    }
+}
+
+/// Moves `text` to the first row that has a field, and splits that row.
+fn first_row(text: &mut Text, delimiter: Delimiter) -> Result<Option<Fields>> {
+    loop {
+        let mut records = Records::new(text.head(delimiter)?, delimiter);
+        let found = records
+            .by_ref()
+            .filter(Record::has_content)
+            .map(|record| (record.offset, split(record, delimiter)))
+            .find(|(_, row)| !row.as_ref().is_ok_and(|row| row.filled_len() == 0));
+        match (found, records.lines()) {
+            (None, 0) => return Ok(None),
+            (None, lines) => text.skip(lines, delimiter),
+            (Some((offset, row)), _) => {
+                text.skip(offset, delimiter);
+                return row.map(Some).map_err(|cause| text.error(0, cause));
+            }
+        }
+    }
+}
+
+fn split(record: Record, delimiter: Delimiter) -> std::result::Result<Fields, String> {
+    let mut fields = Fields::new(delimiter);
+    fields.split(record.bytes).map(|()| fields)
+}
+
+fn guess_header(
+    row: &Fields,
+    line: u64,
+    below: &[Fields],
+    delimiter: Delimiter,
+    options: &ReadOptions,
+    reporter: &mut Reporter,
+) -> bool {
+    let position = |column: &Option<Column>, usual| match column {
+        Some(Column::Number(number)) => number.saturating_sub(1),
+        _ => usual,
+    };
+    let ends = [position(&options.source_column, 0), position(&options.target_column, 1)];
+    let verdict = header::judge(row, below, ends, delimiter);
+    if verdict.is_guess && row.len() > 1 {
+        reporter.note(if verdict.is_header {
+            format!("took line {line} as a header; --no-header reads it as an edge")
+        } else {
+            format!("took line {line} as an edge; --header reads it as the names of the columns")
+        });
+    }
+    verdict.is_header
+}
+
+fn parse_block(
+    records: &mut Records,
+    layout: &Layout,
+    delimiter: Delimiter,
+) -> std::result::Result<(Batch, Tally), BadLine> {
+    let mut batch = Batch::with_capacity(memchr::memchr_iter(b'\n', records.rest()).count() + 1);
+    let mut tally = Tally::default();
+    let mut row = Fields::new(delimiter);
+    let plain_form = layout.plain_form();
+    loop {
+        if let Some(third) = plain_form {
+            tally.integer_ids += 2 * plain::take_edges(records, delimiter, third, &mut batch);
+        }
+        let Some(record) = records.next() else { return Ok((batch, tally)) };
+        let offset = record.offset;
+        if !record.is_comment() {
+            row.split(record.bytes)
+                .and_then(|()| push_edge(&row, offset, layout, delimiter, &mut batch, &mut tally))
+                .map_err(|cause| BadLine { offset, cause })?;
+        } else if tally.first_doubtful_comment.is_none()
+            && row.split(record.bytes).is_ok()
+            && row.get(0).chars().nth(1).is_some_and(char::is_alphanumeric)
+            && layout.check_width(&row).is_ok()
+        {
+            tally.first_doubtful_comment = Some(offset);
+        }
+    }
+}
+
+/// The general parser: adds the edge in `row`, unless the row is blank.
+fn push_edge(
+    row: &Fields,
+    offset: u64,
+    layout: &Layout,
+    delimiter: Delimiter,
+    batch: &mut Batch,
+    tally: &mut Tally,
+) -> std::result::Result<(), String> {
+    if row.filled_len() == 0 {
+        return Ok(());
+    }
+    layout.check_width(row)?;
+    let source = tally.id(row, layout.source, offset).ok_or("the source id is empty")?;
+    let target = tally.id(row, layout.target, offset).ok_or("the target id is empty")?;
+    batch.push(source, target);
+    if let Some(column) = layout.weight {
+        let field = row.get(column);
+        // Semicolons are what spreadsheets write where the decimal mark is a comma.
+        if delimiter != Delimiter::SEMICOLON && matches!(field.as_bytes(), [.., b',', _, _, _]) {
+            tally.first_doubtful_comma.get_or_insert(offset);
+        }
+        batch.push_weight(delimiter.number(field).ok_or_else(|| {
+            format!(
+                "the weight {} is not a finite number; --unweighted ignores column {}",
+                excerpt(field),
+                column + 1
+            )
+        })?);
+    }
+    Ok(())
+}

@@ -1,0 +1,132 @@
+//! Which column of an edge list holds what.
+
+use std::ops::RangeInclusive;
+
+use super::header::{named_ends, named_weight};
+use super::plain::Third;
+use super::{Column, ReadOptions};
+use crate::text::{Fields, excerpt};
+
+/// How many names of columns a message lists.
+const LISTED_NAMES: usize = 12;
+
+/// The columns of an edge list, counted from 0.
+pub(super) struct Layout {
+    pub(super) source: usize,
+    pub(super) target: usize,
+    pub(super) weight: Option<usize>,
+    /// How many fields a row has. Empty ones at its end may or may not be written.
+    widths: RangeInclusive<usize>,
+    /// The line that set the width.
+    first_line: u64,
+}
+
+impl Layout {
+    /// Works it out from the first row, which is on `line`, or says why that is not possible.
+    pub(super) fn new(
+        first: &Fields,
+        line: u64,
+        is_header: bool,
+        options: &ReadOptions,
+    ) -> Result<Self, String> {
+        let width = first.filled_len();
+        if first.len() < 2 {
+            return Err(format!(
+                "expected a source and a target, found only {}; \
+                 --delimiter says what separates them",
+                excerpt(first.get(0))
+            ));
+        }
+        let header = is_header.then_some(first);
+        // A data frame's index is saved as a first column without a name.
+        let start = usize::from(is_header && first.get(0).is_empty() && width > 2);
+        let named = header.and_then(named_ends);
+        let usual = named.unwrap_or((start, start + 1));
+        let chosen = |column: &Option<Column>| column.as_ref().map(|c| find(c, first)).transpose();
+        let source = chosen(&options.source_column)?.unwrap_or(usual.0);
+        let target = chosen(&options.target_column)?.unwrap_or(usual.1);
+
+        let is_free = |&column: &usize| column != source && column != target;
+        let is_triple = width == start + 3 && source.max(target) == start + 1;
+        let weight = chosen(&options.weight_column)?.or_else(|| {
+            let implied = header.and_then(named_weight).or(is_triple.then_some(start + 2));
+            implied.filter(|column| is_free(column) && !options.unweighted)
+        });
+        if source == target || weight.is_some_and(|column| !is_free(&column)) {
+            return Err("one column is chosen for two purposes; give --source-column, \
+                        --target-column and --weight-column different ones"
+                .into());
+        }
+
+        let is_chosen = options.unweighted
+            || options.weight_column.is_some()
+            || options.source_column.is_some()
+            || options.target_column.is_some();
+        if width > start + 3 && !is_chosen && named.is_none() {
+            return Err(format!(
+                "found {width} fields, where an edge has 2 or 3; choose among them with \
+                 --source-column, --target-column and --weight-column, \
+                 or keep the first two with --unweighted"
+            ));
+        }
+        let most = if is_chosen { first.len() } else { width.max(2) };
+        Ok(Self { source, target, weight, widths: width.max(2)..=most, first_line: line })
+    }
+
+    /// Checks that `row` has no field too few or too many.
+    pub(super) fn check_width(&self, row: &Fields) -> Result<(), String> {
+        let (expected, line) = (*self.widths.start(), self.first_line);
+        let found = if row.len() < expected { row.len() } else { row.filled_len() };
+        if row.len() < expected || found > *self.widths.end() {
+            return Err(format!(
+                "expected {expected} fields, as on line {line}, but found {found}"
+            ));
+        }
+        Ok(())
+    }
+
+    /// The form that the fast path can expect, if it can read this layout.
+    pub(super) fn plain_form(&self) -> Option<Third> {
+        match (self.source, self.target, self.weight, self.widths.start()) {
+            (0, 1, None, 2) => Some(Third::Nothing),
+            (0, 1, None, 3) => Some(Third::Ignored),
+            (0, 1, Some(2), 3) => Some(Third::Weight),
+            _ => None,
+        }
+    }
+
+    /// The names in `header` of the columns that are not read, if there are any.
+    pub(super) fn unused_names(&self, header: &Fields) -> Option<String> {
+        let used = [Some(self.source), Some(self.target), self.weight];
+        let unused = header.iter().enumerate().filter(|&(column, _)| !used.contains(&Some(column)));
+        Some(list(unused.map(|(_, name)| name))).filter(|names| !names.is_empty())
+    }
+}
+
+fn find(column: &Column, first: &Fields) -> Result<usize, String> {
+    let width = first.len();
+    match column {
+        Column::Number(number) if (1..=width).contains(number) => Ok(number - 1),
+        Column::Number(number) => Err(format!("there is no column {number}, only 1 to {width}")),
+        Column::Name(name) => {
+            let wanted = name.to_lowercase();
+            let mut found = (0..width).filter(|&column| first.get(column).to_lowercase() == wanted);
+            match (found.next(), found.next()) {
+                (Some(column), None) => Ok(column),
+                (Some(_), Some(_)) => {
+                    Err(format!("several columns are named {name:?}; choose one by its number"))
+                }
+                (None, _) => {
+                    Err(format!("no column is named {name:?}; there are {}", list(first.iter())))
+                }
+            }
+        }
+    }
+}
+
+fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    let mut names = names.filter(|name| !name.is_empty());
+    let mut listed: Vec<_> = names.by_ref().take(LISTED_NAMES).map(excerpt).collect();
+    listed.extend(names.next().map(|_| "...".into()));
+    listed.join(", ")
+}

@@ -1,0 +1,112 @@
+//! Tells the caller what was assumed, and gathers the evidence for it from parallel blocks.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use super::ReadEvent;
+use crate::VertexId;
+use crate::id::is_plain_integer;
+use crate::text::{Fields, Source, excerpt};
+
+/// Sends the events about one file.
+pub(super) struct Reporter<'a> {
+    name: PathBuf,
+    total: Option<u64>,
+    report: &'a mut dyn FnMut(ReadEvent),
+}
+
+impl<'a> Reporter<'a> {
+    pub(super) fn new(source: &Source, report: &'a mut dyn FnMut(ReadEvent)) -> Self {
+        Self { name: source.name().into(), total: source.size(), report }
+    }
+
+    pub(super) fn progress(&mut self, bytes: u64) {
+        (self.report)(ReadEvent::Progress { bytes, total: self.total });
+    }
+
+    pub(super) fn note(&mut self, text: impl Display) {
+        (self.report)(ReadEvent::Note(format!("{}: {text}", self.name.display())));
+    }
+}
+
+/// What some lines held. Within a block, lines are counted from its start.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub(super) integer_ids: u64,
+    pub(super) text_ids: u64,
+    first_text_id: Option<(u64, String)>,
+    first_legacy_line: Option<u64>,
+    /// A comment that could be an edge whose source starts with `#` or `%`.
+    pub(super) first_doubtful_comment: Option<u64>,
+    /// A weight such as `1,234`, whose comma could mark thousands.
+    pub(super) first_doubtful_comma: Option<u64>,
+}
+
+impl Tally {
+    /// Reads and counts the id in `column`. There is none in an empty field.
+    pub(super) fn id<'a>(
+        &mut self,
+        fields: &'a Fields,
+        column: usize,
+        line: u64,
+    ) -> Option<VertexId<'a>> {
+        let id = VertexId::parse(fields.get(column));
+        match id {
+            VertexId::Integer(_) => self.integer_ids += 1,
+            VertexId::Text("") => return None,
+            VertexId::Text(text) => {
+                self.text_ids += 1;
+                self.first_text_id.get_or_insert_with(|| (line, text.into()));
+                if fields.is_legacy() {
+                    self.first_legacy_line.get_or_insert(line);
+                }
+            }
+        }
+        Some(id)
+    }
+
+    /// Adds the next block, which starts at line `start`.
+    pub(super) fn append(&mut self, block: Self, start: u64) {
+        let in_file = |line: Option<u64>| line.map(|offset| start + offset);
+        self.integer_ids += block.integer_ids;
+        self.text_ids += block.text_ids;
+        if self.first_text_id.is_none() {
+            self.first_text_id = block.first_text_id.map(|(offset, id)| (start + offset, id));
+        }
+        self.first_legacy_line = self.first_legacy_line.or(in_file(block.first_legacy_line));
+        self.first_doubtful_comma =
+            self.first_doubtful_comma.or(in_file(block.first_doubtful_comma));
+        self.first_doubtful_comment =
+            self.first_doubtful_comment.or(in_file(block.first_doubtful_comment));
+    }
+
+    /// Notes whatever suggests that the file does not hold what its author meant.
+    pub(super) fn report(&self, reporter: &mut Reporter) {
+        if let Some(line) = self.first_doubtful_comma {
+            reporter.note(format_args!(
+                "took the comma in the weight on line {line} as a decimal mark; \
+                 if it marks thousands, remove it"
+            ));
+        }
+        let Some((line, id)) = &self.first_text_id else { return };
+        let is_whole_float = id.strip_suffix(".0").is_some_and(is_plain_integer);
+        let id = excerpt(id);
+        if self.text_ids <= self.integer_ids || is_whole_float {
+            let (text, all) = (self.text_ids, self.text_ids + self.integer_ids);
+            reporter.note(format_args!(
+                "the id {id} on line {line} is not a plain 64-bit integer, so all ids are text \
+                 and sort as text ({text} of {all} ids are like it); check that line"
+            ));
+        }
+        if let Some(line) = self.first_legacy_line {
+            reporter.note(format_args!(
+                "line {line} is not UTF-8; it and others like it were read as Windows-1252"
+            ));
+        }
+        if let Some(line) = self.first_doubtful_comment {
+            reporter.note(format_args!(
+                "took line {line} as a comment; an id that starts with # or % needs quotes"
+            ));
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Opens a stored graph in place of an edge list.
+
+use super::{Format, ReadOptions};
+use crate::Graph;
+use crate::error::{Result, StorageError};
+use crate::ssg::MAGIC;
+use crate::text::Source;
+
+/// Whether `source` is a stored graph, or is meant to be one.
+pub(super) fn is_stored(source: &Source, format: Option<Format>) -> Result<bool> {
+    let has_magic = source.starts_with(&MAGIC[..]);
+    let has_name = source.name().extension().is_some_and(|end| end.eq_ignore_ascii_case("ssg"));
+    match format {
+        None => Ok(has_magic || has_name),
+        Some(Format::Ssg) => Ok(true),
+        Some(Format::EdgeList) if !has_magic => Ok(false),
+        Some(Format::EdgeList) => {
+            Err(refusal(source, "this is a stored graph, not an edge list; leave out --format"))
+        }
+    }
+}
+
+/// Opens it, unless an option asks for something other than what is stored.
+pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Graph> {
+    if !source.is_mappable() {
+        let cause = "a stored graph is mapped into memory, so it cannot be read from a pipe or \
+                     through gzip; give the path of the plain .ssg file";
+        return Err(refusal(source, cause));
+    }
+    let graph = Graph::open(source.name())?;
+    let misfits = [
+        ("--source-column", options.source_column.is_some()),
+        ("--target-column", options.target_column.is_some()),
+        ("--weight-column", options.weight_column.is_some()),
+        ("--header", options.header == Some(true)),
+        ("--no-header", options.header == Some(false)),
+        ("--delimiter", options.delimiter.is_some()),
+        ("--vertices", options.vertices.is_some()),
+        ("--undirected", options.undirected && graph.is_directed()),
+        ("--unweighted", options.unweighted && graph.is_weighted()),
+        ("--partitions", options.partitions.is_some_and(|count| count != graph.partition_count())),
+    ];
+    match misfits.iter().find(|(_, is_given)| *is_given) {
+        None => Ok(graph),
+        Some((flag, _)) => Err(refusal(
+            source,
+            &format!("{flag} cannot change a stored graph; give it when importing the edge list"),
+        )),
+    }
+}
+
+fn refusal(source: &Source, cause: &str) -> StorageError {
+    StorageError::Invalid(format!("{}: {cause}", source.name().display()))
+}

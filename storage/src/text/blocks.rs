@@ -1,0 +1,188 @@
+//! Cuts a text into blocks of whole records, and parses them in parallel.
+
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::records::whole_records;
+use super::source::read_error;
+use super::{Delimiter, Records, Source};
+use crate::error::{Result, StorageError};
+
+/// A thread parses the block that it has just read, so one should fit its cache.
+const BLOCK_BYTES: usize = 1 << 20;
+
+/// Blocks for each thread between two hand-overs of results.
+const BLOCKS_PER_ROUND: usize = 16;
+
+/// The longest record.
+const MAX_RECORD_BYTES: usize = 64 << 20;
+
+/// A fault in a block, which does not know where in the file it lies.
+pub(crate) struct BadLine {
+    /// How many lines of the block come before it.
+    pub(crate) offset: u64,
+    pub(crate) cause: String,
+}
+
+/// A text that is read once, from its start to its end.
+pub(crate) struct Text {
+    source: Source,
+    /// Bytes that are read but not handed out. They start at the start of a record.
+    pending: Vec<u8>,
+    /// The number of the first line whose result is not handed over, from 1.
+    line: u64,
+    has_ended: bool,
+    /// Why the source ended early. It waits its turn, as an earlier line may be bad too.
+    failure: Option<io::Error>,
+}
+
+impl Text {
+    pub(crate) fn new(source: Source) -> Self {
+        Self { source, pending: Vec::new(), line: 1, has_ended: false, failure: None }
+    }
+
+    /// What to call the input in a message.
+    pub(crate) fn name(&self) -> &Path {
+        self.source.name()
+    }
+
+    /// The number of the line that [`Self::head`] starts with.
+    pub(crate) fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// An error about the line `offset` lines into [`Self::head`].
+    pub(crate) fn error(&self, offset: u64, cause: impl Into<String>) -> StorageError {
+        let (path, line) = (self.name().into(), self.line + offset);
+        StorageError::Malformed { path, line, cause: cause.into() }
+    }
+
+    /// The next block, which stays unread. It is empty only at the end of the text.
+    pub(crate) fn head(&mut self, delimiter: Delimiter) -> Result<&[u8]> {
+        match self.fill(delimiter) {
+            Ok(length) => Ok(&self.pending[..length]),
+            Err(cause) => Err(read_error(self.source.name(), self.line, cause)),
+        }
+    }
+
+    /// Passes over the records that start in the next `lines` lines of [`Self::head`].
+    pub(crate) fn skip(&mut self, lines: u64, delimiter: Delimiter) {
+        let mut records = Records::new(&self.pending, delimiter);
+        while records.lines() < lines && records.next().is_some() {}
+        self.line += records.lines();
+        self.pending.drain(..self.pending.len() - records.rest().len());
+    }
+
+    /// Passes over comments and blank lines, however many there are, and shows each to `inspect`.
+    pub(crate) fn skip_preamble(&mut self, mut inspect: impl FnMut(&[u8])) -> Result<()> {
+        loop {
+            let mut records = Records::new(self.head(Delimiter::SPACE)?, Delimiter::SPACE);
+            let mut lines = 0;
+            for record in records.by_ref().take_while(|record| !record.has_content()) {
+                inspect(record.bytes);
+                lines += 1;
+            }
+            if lines == 0 {
+                return Ok(());
+            }
+            self.skip(lines, Delimiter::SPACE);
+        }
+    }
+
+    /// Runs `parse` over all records, a block at a time and on all threads.
+    ///
+    /// `parse` must walk its block to the end. `accept` gets the results in file order, each with
+    /// the number of its block's first line and the bytes of input read so far. The error is that
+    /// of the first bad line, whichever thread finds it.
+    pub(crate) fn parse<T: Send>(
+        mut self,
+        delimiter: Delimiter,
+        parse: impl Fn(&mut Records) -> std::result::Result<T, BadLine> + Sync,
+        mut accept: impl FnMut(T, u64, u64),
+    ) -> Result<()> {
+        while !(self.has_ended && self.pending.is_empty() && self.failure.is_none()) {
+            let turn = Mutex::new((0, &mut self));
+            let mut round: Vec<_> = (0..BLOCKS_PER_ROUND * rayon::current_num_threads())
+                .into_par_iter()
+                .with_max_len(1)
+                .filter_map(|_| {
+                    let mut turn = turn.lock().unwrap_or_else(PoisonError::into_inner);
+                    let (position, block) = (turn.0, turn.1.take_block(delimiter)?);
+                    turn.0 += 1;
+                    drop(turn);
+                    let parsed = block.map(|block| {
+                        let mut records = Records::new(&block, delimiter);
+                        (parse(&mut records), records.lines())
+                    });
+                    Some((position, parsed))
+                })
+                .collect();
+            round.sort_unstable_by_key(|&(position, _)| position);
+            for (_, parsed) in round {
+                let (parsed, lines) =
+                    parsed.map_err(|cause| read_error(self.name(), self.line, cause))?;
+                let parsed = parsed.map_err(|bad| self.error(bad.offset, bad.cause))?;
+                accept(parsed, self.line, self.source.bytes_read());
+                self.line += lines;
+            }
+        }
+        Ok(())
+    }
+
+    fn take_block(&mut self, delimiter: Delimiter) -> Option<io::Result<Vec<u8>>> {
+        match self.fill(delimiter) {
+            Ok(0) => None,
+            Ok(length) => {
+                let rest = self.pending.split_off(length);
+                Some(Ok(std::mem::replace(&mut self.pending, rest)))
+            }
+            Err(cause) => Some(Err(cause)),
+        }
+    }
+
+    /// Reads until a block is pending, and returns its length. After an error, the text is empty.
+    fn fill(&mut self, delimiter: Delimiter) -> io::Result<usize> {
+        let mut wanted = BLOCK_BYTES;
+        loop {
+            self.read_up_to(wanted);
+            if self.has_ended && self.failure.is_none() {
+                return Ok(self.pending.len());
+            }
+            let length = whole_records(&self.pending, delimiter);
+            if length > 0 {
+                return Ok(length);
+            }
+            if self.has_ended || wanted >= MAX_RECORD_BYTES {
+                (self.has_ended, self.pending) = (true, Vec::new());
+                return Err(self.failure.take().unwrap_or_else(too_long));
+            }
+            wanted *= 2;
+        }
+    }
+
+    fn read_up_to(&mut self, wanted: usize) {
+        let mut filled = self.pending.len();
+        if self.has_ended || filled >= wanted {
+            return;
+        }
+        self.pending.resize(wanted, 0);
+        while filled < wanted && !self.has_ended {
+            match self.source.read(&mut self.pending[filled..]) {
+                Ok(0) => self.has_ended = true,
+                Ok(length) => filled += length,
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                Err(cause) => (self.has_ended, self.failure) = (true, Some(cause)),
+            }
+        }
+        self.pending.truncate(filled);
+    }
+}
+
+fn too_long() -> io::Error {
+    let limit = MAX_RECORD_BYTES >> 20;
+    let cause = format!("the line is longer than {limit} MiB, or a quote in it is never closed");
+    io::Error::new(io::ErrorKind::InvalidData, cause)
+}

@@ -1,0 +1,131 @@
+//! What separates fields, and how to tell from the first lines.
+
+use std::str::FromStr;
+
+use super::{Fields, Record, Records};
+use crate::error::StorageError;
+
+/// What separates the fields of a line.
+///
+/// It parses from one punctuation character, or from `tab`, `space`, `comma` or `semicolon`.
+///
+/// ```
+/// # use superstep_storage::Delimiter;
+/// assert_eq!(";".parse::<Delimiter>()?, Delimiter::SEMICOLON);
+/// # Ok::<(), superstep_storage::StorageError>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Delimiter(u8);
+
+/// How many records vote on the delimiter.
+const SAMPLE_RECORDS: usize = 64;
+
+impl Delimiter {
+    /// Any run of spaces and tabs.
+    pub const SPACE: Self = Self(b' ');
+    /// One tab, so that a field may hold spaces.
+    pub const TAB: Self = Self(b'\t');
+    /// One comma.
+    pub const COMMA: Self = Self(b',');
+    /// One semicolon.
+    pub const SEMICOLON: Self = Self(b';');
+
+    /// The usual delimiters. The less likely one is to stand inside a field, the earlier it comes.
+    pub(crate) const USUAL: [Self; 5] =
+        [Self::TAB, Self::SEMICOLON, Self::COMMA, Self(b'|'), Self::SPACE];
+
+    /// Whether `byte` ends a field.
+    #[inline]
+    pub(crate) fn matches(self, byte: u8) -> bool {
+        byte == self.0 || (self == Self::SPACE && byte == b'\t')
+    }
+
+    /// Whether `byte` is dropped from the ends of a field.
+    #[inline]
+    pub(crate) fn pads(self, byte: u8) -> bool {
+        byte == b' ' || (byte == b'\t' && self != Self::TAB)
+    }
+
+    /// Whether a field starts after `before`, which is the start of a record.
+    pub(super) fn precedes_field(self, before: &[u8]) -> bool {
+        let last = before.iter().rfind(|&&byte| self.matches(byte) || !self.pads(byte));
+        last.is_none_or(|&byte| self.matches(byte))
+    }
+
+    /// Reads a finite number. Where commas do not separate fields, one may be the decimal mark.
+    pub(crate) fn number(self, field: &str) -> Option<f64> {
+        let with_comma = || {
+            let (whole, fraction) = field.split_once(',').filter(|_| self != Self::COMMA)?;
+            let mut buffer = [0; 64];
+            let copy = buffer.get_mut(..field.len()).filter(|_| !fraction.is_empty())?;
+            copy.copy_from_slice(field.as_bytes());
+            copy[whole.len()] = b'.';
+            fast_float2::parse(copy).ok().filter(|_| !whole.is_empty())
+        };
+        fast_float2::parse(field).ok().or_else(with_comma).filter(|x: &f64| x.is_finite())
+    }
+
+    /// The delimiter that best explains the first records of a text.
+    pub(crate) fn detect(head: &[u8]) -> Self {
+        let votes = Self::USUAL.map(|delimiter| Vote::count(head, delimiter));
+        let splitting = || votes.iter().filter(|vote| vote.width >= 2);
+        // Numbers settle it: `1 2 0,5` is not the two ids `1 2` and `5`. The search runs
+        // backwards so that a file of numbers may mix its tabs with spaces.
+        let numeric = splitting().rfind(|vote| 2 * vote.numeric >= vote.records);
+        numeric
+            .or_else(|| splitting().find(|vote| 2 * vote.same_width > vote.records))
+            .or_else(|| splitting().next())
+            .map_or(Self::SPACE, |vote| vote.delimiter)
+    }
+}
+
+/// How the first records look under one delimiter.
+struct Vote {
+    delimiter: Delimiter,
+    records: usize,
+    /// The number of fields in the first record.
+    width: usize,
+    /// The records that have as many.
+    same_width: usize,
+    /// Those of them that hold only numbers.
+    numeric: usize,
+}
+
+impl Vote {
+    fn count(head: &[u8], delimiter: Delimiter) -> Self {
+        let mut vote = Self { delimiter, records: 0, width: 0, same_width: 0, numeric: 0 };
+        let mut fields = Fields::new(delimiter);
+        for record in Records::new(head, delimiter).filter(Record::has_content).take(SAMPLE_RECORDS)
+        {
+            let is_sound = fields.split(record.bytes).is_ok();
+            if vote.records == 0 {
+                // A fault in a later field of the first record is no reason to pass a delimiter over.
+                vote.width = fields.len() + usize::from(!is_sound);
+            }
+            vote.records += 1;
+            if is_sound && fields.len() == vote.width {
+                vote.same_width += 1;
+                vote.numeric += usize::from(fields.iter().all(|f| delimiter.number(f).is_some()));
+            }
+        }
+        vote
+    }
+}
+
+impl FromStr for Delimiter {
+    type Err = StorageError;
+
+    fn from_str(text: &str) -> Result<Self, StorageError> {
+        match text.to_ascii_lowercase().as_bytes() {
+            b"space" | b"whitespace" | b" " => Ok(Self::SPACE),
+            b"tab" | b"\\t" | b"\t" => Ok(Self::TAB),
+            b"comma" => Ok(Self::COMMA),
+            b"semicolon" => Ok(Self::SEMICOLON),
+            &[byte] if byte.is_ascii_punctuation() && !b"\"#%+-.".contains(&byte) => Ok(Self(byte)),
+            _ => Err(StorageError::Invalid(format!(
+                "{text:?} cannot be a delimiter: use tab, space, comma, semicolon, \
+                 or one punctuation character other than \" # % + - ."
+            ))),
+        }
+    }
+}

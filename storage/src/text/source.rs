@@ -1,0 +1,161 @@
+//! Opens a file or a pipe, and takes off its compression and its encoding.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use flate2::read::MultiGzDecoder;
+
+use super::utf16::Utf16Reader;
+use crate::error::{Result, StorageError};
+
+type Stream = Box<dyn Read + Send>;
+
+/// Enough for every magic number that is looked for.
+const MAGIC_BYTES: u64 = 16;
+
+/// Binary formats that get mistaken for text, by their magic numbers.
+const UNREADABLE: [(&[u8], &str); 5] = [
+    (b"\x28\xb5\x2f\xfd", "is compressed with zstd; pipe it through `zstd -dc`"),
+    (b"\xfd7zXZ\0", "is compressed with xz; pipe it through `xz -dc`"),
+    (b"BZh91AY&SY", "is compressed with bzip2; pipe it through `bzip2 -dc`"),
+    (b"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"),
+    (b"PAR1\x15", "is a Parquet file, not text"),
+];
+
+/// Whether `path` stands for standard input.
+pub(crate) fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The bytes of one input. It is opened once and read once, so it may be a pipe.
+pub(crate) struct Source {
+    name: PathBuf,
+    stream: Stream,
+    magic: Vec<u8>,
+    size: Option<u64>,
+    is_compressed: bool,
+    bytes_read: Arc<AtomicU64>,
+}
+
+impl Source {
+    /// Opens `path`, or standard input for `-`.
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        if is_stdin(path) {
+            return Self::new(Path::new("<stdin>"), io::stdin(), None);
+        }
+        let file = File::open(path).map_err(StorageError::io(path))?;
+        let metadata = file.metadata().map_err(StorageError::io(path))?;
+        Self::new(path, file, metadata.is_file().then_some(metadata.len()))
+    }
+
+    fn new(name: &Path, input: impl Read + Send + 'static, size: Option<u64>) -> Result<Self> {
+        let bytes_read = Arc::new(AtomicU64::new(0));
+        let counted = Box::new(Counted { input, count: Arc::clone(&bytes_read) });
+        let (mut magic, mut stream) = peek(counted).map_err(StorageError::io(name))?;
+
+        let is_compressed = magic.starts_with(b"\x1f\x8b");
+        if is_compressed {
+            (magic, stream) = peek(Box::new(Gunzip(MultiGzDecoder::new(stream))))
+                .map_err(|cause| read_error(name, 1, cause))?;
+        }
+        if let Some((_, cause)) = UNREADABLE.iter().find(|(start, _)| magic.starts_with(start)) {
+            return Err(StorageError::damaged(name, format!("the file {cause}")));
+        }
+
+        // Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.
+        match magic[..] {
+            [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, ..] => {
+                stream = Box::new(Utf16Reader::new(stream, UTF_16LE));
+            }
+            [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, ..] => {
+                stream = Box::new(Utf16Reader::new(stream, UTF_16BE));
+            }
+            [0xef, 0xbb, 0xbf, ..] => {
+                stream.read_exact(&mut [0; 3]).map_err(StorageError::io(name))?;
+            }
+            _ => {}
+        }
+        Ok(Self { name: name.into(), stream, magic, size, is_compressed, bytes_read })
+    }
+
+    /// What to call the input in a message.
+    pub(crate) fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// Whether the content, once decompressed, starts with `magic`.
+    pub(crate) fn starts_with(&self, magic: &[u8]) -> bool {
+        self.magic.starts_with(magic)
+    }
+
+    /// Whether this is an uncompressed regular file, which can be opened again and mapped.
+    pub(crate) fn is_mappable(&self) -> bool {
+        self.size.is_some() && !self.is_compressed
+    }
+
+    /// The size on disk. A pipe has none.
+    pub(crate) fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    /// How much of [`Self::size`] has been read.
+    pub(super) fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(buffer)
+    }
+}
+
+/// Blames `line` if the content is at fault, and the operating system otherwise.
+pub(super) fn read_error(path: &Path, line: u64, cause: io::Error) -> StorageError {
+    match cause.kind() {
+        io::ErrorKind::InvalidData => {
+            StorageError::Malformed { path: path.into(), line, cause: cause.to_string() }
+        }
+        _ => StorageError::io(path)(cause),
+    }
+}
+
+/// The first bytes of `stream`, and a stream that still starts with them.
+fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
+    let mut start = Vec::new();
+    stream.by_ref().take(MAGIC_BYTES).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+}
+
+struct Counted<R> {
+    input: R,
+    count: Arc<AtomicU64>,
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.input.read(buffer)?;
+        self.count.fetch_add(length as u64, Ordering::Relaxed);
+        Ok(length)
+    }
+}
+
+/// A gzip decoder whose errors say what happened to the file.
+struct Gunzip(MultiGzDecoder<Stream>);
+
+impl Read for Gunzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+        self.0.read(buffer).map_err(|cause| match cause.kind() {
+            UnexpectedEof => io::Error::new(InvalidData, "the gzip data is cut off"),
+            InvalidData | InvalidInput => {
+                io::Error::new(InvalidData, format!("the gzip data is damaged ({cause})"))
+            }
+            _ => cause,
+        })
+    }
+}
