@@ -110,7 +110,9 @@ fn every_way_to_save_a_list_gives_the_same_graph() {
 
 #[test]
 fn text_ids_come_back_as_written() {
-    let cases: [(&[u8], _); 7] = [
+    let cases: [(&[u8], _); 9] = [
+        (b"sp|P1 sp|P2\n", ("sp|P1", "sp|P2")),
+        (b"\"a\x1b\",b\n", ("a\x1b", "b")),
         (b"\xc3\xa9 \xe9t\xe9\n", ("é", "été")),
         (b"New York\tSan Jose, CA\n", ("New York", "San Jose, CA")),
         (b"from,to\nO\"Neil,007\n", ("O\"Neil", "007")),

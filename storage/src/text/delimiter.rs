@@ -30,9 +30,9 @@ impl Delimiter {
     /// One semicolon.
     pub const SEMICOLON: Self = Self(b';');
 
-    /// The usual delimiters. The less likely one is to stand inside a field, the earlier it comes.
+    /// The usual delimiters, in order of preference. Ids such as `sp|P04637` put the bar last.
     pub(crate) const USUAL: [Self; 5] =
-        [Self::TAB, Self::SEMICOLON, Self::COMMA, Self(b'|'), Self::SPACE];
+        [Self::TAB, Self::SEMICOLON, Self::COMMA, Self::SPACE, Self(b'|')];
 
     /// Whether `byte` ends a field.
     #[inline]

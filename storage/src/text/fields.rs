@@ -29,11 +29,6 @@ impl Fields {
     pub(crate) fn split(&mut self, record: &[u8]) -> Result<(), String> {
         self.text.clear();
         self.spans.clear();
-        if let Some(byte) =
-            record.iter().find(|&&b| b < b' ' && !matches!(b, b'\t' | b'\n' | b'\r'))
-        {
-            return Err(format!("found the byte {byte:#04x}, which is binary data and not text"));
-        }
         let record = match str::from_utf8(record) {
             Ok(text) => Cow::Borrowed(text),
             Err(_) => Cow::Owned(decode_legacy(record)),
@@ -45,7 +40,7 @@ impl Fields {
             let start = self.text.len();
             rest = match rest.strip_prefix('"') {
                 Some(quoted) => self.take_quoted(quoted)?,
-                None => self.take_bare(rest),
+                None => self.take_bare(rest)?,
             };
             self.spans.push(start..self.text.len());
             let Some(after_delimiter) = rest.get(1..) else { return Ok(()) };
@@ -64,14 +59,17 @@ impl Fields {
     }
 
     /// Copies a field, and returns the rest of the record from the delimiter on.
-    fn take_bare<'a>(&mut self, text: &'a str) -> &'a str {
+    fn take_bare<'a>(&mut self, text: &'a str) -> Result<&'a str, String> {
         let end = text.bytes().position(|byte| self.delimiter.matches(byte));
         let (field, rest) = text.split_at(end.unwrap_or(text.len()));
+        if let Some(byte) = field.bytes().find(|&byte| byte < b' ' && byte != b'\t') {
+            return Err(format!("found the byte {byte:#04x}, which is binary data and not text"));
+        }
         self.text.push_str(field.trim_ascii_end());
-        rest
+        Ok(rest)
     }
 
-    /// As [`Self::take_bare`], for what follows an opening quote.
+    /// As [`Self::take_bare`], for what follows an opening quote. Any character may.
     fn take_quoted<'a>(&mut self, text: &'a str) -> Result<&'a str, String> {
         let end = closing_quote(text.as_bytes()).ok_or("a quote is opened and never closed")?;
         let mut field = &text[..end];
