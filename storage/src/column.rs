@@ -8,7 +8,7 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::ssg::{BLOCK_BYTES, MappedFile};
+use crate::ssg::{BLOCK_BYTES, MappedFile, MappedSlice};
 
 /// One array of a graph.
 ///
@@ -26,9 +26,8 @@ enum Backing<T> {
 pub(crate) type Rule<T> = Box<dyn Fn(&[T]) -> bool + Send + Sync>;
 
 struct Section<T> {
-    file: Arc<MappedFile>,
+    items: MappedSlice<T>,
     name: &'static str,
-    bytes: Range<usize>,
     blocks: Vec<Block>,
     rule: Rule<T>,
 }
@@ -61,7 +60,7 @@ impl<T: Pod + Sync> Column<T> {
     ) -> Self {
         let blocks =
             checksums.iter().map(|&checksum| Block { checksum, checked: false.into() }).collect();
-        Self(Backing::Mapped(Section { file, name, bytes, blocks, rule }))
+        Self(Backing::Mapped(Section { items: MappedSlice::new(file, bytes), name, blocks, rule }))
     }
 
     /// Every item.
@@ -81,19 +80,31 @@ impl<T: Pod + Sync> Column<T> {
     }
 
     /// The item at `position`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, position: usize) -> Result<T> {
-        if let Backing::Mapped(section) = &self.0 {
-            section.check(position / Section::<T>::BLOCK)?;
+        match self.get_if_checked(position) {
+            Some(item) => Ok(item),
+            None => self.range(position..position + 1).map(|items| items[0]),
         }
-        Ok(self.unchecked()[position])
+    }
+
+    /// The item at `position`, if reading it needs no check. Small enough for any inner loop.
+    #[inline(always)]
+    pub fn get_if_checked(&self, position: usize) -> Option<T> {
+        match &self.0 {
+            Backing::Memory(items) => items.get(position).copied(),
+            Backing::Mapped(section) => {
+                let block = section.blocks.get(position / Section::<T>::BLOCK)?;
+                section.items.get(position).filter(|_| block.checked.load(Relaxed)).copied()
+            }
+        }
     }
 
     #[inline]
     fn unchecked(&self) -> &[T] {
         match &self.0 {
             Backing::Memory(items) => items,
-            Backing::Mapped(section) => section.items(),
+            Backing::Mapped(section) => &section.items,
         }
     }
 }
@@ -103,26 +114,21 @@ impl<T: Pod> Section<T> {
     const BLOCK: usize = BLOCK_BYTES / size_of::<T>();
 
     #[inline]
-    fn items(&self) -> &[T] {
-        bytemuck::cast_slice(&self.file.bytes()[self.bytes.clone()])
-    }
-
-    #[inline]
     fn check(&self, block: usize) -> Result<()> {
         if self.blocks[block].checked.load(Relaxed) { Ok(()) } else { self.read_through(block) }
     }
 
     #[cold]
     fn read_through(&self, block: usize) -> Result<()> {
-        let items = self.items();
+        let (items, file) = (&self.items, self.items.file());
         let (start, end) = (block * Self::BLOCK, items.len().min((block + 1) * Self::BLOCK));
         if crc32fast::hash(bytemuck::cast_slice(&items[start..end])) != self.blocks[block].checksum
         {
-            return Err(self.file.damaged(format!("wrong checksum in the {}", self.name)));
+            return Err(file.damaged(format!("wrong checksum in the {}", self.name)));
         }
         // With the item before, so that a rule about order holds from block to block.
         if !(self.rule)(&items[start.saturating_sub(1)..end]) {
-            return Err(self.file.damaged(format!("impossible value in the {}", self.name)));
+            return Err(file.damaged(format!("impossible value in the {}", self.name)));
         }
         self.blocks[block].checked.store(true, Relaxed);
         Ok(())

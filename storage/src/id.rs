@@ -67,8 +67,22 @@ impl fmt::Display for VertexId<'_> {
 ///
 /// Indices compare as their ids do, and do not depend on how the graph is partitioned. So the
 /// smallest index is the smallest id, and a result made of indices is the same on every machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    bytemuck::Pod,
+    bytemuck::Zeroable,
+)]
 #[serde(transparent)]
+#[repr(transparent)]
 pub struct VertexIndex(u32);
 
 impl VertexIndex {

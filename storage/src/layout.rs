@@ -78,6 +78,16 @@ pub enum WeightSlice<'a> {
 }
 
 impl Weights {
+    /// See [`Column::get_if_checked`].
+    #[inline(always)]
+    pub fn get_if_checked(&self, position: usize) -> Option<f64> {
+        match self {
+            Self::None => Some(1.0),
+            Self::Narrow(column) => column.get_if_checked(position).map(f64::from),
+            Self::Wide(column) => column.get_if_checked(position),
+        }
+    }
+
     /// The weights of the edges in `range`.
     pub fn range(&self, range: Range<usize>) -> Result<WeightSlice<'_>> {
         Ok(match self {

@@ -130,7 +130,7 @@ where
     C: Fn(&K, &K) -> Ordering + Sync,
 {
     let threads = rayon::current_num_threads();
-    let (mut numbered, sightings): (Vec<Vec<Vec<u32>>>, Vec<Vec<Sighting<K>>>) = (0..threads)
+    let (mut numbered, sightings): (Vec<Vec<Vec<u32>>>, Vec<Vec<_>>) = (0..threads)
         .into_par_iter()
         .map(|thread| {
             let mut numbers: HashMap<K, u32> = HashMap::new();
@@ -145,7 +145,7 @@ where
         .unzip();
 
     let mut ranks: Vec<Vec<u32>> = sightings.iter().map(|seen| vec![0; seen.len()]).collect();
-    let mut sightings = sightings.concat();
+    let mut sightings: Vec<Sighting<K>> = sightings.concat();
     let order = choose_order(&sightings);
     sightings.par_sort_unstable_by(|a, b| order(&a.0, &b.0));
     let mut distinct = Vec::new();

@@ -3,8 +3,12 @@
 
 use std::fmt::Display;
 use std::fs::{self, File};
+use std::ops::{Deref, Range};
 use std::path::{Path, PathBuf};
+use std::ptr::NonNull;
+use std::sync::Arc;
 
+use bytemuck::Pod;
 use memmap2::Mmap;
 
 use crate::error::{Result, StorageError};
@@ -33,5 +37,37 @@ impl MappedFile {
 
     pub fn damaged(&self, cause: impl Display) -> StorageError {
         StorageError::damaged(&self.path, format!("the file is damaged: {cause}"))
+    }
+}
+
+/// A typed part of a [`MappedFile`], which it keeps mapped.
+pub(crate) struct MappedSlice<T> {
+    items: NonNull<[T]>,
+    file: Arc<MappedFile>,
+}
+
+// SAFETY: it stands for a shared slice, and `MappedFile` can be shared.
+unsafe impl<T: Sync> Send for MappedSlice<T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for MappedSlice<T> {}
+
+impl<T: Pod> MappedSlice<T> {
+    /// Panics unless `bytes` lies in the file and holds whole, aligned `T`s.
+    pub fn new(file: Arc<MappedFile>, bytes: Range<usize>) -> Self {
+        Self { items: bytemuck::cast_slice(&file.bytes()[bytes]).into(), file }
+    }
+
+    pub fn file(&self) -> &MappedFile {
+        &self.file
+    }
+}
+
+impl<T> Deref for MappedSlice<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: this was a valid slice of the map, which does not move while `file` lives.
+        unsafe { self.items.as_ref() }
     }
 }

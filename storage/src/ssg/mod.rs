@@ -9,7 +9,7 @@ mod save;
 
 use bytemuck::{Pod, Zeroable};
 
-pub(crate) use mapped::MappedFile;
+pub(crate) use mapped::{MappedFile, MappedSlice};
 pub(crate) use open::{open, verify};
 pub(crate) use save::save;
 

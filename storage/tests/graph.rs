@@ -1,0 +1,180 @@
+//! The builder and the `.ssg` file.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use superstep_storage::layout::Layout;
+use superstep_storage::{Graph, GraphBuilder, StorageError, VertexIndex};
+
+type Edge = (String, String, f64);
+
+fn build(edges: &[Edge], lone: &[String], directed: bool, partitions: usize) -> Graph {
+    let builder = if directed { GraphBuilder::directed() } else { GraphBuilder::undirected() };
+    let mut builder = builder.partitions(partitions);
+    edges.iter().for_each(|(a, b, weight)| builder.add_weighted_edge(&**a, &**b, *weight));
+    lone.iter().for_each(|id| builder.add_vertex(&**id));
+    builder.build().unwrap()
+}
+
+fn contents(graph: &Graph) -> Result<(Vec<String>, Vec<Edge>), StorageError> {
+    let id = |index| graph.id(index).map(|id| id.to_string());
+    let ids = (0..graph.vertex_count() as u32).map(VertexIndex::new).map(id);
+    let edges = graph.edges()?.map(|edge| Ok((id(edge.source)?, id(edge.target)?, edge.weight)));
+    Ok((ids.collect::<Result<_, _>>()?, edges.collect::<Result<_, _>>()?))
+}
+
+fn graphs() -> impl Strategy<Value = (Vec<Edge>, Vec<String>)> {
+    let number = |id: BoxedStrategy<i128>| id.prop_map(|id| id.to_string()).boxed();
+    let extremes = prop::sample::select(vec![i64::MIN, -1, 0, 1 << 32, i64::MAX]);
+    let ids = prop::sample::select(vec![
+        number((0..40i128).boxed()),
+        number((-300..300i128).boxed()),
+        number(prop_oneof![extremes, any::<i64>()].prop_map_into().boxed()),
+        number((-20..20i128).prop_map(|id| id << 62).boxed()),
+        "[0-2a-cé ]{1,2}".boxed(),
+    ]);
+    let weights = prop::sample::select(vec![1.0, 0.1]);
+    (ids, weights).prop_flat_map(|(id, unit)| {
+        let edge = (id.clone(), id.clone(), (-3..9).prop_map(move |n| f64::from(n) * unit));
+        (prop::collection::vec(edge, 0..400), prop::collection::vec(id, 0..4))
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(128)
+    })]
+
+    #[test]
+    fn what_goes_in_comes_out_in_id_order(
+        (edges, lone) in graphs(), directed: bool, partitions in 1..70usize,
+    ) {
+        let ends = edges.iter().flat_map(|(a, b, _)| [a, b]);
+        let mut ids = Vec::from_iter(ends.chain(&lone).cloned().collect::<BTreeSet<_>>());
+        let number = |id: &String| id.parse::<i128>().ok().filter(|n| n.to_string() == *id);
+        if ids.iter().all(|id| number(id).is_some()) {
+            ids.sort_by_key(number);
+        }
+        let rank = |id: &String| ids.iter().position(|other| other == id).unwrap();
+        let mut expected = edges.clone();
+        for (a, b, _) in expected.iter_mut().filter(|(a, b, _)| !directed && rank(a) > rank(b)) {
+            std::mem::swap(a, b);
+        }
+        expected.sort_by_key(|(a, b, _)| (rank(a), rank(b)));
+
+        let built = build(&edges, &lone, directed, partitions);
+        let folder = tempfile::tempdir().unwrap();
+        built.save(folder.path().join("g.ssg")).unwrap();
+        let mapped = Graph::open(folder.path().join("g.ssg")).unwrap();
+        mapped.verify().unwrap();
+        for graph in [built, mapped] {
+            prop_assert_eq!(contents(&graph).unwrap(), (ids.clone(), expected.clone()));
+            prop_assert_eq!(graph.edge_count(), edges.len() as u64);
+            for id in &ids {
+                let index = graph.index_of(&**id).unwrap().map(|index| index.get() as usize);
+                prop_assert_eq!(index, Some(rank(id)));
+            }
+            prop_assert_eq!(graph.index_of("absent").unwrap(), None);
+        }
+    }
+
+    #[test]
+    fn routing_tables_name_exactly_the_foreign_neighbors(
+        (edges, lone) in graphs(), directed: bool, partitions in 1..9usize,
+    ) {
+        let graph = build(&edges, &lone, directed, partitions);
+        let layout = Layout::of(&graph);
+        for rows in [layout.by_source(), layout.by_target()] {
+            let (offsets, ends) = (rows.offsets.all().unwrap(), rows.ends.all().unwrap());
+            for (partition, own) in layout.partition_starts().windows(2).enumerate() {
+                let [start, stop] = [0, 1].map(|end| offsets[own[end] as usize] as usize);
+                let foreign = ends[start..stop].iter().filter(|end| !(own[0]..own[1]).contains(end));
+                let table = rows.routing.needed_by(partition, layout).unwrap();
+                prop_assert_eq!(BTreeSet::from_iter(table), foreign.copied().collect());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_graph_of_many_buckets_and_blocks_is_the_same_on_any_thread_count() {
+    let edge = |n: u32| (n.wrapping_mul(2_654_435_761) % 150_000, n % 7 * (n % 9973));
+    let folder = tempfile::tempdir().unwrap();
+    let files = [1, 3].map(|threads| {
+        let mut builder = GraphBuilder::directed();
+        (0..600_000).map(edge).for_each(|(a, b)| builder.add_edge(a, b));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let path = folder.path().join(format!("{threads}.ssg"));
+        pool.install(|| builder.build()).unwrap().save(&path).unwrap();
+        path
+    });
+    assert!(fs::read(&files[0]).unwrap() == fs::read(&files[1]).unwrap());
+    let mut expected: Vec<_> = (0..600_000).map(edge).collect();
+    expected.sort_unstable();
+    let expected = expected.iter().map(|(a, b)| (a.to_string(), b.to_string(), 1.0));
+    assert!(contents(&Graph::open(&files[0]).unwrap()).unwrap().1.into_iter().eq(expected));
+}
+
+#[test]
+fn bad_weights_and_partition_counts_are_refused() {
+    let refusal = |weight: Option<f64>, partitions| {
+        let mut builder = GraphBuilder::directed().partitions(partitions);
+        builder.add_weighted_edge(1, 2, 1.0);
+        match weight {
+            Some(weight) => builder.add_weighted_edge(2, 3, weight),
+            None => builder.add_edge(2, 3),
+        }
+        builder.build().unwrap_err().to_string()
+    };
+    assert!(refusal(Some(f64::NAN), 1).contains("not a finite number"));
+    assert!(refusal(Some(f64::NEG_INFINITY), 1).contains("not a finite number"));
+    assert!(refusal(None, 1).contains("only 1 of 2 edges"));
+    assert!(refusal(Some(1.0), 0).contains("partitions"));
+}
+
+const GOLDEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden");
+
+#[test]
+fn version_1_files_open_whole() {
+    let edge = |a: &str, b: &str, weight| (a.to_string(), b.to_string(), weight);
+    let text = Graph::open(Path::new(GOLDEN).join("text-v1.ssg")).unwrap();
+    let edges = vec![edge("ada", "bob", 0.1), edge("bob", "zoë", 2.0), edge("zoë", "ada", -3.0)];
+    let ids = ["ada", "bob", "lone", "zoë"].map(String::from).to_vec();
+    assert_eq!(contents(&text).unwrap(), (ids, edges));
+    assert_eq!(text.index_of("zoë").unwrap(), Some(VertexIndex::new(3)));
+
+    let integers = Graph::open(Path::new(GOLDEN).join("integers-v1.ssg")).unwrap();
+    let edges = vec![edge("-5", "7", 1.5), edge("7", "7", 2.0), edge("7", "9000000000", 4.0)];
+    let ids = ["-5", "7", "9000000000"].map(String::from).to_vec();
+    assert_eq!(contents(&integers).unwrap(), (ids, edges));
+    assert_eq!(integers.index_of(9_000_000_000i64).unwrap(), Some(VertexIndex::new(2)));
+
+    assert!(text.is_directed() && !integers.is_directed());
+    assert!(text.verify().is_ok() && integers.verify().is_ok());
+}
+
+#[test]
+fn every_cut_and_every_flipped_byte_is_noticed() {
+    let golden = Path::new(GOLDEN).join("text-v1.ssg");
+    let (whole, expected) = (fs::read(&golden).unwrap(), contents(&Graph::open(golden).unwrap()));
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("broken.ssg");
+    for position in 0..whole.len() {
+        fs::write(&path, &whole[..position]).unwrap();
+        let error = Graph::open(&path).unwrap_err().to_string();
+        assert!(error.contains("broken.ssg") && (position == 0 || error.contains("cut off")));
+
+        let mut flipped = whole.clone();
+        flipped[position] ^= 1 << (position % 8);
+        fs::write(&path, flipped).unwrap();
+        let Ok(graph) = Graph::open(&path) else { continue };
+        // Damage to a part that is not read does no harm.
+        if let Ok(found) = contents(&graph) {
+            assert_eq!(&found, expected.as_ref().unwrap(), "byte {position}");
+        }
+        assert!(matches!(graph.verify(), Err(StorageError::Damaged { .. })), "byte {position}");
+    }
+}
