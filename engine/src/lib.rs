@@ -1,1 +1,30 @@
-//! The superstep engine of Superstep: vertex programs and partition steps.
+//! The engine of Superstep: vertex programs and partition steps.
+//!
+//! Depend on the `superstep` crate rather than on this one.
+
+mod aggregate;
+mod combiner;
+mod context;
+mod engine;
+mod error;
+mod outcome;
+mod partitions;
+mod program;
+mod run;
+mod shard;
+mod values;
+mod vertex;
+
+pub use aggregate::{Aggregate, Greatest, Least, Total};
+pub use combiner::{Any, Combiner, Delivery, Heard, Max, Min, NoCombiner, Sum};
+pub use context::{Context, Master};
+pub use engine::{Cancel, Engine, EngineBuilder};
+pub use error::{Error, Result};
+pub use outcome::{Outcome, Stop, SuperstepStats, Traversal};
+pub use partitions::{Partitions, PerPartition};
+pub use program::{Crossing, Data, Direction, VertexProgram};
+pub use run::Messages;
+pub use shard::{Partition, Shard};
+pub use superstep_storage::{Graph, VertexId, VertexIndex};
+pub use values::VertexValues;
+pub use vertex::{Edge, Edges, Neighbor, Vertex};

@@ -1,0 +1,161 @@
+//! What a vertex can do in a superstep, and the master between two.
+
+use std::fmt::Display;
+use std::ops::Deref;
+
+use crate::error::abandon;
+use crate::program::cross;
+use crate::run::{Output, Setting};
+use crate::{Edge, Error, Vertex, VertexIndex, VertexProgram};
+
+/// A vertex while it computes. It has all the methods of [`Vertex`] too.
+pub struct Context<'a, P: VertexProgram> {
+    pub(crate) vertex: Vertex<'a>,
+    pub(crate) setting: &'a Setting<'a, P>,
+    pub(crate) output: &'a mut Output<P>,
+    pub(crate) broadcast: Option<P::Message>,
+    pub(crate) is_halted: bool,
+    pub(crate) is_retired: bool,
+}
+
+impl<'a, P: VertexProgram> Deref for Context<'a, P> {
+    type Target = Vertex<'a>;
+
+    #[inline]
+    fn deref(&self) -> &Vertex<'a> {
+        &self.vertex
+    }
+}
+
+impl<P: VertexProgram> Context<'_, P> {
+    /// The number of this superstep, from 0.
+    #[inline]
+    pub fn superstep(&self) -> u64 {
+        self.setting.superstep
+    }
+
+    /// Sends `message` along each edge in the program's [direction](VertexProgram::direction).
+    ///
+    /// This is the fast way to talk: the message is stored once, and the engine chooses how it
+    /// travels. A second broadcast in one superstep works, but costs a [`send`](Self::send) for
+    /// each edge.
+    #[inline]
+    pub fn broadcast(&mut self, message: P::Message) {
+        if self.broadcast.is_none() {
+            self.broadcast = Some(message);
+        } else {
+            send_along_edges(self.vertex, self.setting, self.output, &message);
+        }
+    }
+
+    /// Sends `message` to any vertex. An index that the graph lacks ends the run with an error.
+    #[inline]
+    pub fn send(&mut self, to: VertexIndex, message: P::Message) {
+        self.output.sent.push((to, message));
+    }
+
+    /// Rests until a message arrives.
+    #[inline]
+    pub fn vote_to_halt(&mut self) {
+        self.is_halted = true;
+    }
+
+    /// Halts for good. Messages to this vertex are dropped from now on, and the engine skips it.
+    /// What it sends in this superstep still goes out.
+    #[inline]
+    pub fn retire(&mut self) {
+        self.is_retired = true;
+    }
+
+    /// Rests until a message arrives, and in any case wakes when the run reaches `bucket`.
+    ///
+    /// This gives work a priority, as delta-stepping needs. Whenever every vertex has halted and
+    /// no message is under way, the run moves to the lowest bucket that anyone asked for.
+    #[inline]
+    pub fn sleep_until(&mut self, bucket: u64) {
+        self.is_halted = true;
+        self.output.alarms.push((bucket, self.vertex.slot() as u32));
+    }
+
+    /// The bucket that the run [has reached](Self::sleep_until). It starts at 0.
+    #[inline]
+    pub fn bucket(&self) -> u64 {
+        self.setting.bucket
+    }
+
+    /// A part of this superstep's aggregate, to add to.
+    #[inline]
+    pub fn aggregate(&mut self) -> &mut P::Aggregate {
+        &mut self.output.aggregate
+    }
+
+    /// The whole aggregate of the superstep before. In the first, it is the default value.
+    #[inline]
+    pub fn aggregated(&self) -> &P::Aggregate {
+        self.setting.aggregated
+    }
+
+    /// Ends the run with [`Error::Invalid`].
+    pub fn fail(&self, cause: impl Display) -> ! {
+        abandon(Error::Invalid(cause.to_string()))
+    }
+}
+
+#[cold]
+fn send_along_edges<P: VertexProgram>(
+    vertex: Vertex,
+    setting: &Setting<P>,
+    output: &mut Output<P>,
+    message: &P::Message,
+) {
+    output.echoes.extend(
+        vertex
+            .edges(setting.direction)
+            .map(|neighbor| (neighbor.index(), message.clone(), neighbor.weight())),
+    );
+}
+
+/// Passes a superstep's second and later broadcasts along their edges. That waits until they are
+/// delivered, because that is when first broadcasts cross.
+pub(crate) fn cross_echoes<P: VertexProgram>(program: &P, output: &mut Output<P>) {
+    output.sent.extend(output.echoes.drain(..).filter_map(|(to, message, weight)| {
+        Some((to, cross(program, &message, Edge::weighing(weight))?))
+    }));
+}
+
+/// The state of a run between two supersteps, for [`VertexProgram::master`].
+pub struct Master<'a, P: VertexProgram> {
+    pub(crate) superstep: u64,
+    pub(crate) aggregate: &'a P::Aggregate,
+    pub(crate) is_quiet: bool,
+    pub(crate) wakes_all: bool,
+    pub(crate) stops: bool,
+}
+
+impl<P: VertexProgram> Master<'_, P> {
+    /// The number of the superstep that just ended.
+    pub fn superstep(&self) -> u64 {
+        self.superstep
+    }
+
+    /// That superstep's aggregate.
+    pub fn aggregate(&self) -> &P::Aggregate {
+        self.aggregate
+    }
+
+    /// Whether the run ends here unless [`wake_all`](Self::wake_all) is called: every vertex has
+    /// halted, none waits for a bucket, and no message is under way.
+    pub fn is_quiet(&self) -> bool {
+        self.is_quiet
+    }
+
+    /// Runs every vertex that has not retired in the next superstep, as a new phase needs.
+    pub fn wake_all(&mut self) {
+        self.wakes_all = true;
+    }
+
+    /// Ends the run. Messages under way are dropped.
+    pub fn stop(&mut self) {
+        self.stops = true;
+    }
+}

@@ -1,0 +1,151 @@
+//! The trait that users implement.
+
+use std::fmt::Debug;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Aggregate, Context, Delivery, Edge, Heard, Master, Vertex};
+
+/// Anything that can be a value or a message: it can be copied, and travel between processes.
+pub trait Data: Clone + Send + Sync + Serialize + DeserializeOwned + 'static {}
+
+impl<T: Clone + Send + Sync + Serialize + DeserializeOwned + 'static> Data for T {}
+
+/// A computation, told from the view of one vertex.
+///
+/// A run is a sequence of *supersteps*. In each, [`compute`](Self::compute) runs on every vertex
+/// that is awake or was sent a message in the one before. All vertices start awake, and the run
+/// ends when all have halted and no message is under way.
+///
+/// The `Debug` output names the program and its parameters, so that processes and checkpoints can
+/// tell one job from another. Derive it.
+///
+/// ```
+/// use superstep_engine::*;
+///
+/// /// Labels each vertex with the smallest vertex that can reach it.
+/// #[derive(Debug)]
+/// struct SmallestAncestor;
+///
+/// impl VertexProgram for SmallestAncestor {
+///     type Value = VertexIndex;
+///     type Message = VertexIndex;
+///     type Combiner = Min;
+///     type Aggregate = ();
+///
+///     fn init(&self, vertex: Vertex) -> VertexIndex {
+///         vertex.index()
+///     }
+///
+///     fn compute(&self, vertex: &mut Context<Self>, label: &mut VertexIndex, heard: Option<VertexIndex>) {
+///         let best = heard.map_or(*label, |other| other.min(*label));
+///         if vertex.superstep() == 0 || best < *label {
+///             *label = best;
+///             vertex.broadcast(best);
+///         }
+///         vertex.vote_to_halt();
+///     }
+/// }
+///
+/// let mut edges = superstep_storage::GraphBuilder::directed();
+/// edges.add_edge(10, 30);
+/// edges.add_edge(20, 30);
+/// let labels = Engine::new()?.run(&edges.build()?, SmallestAncestor)?.values;
+/// assert_eq!(labels.into_vec(), [0, 1, 0].map(VertexIndex::new));
+/// # Ok::<(), Error>(())
+/// ```
+pub trait VertexProgram: Debug + Send + Sync + Sized {
+    /// What each vertex holds, and the run returns.
+    type Value: Data;
+
+    /// What vertices tell each other.
+    type Message: Data;
+
+    /// How the messages to one vertex become one: [`Min`](crate::Min), [`Max`](crate::Max),
+    /// [`Sum`](crate::Sum), [`Any`](crate::Any) or your own [`Combiner`](crate::Combiner). With
+    /// [`NoCombiner`](crate::NoCombiner) they stay apart.
+    type Combiner: Delivery<Self::Message> + ?Sized;
+
+    /// What all vertices add up in each superstep. `()` for nothing.
+    type Aggregate: Aggregate;
+
+    /// A vertex's value before the first superstep.
+    fn init(&self, vertex: Vertex<'_>) -> Self::Value;
+
+    /// One vertex's work in one superstep.
+    ///
+    /// With a combiner, `heard` is an `Option<Self::Message>`. Without, it is
+    /// [`Messages<Self>`](crate::Messages). Mark the method `#[inline]`, so that it is compiled
+    /// into the engine's loop.
+    fn compute(
+        &self,
+        vertex: &mut Context<'_, Self>,
+        value: &mut Self::Value,
+        heard: Heard<'_, Self>,
+    );
+
+    /// The edges that this superstep's broadcasts follow. Asked before each superstep.
+    fn direction(&self) -> Direction {
+        Direction::Out
+    }
+
+    /// What a broadcast becomes on its way along one edge.
+    ///
+    /// It must depend on its arguments alone. The engine may call it at either end of the edge,
+    /// more than once, or not at all. It runs after the [master step](Self::master), in the
+    /// superstep in which the message arrives.
+    #[inline]
+    fn along_edge(&self, message: &Self::Message, edge: Edge<'_>) -> Crossing<Self::Message> {
+        let _ = (message, edge);
+        Crossing::Unchanged
+    }
+
+    /// Runs alone after each superstep. It can change the program, wake every vertex, or stop.
+    ///
+    /// It must depend on the program and on `master` alone: every process runs its own copy.
+    fn master(&mut self, master: &mut Master<'_, Self>) {
+        let _ = master;
+    }
+}
+
+/// Which of a vertex's edges are meant. In an undirected graph the first three are the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Direction {
+    /// Those that leave it.
+    Out,
+    /// Those that arrive at it.
+    In,
+    /// Both. A directed self-loop is met twice.
+    Both,
+    /// One to each distinct neighbour, as in the simple undirected graph. Self-loops are left
+    /// out, and all edges between two vertices count as one, with the greatest of their weights.
+    Neighbors,
+}
+
+/// What [an edge does](VertexProgram::along_edge) to a broadcast.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Crossing<M> {
+    /// It arrives as it left.
+    Unchanged,
+    /// This arrives in its place.
+    Changed(M),
+    /// Nothing arrives.
+    Blocked,
+}
+
+/// The message that arrives when `message` crosses `edge`.
+#[inline]
+pub(crate) fn cross<P: VertexProgram>(
+    program: &P,
+    message: &P::Message,
+    edge: Edge,
+) -> Option<P::Message> {
+    match program.along_edge(message, edge) {
+        Crossing::Unchanged => Some(message.clone()),
+        Crossing::Changed(message) => Some(message),
+        Crossing::Blocked => None,
+    }
+}

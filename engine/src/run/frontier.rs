@@ -1,0 +1,65 @@
+//! A set of vertices, each with an item, that is cheap both when small and when large.
+
+use super::slots::{Slots, SlotsMut, WORD, ones};
+
+/// Always a bitset, for dense supersteps. While only sparse supersteps touch it, it is a list as
+/// well, so that they never scan the bitset.
+pub(crate) struct Frontier<T> {
+    slots: Slots<T>,
+    list: Vec<u32>,
+    is_listed: bool,
+}
+
+impl<T> Frontier<T> {
+    pub fn new(len: usize) -> Self {
+        Self { slots: Slots::new(len), list: Vec::new(), is_listed: true }
+    }
+
+    #[inline(always)]
+    pub fn slots(&self) -> &Slots<T> {
+        &self.slots
+    }
+
+    /// The members, if they are listed.
+    pub fn list(&self) -> Option<&[u32]> {
+        self.is_listed.then_some(&self.list)
+    }
+
+    /// For changes that keep no list.
+    pub fn dense(&mut self) -> &mut Slots<T> {
+        self.is_listed = false;
+        &mut self.slots
+    }
+
+    /// For changes that keep the list true. Makes the list if a dense change came before.
+    #[inline]
+    pub fn sparse(&mut self) -> (SlotsMut<'_, T>, &mut Vec<u32>) {
+        if !self.is_listed {
+            let words = self.slots.words().iter().enumerate();
+            self.list.clear();
+            self.list.extend(words.flat_map(|(w, &bits)| ones(w * WORD, bits)).map(|s| s as u32));
+            self.is_listed = true;
+        }
+        (self.slots.as_mut(), &mut self.list)
+    }
+
+    /// Adds `item` at `slot`, merged with what is there.
+    #[inline(always)]
+    pub fn merge(&mut self, slot: usize, item: T, merge: impl FnOnce(T, T) -> T) {
+        if self.slots.as_mut().merge(slot, item, merge) && self.is_listed {
+            self.list.push(slot as u32);
+        }
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        if self.is_listed {
+            let mut slots = self.slots.as_mut();
+            self.list.iter().for_each(|&slot| drop(slots.take(slot as usize)));
+        } else {
+            self.slots.clear();
+        }
+        self.list.clear();
+        self.is_listed = true;
+    }
+}

@@ -1,0 +1,212 @@
+//! The superstep loop.
+//!
+//! Each superstep delivers the messages of the one before (`deliver`), by `push` or by `pull`,
+//! and then runs the vertices (`state`, `sweep`). A pull is fused with the vertices' own work, so
+//! it needs no inbox.
+//!
+//! A *dense* superstep scans bitsets on all threads. A *sparse* one follows lists on one thread,
+//! with no barrier and no scan, so it costs only what its own vertices cost.
+
+mod deliver;
+mod frontier;
+mod pull;
+mod push;
+mod slots;
+mod state;
+mod sweep;
+
+use std::mem::needs_drop;
+use std::time::Instant;
+
+use deliver::Post;
+pub use pull::{Incoming, Messages};
+use state::State;
+use sweep::Counts;
+pub(crate) use sweep::{Output, Setting};
+
+use crate::shard::{Carrier, Topology};
+use crate::{
+    Delivery, Direction, Master, Outcome, Result, Shard, Stop, SuperstepStats, Traversal,
+    VertexProgram, VertexValues,
+};
+
+pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Result<Outcome<P>> {
+    let topology = shard.home.topology()?;
+    let VertexValues { holding, values } = shard.map(|vertex| program.init(vertex))?;
+    let state = State::new(values, &topology);
+    let mut run = Run {
+        shard,
+        topology: &topology,
+        carrier: shard.home.carrier(&topology, program.direction()),
+        post: Post::new(topology.indices.len(), state.lanes.len()),
+        state,
+        superstep: 0,
+        bucket: 0,
+        direction: program.direction(),
+        counts: Counts::default(),
+        awake_here: topology.owned as u64,
+        retired: 0,
+        retired_edges: 0,
+        aggregate: P::Aggregate::default(),
+        program,
+    };
+
+    let (mut supersteps, mut clock) = (Vec::new(), Instant::now());
+    let stop = loop {
+        if run.superstep == limit {
+            break Stop::Limit;
+        }
+        shard.engine.cancel.check()?;
+        let traversal = run.deliver()?;
+        run.compute(traversal)?;
+        let stop = run.decide();
+
+        let started = std::mem::replace(&mut clock, Instant::now());
+        let stats = SuperstepStats {
+            superstep: run.superstep,
+            active: run.counts.active,
+            messages: run.counts.broadcast_edges + run.counts.sent,
+            traversal,
+            elapsed: clock - started,
+        };
+        shard.engine.on_superstep.iter().for_each(|hook| hook(&stats));
+        supersteps.push(stats);
+        run.superstep += 1;
+        if let Some(stop) = stop {
+            break stop;
+        }
+    };
+    let values = VertexValues { holding, values: run.state.values };
+    Ok(Outcome { values, program: run.program, aggregate: run.aggregate, stop, supersteps })
+}
+
+struct Run<'a, P: VertexProgram> {
+    shard: &'a Shard<'a>,
+    topology: &'a Topology<'a>,
+    program: P,
+    state: State<P>,
+    post: Post<P>,
+    superstep: u64,
+    bucket: u64,
+    /// The direction, counts and aggregate of the superstep computed last.
+    direction: Direction,
+    carrier: Carrier<'a>,
+    counts: Counts,
+    aggregate: P::Aggregate,
+    awake_here: u64,
+    /// Over the whole run.
+    retired: u64,
+    retired_edges: u64,
+}
+
+impl<'a, P: VertexProgram> Run<'a, P> {
+    /// Whether this much work is done sooner on one thread, by lists, than on all, by bitsets.
+    fn is_small(&self, work: u64) -> bool {
+        work < (self.topology.indices.len() as u64 / 256).max(1024)
+    }
+
+    fn edge_count(&self) -> u64 {
+        self.carrier.by_sender.edges_before(self.topology.owned)
+    }
+
+    /// A push costs more for each edge than a pull, but visits only the senders' edges. A pull
+    /// visits every listener, and each of its edges unless the first message is enough.
+    fn choose_traversal(&self) -> Traversal {
+        let listeners = self.topology.vertex_count as u64 - self.retired;
+        let their_edges = self.edge_count().saturating_sub(self.retired_edges);
+        let edge_cost = if P::Combiner::STOPS_AT_FIRST { their_edges / 4 } else { their_edges };
+        let pull = edge_cost + 2 * listeners + self.topology.vertex_count as u64 / 32;
+        let push = 5 * (self.counts.broadcast_edges + self.counts.broadcasts);
+        match self.shard.engine.traversal {
+            _ if self.counts.broadcast_edges == 0 => Traversal::Push,
+            Some(forced) => forced,
+            None if pull < push => Traversal::Pull,
+            None => Traversal::Push,
+        }
+    }
+
+    fn deliver(&mut self) -> Result<Traversal> {
+        self.post.collect(&mut self.state);
+        let (counts, traversal) = (self.counts, self.choose_traversal());
+        if traversal == Traversal::Pull {
+            // With a broadcast on every edge, nobody reads the gaps, and no reader need test.
+            if counts.broadcast_edges == self.edge_count() && !needs_drop::<P::Message>() {
+                self.post.broadcasts.dense().fill_gaps();
+            }
+        } else if counts.broadcast_edges > 0 {
+            let is_small = self.is_small(counts.broadcast_edges / 4);
+            self.post.push(&self.program, &self.carrier, &mut self.state, is_small);
+        }
+        if counts.sent > 0 {
+            let is_small = self.is_small(counts.sent / 4);
+            self.post.send(&self.program, self.topology.layout, &mut self.state, is_small)?;
+        }
+        Ok(traversal)
+    }
+
+    fn compute(&mut self, traversal: Traversal) -> Result<()> {
+        let (pulls, direction) = (traversal == Traversal::Pull, self.program.direction());
+        let turned = (direction != self.direction)
+            .then(|| self.shard.home.carrier(self.topology, direction));
+        let broadcasts = self.post.broadcasts.slots();
+        let setting = Setting {
+            program: &self.program,
+            topology: self.topology,
+            superstep: self.superstep,
+            bucket: self.bucket,
+            aggregated: &self.aggregate,
+            direction,
+            carrier: turned.as_ref().unwrap_or(&self.carrier),
+            incoming: Incoming {
+                program: &self.program,
+                edges: &self.carrier.by_receiver,
+                broadcasts,
+                from_all: broadcasts.as_full(),
+                pulls,
+                letters: &self.post.letters,
+            },
+        };
+        let receivers = self.state.inbox.list().filter(|_| !pulls);
+        if receivers.is_some_and(|list| self.is_small(list.len() as u64 + self.awake_here)) {
+            self.state.compute_sparse(&setting);
+        } else {
+            self.state.compute_dense(&setting, &self.shard.engine.cancel)?;
+        }
+        if let Some(carrier) = turned {
+            (self.direction, self.carrier) = (direction, carrier);
+        }
+        Ok(())
+    }
+
+    /// The barrier: adds up the superstep, runs the master, and says whether the run is over.
+    fn decide(&mut self) -> Option<Stop> {
+        (self.counts, self.aggregate) = self.state.collect();
+        self.awake_here = self.counts.awake;
+        self.retired += self.counts.retired;
+        self.retired_edges += self.counts.retired_edges;
+        let is_idle = self.counts.awake + self.counts.broadcast_edges + self.counts.sent == 0;
+        let next_bucket = if is_idle { self.state.next_bucket() } else { None };
+
+        let mut master = Master {
+            superstep: self.superstep,
+            aggregate: &self.aggregate,
+            is_quiet: is_idle && next_bucket.is_none(),
+            wakes_all: false,
+            stops: false,
+        };
+        self.program.master(&mut master);
+
+        if master.stops {
+            return Some(Stop::Master);
+        }
+        if master.wakes_all && self.retired < self.topology.vertex_count as u64 {
+            self.awake_here = self.state.wake_all();
+        } else if let Some(bucket) = next_bucket {
+            self.bucket = self.bucket.max(bucket);
+            self.awake_here = self.state.wake_bucket(bucket);
+        } else if is_idle {
+            return Some(Stop::Quiet);
+        }
+        None
+    }
+}

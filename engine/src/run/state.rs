@@ -1,0 +1,186 @@
+//! Everything that a run holds for this process's vertices, and the compute phase over it.
+
+use std::collections::BTreeMap;
+use std::mem;
+use std::ops::Range;
+
+use crossbeam::utils::CachePadded;
+use rayon::prelude::*;
+
+use super::frontier::Frontier;
+use super::slots::{Slots, WORD, bit};
+use super::sweep::{Counts, Lane, Output, Setting, Visit};
+use crate::combiner::Mail;
+use crate::shard::Topology;
+use crate::{Aggregate, Cancel, Result, VertexProgram};
+
+pub(super) struct State<P: VertexProgram> {
+    pub values: Vec<P::Value>,
+    /// The vertices that have not retired.
+    pub listening: Slots<()>,
+    /// The vertices that run next whether or not they hear anything.
+    pub awake: Frontier<()>,
+    pub inbox: Frontier<Mail<P>>,
+    /// Where the running superstep puts its broadcasts.
+    pub broadcasts: Frontier<P::Message>,
+    /// The slots that wait for each bucket.
+    pub alarms: BTreeMap<u64, Vec<u32>>,
+    /// Ranges of words with about equal work, for dense supersteps.
+    pub lanes: Vec<Range<usize>>,
+    /// One for each lane. A sparse superstep uses only the first.
+    pub outputs: Vec<CachePadded<Output<P>>>,
+    pub outputs_used: usize,
+    visits: Vec<Visit>,
+}
+
+impl<P: VertexProgram> State<P> {
+    /// The state before the first superstep, with every vertex awake.
+    pub fn new(values: Vec<P::Value>, topology: &Topology) -> Self {
+        let slots = topology.indices.len();
+        let mut listening = Slots::new(slots);
+        let mut all = listening.as_mut();
+        for word in 0..slots.div_ceil(WORD) {
+            all.word(word).set_bits(u64::MAX >> ((word + 1) * WORD).saturating_sub(slots));
+        }
+        let lanes = lanes(topology);
+        let mut state = Self {
+            values,
+            listening,
+            awake: Frontier::new(slots),
+            inbox: Frontier::new(slots),
+            broadcasts: Frontier::new(slots),
+            alarms: BTreeMap::new(),
+            outputs: lanes.iter().map(|_| Default::default()).collect(),
+            outputs_used: 0,
+            lanes,
+            visits: Vec::new(),
+        };
+        state.wake_all();
+        state
+    }
+
+    /// Returns how many vertices are awake.
+    pub fn wake_all(&mut self) -> u64 {
+        let mut awake = self.awake.dense().as_mut();
+        let words = &self.listening.words()[..self.values.len().div_ceil(WORD)];
+        words.iter().enumerate().for_each(|(word, &bits)| awake.word(word).set_bits(bits));
+        words.iter().map(|bits| u64::from(bits.count_ones())).sum()
+    }
+
+    /// The lowest bucket for which a vertex that has not retired waits.
+    pub fn next_bucket(&mut self) -> Option<u64> {
+        while let Some(mut first) = self.alarms.first_entry() {
+            let slots = first.get_mut();
+            while slots.pop_if(|slot| !self.listening.contains(*slot as usize)).is_some() {}
+            if !slots.is_empty() {
+                return Some(*first.key());
+            }
+            first.remove();
+        }
+        None
+    }
+
+    /// Wakes those that wait for `bucket`, when none is awake. Returns how many they are.
+    pub fn wake_bucket(&mut self, bucket: u64) -> u64 {
+        self.awake.clear();
+        for slot in self.alarms.remove(&bucket).unwrap_or_default() {
+            if self.listening.contains(slot as usize) {
+                self.awake.merge(slot as usize, (), |(), ()| ());
+            }
+        }
+        self.awake.list().map_or(0, |list| list.len() as u64)
+    }
+
+    /// Runs one superstep's vertices on all threads.
+    pub fn compute_dense(&mut self, setting: &Setting<P>, cancel: &Cancel) -> Result<()> {
+        let mut rest = Lane::<P> {
+            words: 0..self.values.len().div_ceil(WORD),
+            values: &mut self.values,
+            listening: self.listening.as_mut(),
+            awake: self.awake.dense().as_mut(),
+            inbox: self.inbox.dense().as_mut(),
+            broadcasts: self.broadcasts.dense().as_mut(),
+        };
+        let lanes: Vec<_> = self.lanes.iter().map(|lane| rest.take_before(lane.end)).collect();
+        self.outputs_used = lanes.len();
+        let work = lanes.into_par_iter().zip(&mut self.outputs).with_max_len(1);
+        work.try_for_each(|(mut lane, output)| lane.sweep(setting, output, cancel))?;
+        // Every inbox was emptied. This only tells the frontier so.
+        self.inbox.clear();
+        Ok(())
+    }
+
+    /// Runs one superstep's vertices on this thread, touching nothing but their own state.
+    pub fn compute_sparse(&mut self, setting: &Setting<P>) {
+        let (mut awake, awake_list) = self.awake.sparse();
+        let (inbox, inbox_list) = self.inbox.sparse();
+        let (broadcasts, broadcast_list) = self.broadcasts.sparse();
+        let visit = |slot: u32| (slot as usize / WORD, bit(slot as usize));
+        self.visits.clear();
+        self.visits.extend(inbox_list.drain(..).map(visit));
+        if !awake_list.is_empty() {
+            self.visits.retain(|&(word, bit)| awake.word(word).bits() & bit == 0);
+            self.visits.extend(awake_list.drain(..).map(visit));
+        }
+
+        let mut lane = Lane::<P> {
+            words: 0..self.values.len().div_ceil(WORD),
+            values: &mut self.values,
+            listening: self.listening.as_mut(),
+            awake,
+            inbox,
+            broadcasts,
+        };
+        self.outputs_used = 1;
+        lane.visit(&self.visits, setting, &mut self.outputs[0]);
+
+        let any_awake = self.outputs[0].counts.awake > 0;
+        for &(word, bit) in &self.visits {
+            let slot = (word * WORD) as u32 + bit.trailing_zeros();
+            if lane.broadcasts.word(word).bits() & bit != 0 {
+                broadcast_list.push(slot);
+            }
+            if any_awake && lane.awake.word(word).bits() & bit != 0 {
+                awake_list.push(slot);
+            }
+        }
+    }
+
+    /// Takes the counts, aggregates and alarms out of the lanes' outputs.
+    pub fn collect(&mut self) -> (Counts, P::Aggregate) {
+        let (mut counts, mut aggregate) = (Counts::default(), P::Aggregate::default());
+        for output in &mut self.outputs[..self.outputs_used] {
+            counts.add(mem::take(&mut output.counts));
+            counts.sent += (output.sent.len() + output.echoes.len()) as u64;
+            aggregate.merge(mem::take(&mut output.aggregate));
+            for (bucket, slot) in output.alarms.drain(..) {
+                self.alarms.entry(bucket).or_default().push(slot);
+            }
+        }
+        (counts, aggregate)
+    }
+}
+
+/// Several lanes for each thread, so that one that finishes early finds more to do.
+fn lanes(topology: &Topology) -> Vec<Range<usize>> {
+    /// A vertex costs about as much as this many edges.
+    const VERTEX_COST: u64 = 8;
+    let cost_before = |word: usize| {
+        let slot = topology.owned.min(word * WORD);
+        let edges = topology.by_source.edges_before(slot) + topology.by_target.edges_before(slot);
+        edges / 2 + VERTEX_COST * slot as u64
+    };
+    let words = topology.owned.div_ceil(WORD);
+    let count = words.clamp(1, 16 * rayon::current_num_threads()) as u64;
+    let mut start = 0;
+    let lane = |number: u64| {
+        let goal = cost_before(words) * number / count;
+        let (mut low, mut high) = (start, words);
+        while low < high {
+            let middle = low.midpoint(high);
+            if cost_before(middle) < goal { low = middle + 1 } else { high = middle }
+        }
+        mem::replace(&mut start, low)..low
+    };
+    (1..=count).map(lane).collect()
+}

@@ -1,0 +1,133 @@
+//! A shard as plain slices, which is how the hot loops see it.
+
+use superstep_storage::layout::{Layout, Weights};
+
+use crate::error::abandon;
+use crate::{Direction, Graph, VertexIndex};
+
+pub(crate) struct Topology<'a> {
+    pub graph: &'a Graph,
+    pub layout: &'a Layout,
+    pub vertex_count: usize,
+    /// The slot in the whole graph of this process's slot 0.
+    pub first: usize,
+    /// The number of vertices that this process owns.
+    pub owned: usize,
+    /// By slot.
+    pub indices: &'a [u32],
+    /// Rows ascend from this slot, and then again from 0.
+    pub wraps_at: u32,
+    pub is_directed: bool,
+    /// Whether the rows by source hold each neighbour exactly once.
+    pub is_simple: bool,
+    pub by_source: Rows<'a>,
+    pub by_target: Rows<'a>,
+}
+
+impl Topology<'_> {
+    #[inline]
+    pub fn index(&self, slot: usize) -> VertexIndex {
+        VertexIndex::new(self.indices[slot])
+    }
+
+    /// The key by which each row is sorted.
+    #[inline]
+    pub fn row_order(&self, slot: u32) -> u32 {
+        slot.wrapping_sub(self.wraps_at)
+    }
+}
+
+/// Compressed sparse rows over a process's slots.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    offsets: &'a [u64],
+    ends: &'a [u32],
+    weights: &'a Weights,
+    /// Where these rows start in `weights`.
+    first_weight: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(
+        offsets: &'a [u64],
+        ends: &'a [u32],
+        weights: &'a Weights,
+        first_weight: usize,
+    ) -> Self {
+        Self { offsets, ends, weights, first_weight }
+    }
+
+    /// The position of a row's first edge, and the slots that its edges lead to.
+    #[inline(always)]
+    pub fn row(&self, slot: usize) -> (usize, &'a [u32]) {
+        let (stop, start) = (self.offsets[slot + 1] as usize, self.offsets[slot] as usize);
+        (start, &self.ends[start..stop])
+    }
+
+    #[inline(always)]
+    pub fn degree(&self, slot: usize) -> usize {
+        (self.offsets[slot + 1] - self.offsets[slot]) as usize
+    }
+
+    /// The number of edges in the rows before `slot`.
+    pub fn edges_before(&self, slot: usize) -> u64 {
+        self.offsets[slot] - self.offsets[0]
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, position: usize) -> f64 {
+        let position = self.first_weight + position;
+        self.weights.get_if_checked(position).unwrap_or_else(|| check(self.weights, position))
+    }
+}
+
+/// Weights are checked as they are first read, so a program that reads none pays nothing.
+#[cold]
+fn check(weights: &Weights, position: usize) -> f64 {
+    weights.range(position..position + 1).unwrap_or_else(|error| abandon(error)).get(0)
+}
+
+/// One or two sets of rows that together hold each vertex's edges in some direction.
+#[derive(Clone, Copy)]
+pub(crate) struct Sides<'a> {
+    pub first: Rows<'a>,
+    pub second: Option<Rows<'a>>,
+}
+
+impl<'a> Sides<'a> {
+    #[inline(always)]
+    pub fn degree(&self, slot: usize) -> usize {
+        self.first.degree(slot) + self.second.as_ref().map_or(0, |rows| rows.degree(slot))
+    }
+
+    pub fn edges_before(&self, slot: usize) -> u64 {
+        self.first.edges_before(slot)
+            + self.second.as_ref().map_or(0, |rows| rows.edges_before(slot))
+    }
+}
+
+/// The edges that broadcasts follow, seen from both ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Carrier<'a> {
+    pub by_sender: Sides<'a>,
+    pub by_receiver: Sides<'a>,
+}
+
+impl<'a> Carrier<'a> {
+    /// For any direction but [`Direction::Neighbors`] on a graph that is not simple.
+    pub fn along(direction: Direction, out: &Rows<'a>, into: &Rows<'a>, directed: bool) -> Self {
+        let one = |rows: &Rows<'a>| Sides { first: *rows, second: None };
+        match direction {
+            _ if !directed => Self::symmetric(one(out)),
+            Direction::Out => Self { by_sender: one(out), by_receiver: one(into) },
+            Direction::In => Self { by_sender: one(into), by_receiver: one(out) },
+            Direction::Both | Direction::Neighbors => {
+                Self::symmetric(Sides { first: *out, second: Some(*into) })
+            }
+        }
+    }
+
+    fn symmetric(sides: Sides<'a>) -> Self {
+        Self { by_sender: sides, by_receiver: sides }
+    }
+}
