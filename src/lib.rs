@@ -1,3 +1,21 @@
 //! A Pregel-style graph engine with DENCAST density clustering.
+//!
+//! Get a [`Graph`] from a file or a [`GraphBuilder`], and run a [`VertexProgram`] of your own on an
+//! [`Engine`], or one of the bundled algorithms in [`graph`] and [`density`].
+//!
+//! ```
+//! use superstep::density::Dencast;
+//! use superstep::{Engine, GraphBuilder};
+//!
+//! let mut edges = GraphBuilder::undirected();
+//! for (a, b) in [("ada", "bob"), ("bob", "cy"), ("cy", "ada"), ("cy", "di"), ("eve", "fay")] {
+//!     edges.add_edge(a, b);
+//! }
+//! let found = Dencast::new(2).run(&Engine::new()?, &edges.build()?)?;
+//! assert_eq!((found.clusters, found.core, found.border, found.noise), (1, 3, 1, 2));
+//! # Ok::<(), superstep::Error>(())
+//! ```
 
+pub use superstep_algorithms::*;
+pub use superstep_engine::*;
 pub use superstep_storage::*;

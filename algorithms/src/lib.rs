@@ -1,1 +1,8 @@
 //! The graph and clustering algorithms bundled with Superstep.
+//!
+//! They use only the engine's public API, so whatever they do, your own program can.
+//! Depend on the `superstep` crate rather than on this one.
+
+pub mod density;
+pub mod graph;
+mod union_find;

@@ -1,0 +1,110 @@
+//! The result of density clustering.
+
+use serde::{Deserialize, Serialize};
+use superstep_engine::{Result, Shard, Total, VertexIndex, VertexValues};
+
+/// A vertex's place in a clustering.
+///
+/// Clusters count from 0, in the order of their smallest cores. That is scikit-learn's numbering,
+/// so labels can be compared for equality.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Membership {
+    /// A core of this cluster.
+    Core(u32),
+    /// Not a core, but next to one. This is the lowest-numbered cluster that it is next to.
+    Border(u32),
+    /// Neither a core nor next to one.
+    Noise,
+}
+
+impl Membership {
+    /// The cluster, unless this is noise.
+    pub fn cluster(self) -> Option<u32> {
+        match self {
+            Self::Core(cluster) | Self::Border(cluster) => Some(cluster),
+            Self::Noise => None,
+        }
+    }
+}
+
+/// The clusters of a graph. The counts are of the whole graph, on every process.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Clustering {
+    /// Where each vertex belongs.
+    pub memberships: VertexValues<Membership>,
+    /// The number of clusters.
+    pub clusters: u64,
+    /// The number of cores.
+    pub core: u64,
+    /// The number of borders.
+    pub border: u64,
+    /// The number of noise vertices.
+    pub noise: u64,
+    /// Whether labels were still moving when the run stopped, so that a cluster may be split.
+    pub stopped_early: bool,
+}
+
+impl Clustering {
+    /// Numbers the clusters, given the core whose label each vertex took.
+    pub(super) fn number(
+        shard: &Shard,
+        cores: &VertexValues<bool>,
+        labels: &VertexValues<Option<VertexIndex>>,
+        stopped_early: bool,
+    ) -> Result<Self> {
+        let (mut used, Total(core), Total(labelled)) = shard.reduce(|partition| {
+            let (mut used, mut core, mut labelled) = (Vec::new(), 0, 0);
+            for vertex in partition {
+                let Some(label) = *labels.of(&vertex) else { continue };
+                core += u64::from(*cores.of(&vertex));
+                labelled += 1;
+                // At the end of a full run, a label in use is still held by the core it came from.
+                if label == vertex.index() || (stopped_early && used.last() != Some(&label)) {
+                    used.push(label);
+                }
+            }
+            (used, Total(core), Total(labelled))
+        })?;
+        used.sort_unstable();
+        used.dedup();
+
+        let numbers = Ranks::new(&used);
+        let memberships = shard.map(|vertex| match *labels.of(&vertex) {
+            Some(label) if *cores.of(&vertex) => Membership::Core(numbers.of(label)),
+            Some(label) => Membership::Border(numbers.of(label)),
+            None => Membership::Noise,
+        })?;
+        Ok(Self {
+            memberships,
+            clusters: used.len() as u64,
+            core,
+            border: labelled - core,
+            noise: shard.graph().vertex_count() as u64 - labelled,
+            stopped_early,
+        })
+    }
+}
+
+/// The position of each of a sorted set of vertices in that set, in constant time.
+struct Ranks {
+    /// For each 32 vertices: how many members come before them, and which of them are members.
+    words: Vec<(u32, u32)>,
+}
+
+impl Ranks {
+    fn new(sorted: &[VertexIndex]) -> Self {
+        let mut words = vec![(0, 0); sorted.last().map_or(0, |last| last.get() as usize / 32 + 1)];
+        for (position, member) in sorted.iter().enumerate().rev() {
+            let word = &mut words[member.get() as usize / 32];
+            *word = (position as u32, word.1 | 1 << (member.get() % 32));
+        }
+        Self { words }
+    }
+
+    #[inline]
+    fn of(&self, member: VertexIndex) -> u32 {
+        let (before, members) = self.words[member.get() as usize / 32];
+        before + (members & ((1 << (member.get() % 32)) - 1)).count_ones()
+    }
+}

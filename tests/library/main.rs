@@ -1,0 +1,9 @@
+//! Tests of the public API, in one binary so that they link once.
+
+mod cases;
+mod density;
+mod engine;
+mod graph;
+mod partition_step;
+mod real_data;
+mod reference;
