@@ -7,6 +7,7 @@ pub mod atomic;
 mod build;
 mod column;
 mod error;
+pub mod generate;
 mod graph;
 mod id;
 pub mod layout;
@@ -16,6 +17,7 @@ mod routing;
 mod ssg;
 mod text;
 mod vertex_table;
+pub mod write;
 
 pub use build::GraphBuilder;
 pub use error::StorageError;

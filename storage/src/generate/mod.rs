@@ -1,0 +1,63 @@
+//! Seeded graphs for tests and benchmarks.
+//!
+//! The same parameters give the same graph on any platform and any number of threads: work is cut
+//! into blocks of a fixed size, and each block draws from a random stream of its own.
+
+mod kron;
+mod neighborhood;
+mod random;
+mod road;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+pub use kron::Kron;
+pub use neighborhood::Neighborhood;
+pub use road::Road;
+
+use crate::GraphBuilder;
+use crate::build::Batch;
+use crate::error::{Result, StorageError};
+use random::Random;
+
+/// The seed of every generator, unless another is given.
+const DEFAULT_SEED: u64 = 1;
+
+/// Items in a block. Changing it changes every generated graph.
+const BLOCK: usize = 1 << 16;
+
+/// Vertex indices are 32 bits wide.
+const MAX_VERTICES: u64 = u32::MAX as u64 - 1;
+
+/// Gathers an undirected graph from one batch for each block of `0..count`.
+fn gather_blocks(
+    count: usize,
+    seed: u64,
+    batch: impl Fn(Range<usize>, &mut Random) -> Batch + Sync,
+) -> GraphBuilder {
+    let batches: Vec<Batch> = (0..count.div_ceil(BLOCK))
+        .into_par_iter()
+        .map(|block| {
+            let items = block * BLOCK..count.min((block + 1) * BLOCK);
+            batch(items, &mut Random::new(seed, block))
+        })
+        .collect();
+    let mut builder = GraphBuilder::undirected();
+    batches.into_iter().for_each(|batch| builder.append(batch));
+    builder
+}
+
+fn require(holds: bool, otherwise: impl Into<String>) -> Result<()> {
+    if holds { Ok(()) } else { Err(StorageError::Invalid(otherwise.into())) }
+}
+
+/// Asks the system for the least that `edges` edges take, so that a size far beyond this machine
+/// is an error at once and not an abort later.
+fn require_memory(edges: u64) -> Result<()> {
+    let mut trial = Vec::<[u64; 2]>::new();
+    let fits = usize::try_from(edges).is_ok_and(|edges| trial.try_reserve_exact(edges).is_ok());
+    // The optimiser may drop an allocation that nothing uses, and call it a success.
+    std::hint::black_box(trial);
+    require(fits, format!("there is not enough memory to generate {edges} edges"))
+}
