@@ -1,1 +1,17 @@
 //! The superstep and dencast command-line tools.
+//!
+//! A command flattens the flags that it shares with others (`input`, `output`), and does its work
+//! through a `Job`, which times it, shows its progress and reports on it.
+
+mod commands;
+mod exit;
+mod input;
+mod job;
+mod output;
+mod progress;
+#[cfg(unix)]
+mod signals;
+mod stats;
+mod summary;
+
+pub use commands::superstep;

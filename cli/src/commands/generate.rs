@@ -1,0 +1,134 @@
+//! `superstep generate`: seeded workloads.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+use superstep::generate::{Kron, Neighborhood, Road};
+use superstep::{Graph, StorageError};
+
+use super::export::warn_of_isolated;
+use crate::exit::UsageError;
+use crate::job::{Job, JobArgs};
+use crate::output::{GraphWriter, open_table};
+use crate::stats::Phase;
+use crate::summary;
+
+/// Make a graph for tests and benchmarks, the same on every machine
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  superstep generate kron --scale 16 --seed 7 -o kron16.ssg")]
+pub(super) struct Generate {
+    #[command(subcommand)]
+    workload: Workload,
+    /// Write to this file, not to stdout: .ssg, .csv, .tsv, or a plain list with no header (.txt,
+    /// .el, .wel, .edges). Add .gz to compress text
+    #[arg(short, long, global = true, value_name = "FILE", display_order = 50)]
+    output: Option<PathBuf>,
+    /// Picks the graph
+    #[arg(long, global = true, value_name = "N", display_order = 50)]
+    #[arg(default_value_t = Kron::default().seed)]
+    seed: u64,
+}
+
+#[derive(Subcommand)]
+enum Workload {
+    /// A skewed graph like a social network: Graph500's R-MAT, with weights from 1 to 255
+    #[command(after_help = "Example:\n  superstep generate kron --scale 20 -o kron20.ssg")]
+    Kron {
+        /// Ids are below 2 to this power
+        #[arg(long, value_name = "N", default_value_t = Kron::default().scale)]
+        scale: u32,
+        /// Edges drawn for each possible id; repeats and self-loops are dropped
+        #[arg(long, value_name = "N", default_value_t = Kron::default().edge_factor)]
+        edge_factor: u32,
+    },
+    /// A lattice with gaps, like a road network, with weights from 1 to 255
+    #[command(after_help = "Example:\n  superstep generate road --side 2000 -o road2000.ssg")]
+    Road {
+        /// Vertices along each side
+        #[arg(long, value_name = "N", default_value_t = Road::default().side)]
+        side: u32,
+        /// The fraction of edges to remove
+        #[arg(long, value_name = "F", default_value_t = Road::default().removed)]
+        removed: f64,
+    },
+    /// Many dense clusters with border and noise vertices, like a similarity graph
+    #[command(after_help = "\
+Example:
+  superstep generate neighborhood --vertices 1000000 --edges 20000000 -o clusters.ssg")]
+    Neighborhood {
+        /// The number of vertices
+        #[arg(long, value_name = "N", default_value_t = Neighborhood::default().vertices)]
+        vertices: u64,
+        /// The number of edges
+        #[arg(long, value_name = "N", default_value_t = Neighborhood::default().edges)]
+        edges: u64,
+        /// The number of clusters [default: one for about every thousand cores]
+        #[arg(long, value_name = "N")]
+        clusters: Option<u64>,
+        /// The fraction of vertices that are borders
+        #[arg(long, value_name = "F", default_value_t = Neighborhood::default().border)]
+        border: f64,
+        /// The fraction of vertices that are noise
+        #[arg(long, value_name = "F", default_value_t = Neighborhood::default().noise)]
+        noise: f64,
+        /// Give each edge a similarity, from 0.8 to 1
+        #[arg(long)]
+        weighted: bool,
+    },
+}
+
+impl Generate {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        let mut job = Job::start(args, &[])?;
+        let graph;
+        match self.output.as_deref() {
+            Some(path) if GraphWriter::suits(path) => {
+                let writer = GraphWriter::open(&mut job, path)?;
+                graph = self.generate(&mut job)?;
+                writer.write(&mut job, &graph)?;
+            }
+            path => {
+                let writer = open_table(&mut job, path)?;
+                graph = self.generate(&mut job)?;
+                job.time(Phase::Write, "writing", |_| writer.write_edges(&graph))?;
+                warn_of_isolated(&job, &graph, "write an .ssg file")?;
+            }
+        }
+        job.finish(&format!("generated {}", summary::graph(&graph)))
+    }
+
+    fn generate(&self, job: &mut Job) -> Result<Graph> {
+        let graph = job
+            .time(Phase::Compute, "generating", |_| self.workload.generate(self.seed))
+            .map_err(UsageError::if_invalid)?;
+        job.record_graph(&graph);
+        Ok(graph)
+    }
+}
+
+impl Workload {
+    fn generate(&self, seed: u64) -> Result<Graph, StorageError> {
+        match *self {
+            Self::Kron { scale, edge_factor } => {
+                let mut kron = Kron::default();
+                (kron.scale, kron.edge_factor, kron.seed) = (scale, edge_factor, seed);
+                kron.generate()
+            }
+            Self::Road { side, removed } => {
+                let mut road = Road::default();
+                (road.side, road.removed, road.seed) = (side, removed, seed);
+                road.generate()
+            }
+            Self::Neighborhood { vertices, edges, clusters, border, noise, weighted } => {
+                let mut graph = Neighborhood::default();
+                (graph.vertices, graph.edges, graph.clusters) = (vertices, edges, clusters);
+                (graph.border, graph.noise) = (border, noise);
+                (graph.weighted, graph.seed) = (weighted, seed);
+                graph.generate()
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! `superstep import`: an edge list to a stored graph.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::Args;
+
+use crate::exit::UsageError;
+use crate::input::GraphArgs;
+use crate::job::{Job, JobArgs};
+use crate::output::GraphWriter;
+use crate::summary;
+
+/// Store an edge list as an .ssg file, which opens with no parsing
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  superstep import edges.txt.gz --undirected -o graph.ssg
+  superstep import flights.csv --source-column origin --target-column dest -o flights.ssg")]
+pub(super) struct Import {
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.ssg")]
+    output: PathBuf,
+    #[command(flatten)]
+    input: GraphArgs,
+}
+
+impl Import {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        let mut job = Job::start(args, &self.input.files())?;
+        let name = self.output.display();
+        if !GraphWriter::suits(&self.output) {
+            bail!(UsageError(format!("{name} must end in .ssg; for text, use `superstep export`")));
+        }
+        let writer = GraphWriter::open(&mut job, &self.output)?;
+        let graph = self.input.load(&mut job)?;
+        writer.write(&mut job, &graph)?;
+        job.finish(&format!("stored {} in {name}", summary::graph(&graph)))
+    }
+}

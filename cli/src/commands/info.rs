@@ -1,0 +1,97 @@
+//! `superstep info`: the size and kind of a graph.
+
+use anyhow::Result;
+use clap::Args;
+use serde::Serialize;
+use superstep::write::{Column, TableWriter};
+use superstep::{Graph, StorageError};
+
+use crate::input::GraphArgs;
+use crate::job::{Job, JobArgs};
+use crate::output::{JsonWriter, OutputArgs};
+use crate::stats::Phase;
+use crate::summary;
+
+/// Show the size and kind of a graph
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  superstep info graph.ssg --verify --json")]
+pub(super) struct Info {
+    /// Write JSON, not CSV
+    #[arg(long)]
+    json: bool,
+    /// Read the whole file, and fail if any of it is damaged
+    #[arg(long)]
+    verify: bool,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    input: GraphArgs,
+}
+
+impl Info {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        let mut job = Job::start(args, &self.input.files())?;
+        let graph;
+        if self.json {
+            let writer = JsonWriter::open(&mut job, self.output.output.as_deref())?;
+            graph = self.load(&mut job)?;
+            writer.write(&Facts::of(&graph))?;
+        } else {
+            let writer = self.output.open(&mut job)?;
+            graph = self.load(&mut job)?;
+            Facts::of(&graph).write_row(writer)?;
+        }
+        let verdict = if self.verify { "; no damage found" } else { "" };
+        job.finish(&(summary::graph(&graph) + verdict))
+    }
+
+    fn load(&self, job: &mut Job) -> Result<Graph> {
+        let graph = self.input.load(job)?;
+        if self.verify {
+            job.time(Phase::Load, "verifying", |_| graph.verify())?;
+        }
+        Ok(graph)
+    }
+}
+
+#[derive(Serialize)]
+struct Facts {
+    vertices: usize,
+    edges: u64,
+    directed: bool,
+    weighted: bool,
+    ids: &'static str,
+    partitions: usize,
+}
+
+impl Facts {
+    fn of(graph: &Graph) -> Self {
+        Self {
+            vertices: graph.vertex_count(),
+            edges: graph.edge_count(),
+            directed: graph.is_directed(),
+            weighted: graph.is_weighted(),
+            ids: if graph.has_text_ids() { "text" } else { "integer" },
+            partitions: graph.partition_count(),
+        }
+    }
+
+    fn write_row(&self, writer: TableWriter) -> Result<(), StorageError> {
+        let columns = [
+            Column::integer("vertices"),
+            Column::integer("edges"),
+            Column::boolean("directed"),
+            Column::boolean("weighted"),
+            Column::text("ids"),
+            Column::integer("partitions"),
+        ];
+        writer.write_rows(&columns, 1, |_, row| {
+            row.integer(self.vertices as i64).integer(self.edges as i64);
+            row.boolean(self.directed).boolean(self.weighted);
+            row.text(self.ids).integer(self.partitions as i64);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,50 @@
+//! The commands of `superstep`, one a file.
+
+mod export;
+mod generate;
+mod import;
+mod info;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::exit;
+use crate::job::JobArgs;
+
+/// A vertex-centric graph engine
+#[derive(Parser)]
+#[command(
+    name = "superstep",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Example:
+  superstep import edges.txt --undirected -o graph.ssg
+  superstep info graph.ssg"
+)]
+struct Superstep {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    job: JobArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Import(import::Import),
+    Export(export::Export),
+    Info(info::Info),
+    Generate(generate::Generate),
+}
+
+/// Runs `superstep` on the arguments of this process.
+pub fn superstep() -> ExitCode {
+    let Superstep { command, job } = Superstep::parse();
+    exit::report(match command {
+        Command::Import(import) => import.run(&job),
+        Command::Export(export) => export.run(&job),
+        Command::Info(info) => info.run(&job),
+        Command::Generate(generate) => generate.run(&job),
+    })
+}

@@ -1,0 +1,48 @@
+//! How a command ends: 0 on success, 1 on bad input or a failed run, 2 on bad usage.
+
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use superstep::StorageError;
+
+/// A mistake in the arguments that shows only after they are parsed.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct UsageError(pub String);
+
+impl UsageError {
+    /// For `map_err` on a call whose only invalid values can be the user's arguments.
+    pub(crate) fn if_invalid(error: StorageError) -> anyhow::Error {
+        match error {
+            StorageError::Invalid(cause) => Self(cause).into(),
+            other => other.into(),
+        }
+    }
+}
+
+/// Prints the error, if there is one, and picks the exit code.
+pub(crate) fn report(outcome: anyhow::Result<()>) -> ExitCode {
+    match outcome {
+        Err(error) if !is_closed_pipe(&error) => {
+            tell(&format!("error: {error:#}"));
+            ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// Prints a line on stderr. Unlike `eprintln!`, it does not panic if nobody is listening.
+pub(crate) fn tell(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Whether the reader of our output has left, as `head` does once it has enough.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.chain().any(|error| {
+        let cause = match error.downcast_ref() {
+            Some(StorageError::Io { cause, .. }) => Some(cause),
+            _ => error.downcast_ref::<io::Error>(),
+        };
+        cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    })
+}

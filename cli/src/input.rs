@@ -1,0 +1,97 @@
+//! The GRAPH argument, and the flags that say how to read it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Args;
+use superstep::{Column, Delimiter, Format, Graph, ReadEvent, ReadOptions};
+
+use crate::job::Job;
+use crate::stats::Phase;
+
+/// Flatten this last: the flags declared after it would come under its heading.
+#[derive(Args)]
+pub(crate) struct GraphArgs {
+    /// An edge list, which may be gzipped, or an .ssg file; - reads stdin
+    graph: PathBuf,
+    #[command(flatten)]
+    flags: ReadFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the graph")]
+struct ReadFlags {
+    /// Each edge joins its ends both ways
+    #[arg(long)]
+    undirected: bool,
+    /// edgelist or ssg [default: told from the contents]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The column of sources: a name, or a number from 1
+    #[arg(long, value_name = "COLUMN")]
+    source_column: Option<Column>,
+    /// The column of targets
+    #[arg(long, value_name = "COLUMN")]
+    target_column: Option<Column>,
+    /// The column of weights
+    #[arg(long, value_name = "COLUMN")]
+    weight_column: Option<Column>,
+    /// Read no weights
+    #[arg(long, conflicts_with = "weight_column")]
+    unweighted: bool,
+    /// The first row names the columns
+    #[arg(long)]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long, conflicts_with = "header")]
+    no_header: bool,
+    /// What separates the fields: one character, tab or space [default: told from the contents]
+    #[arg(long, value_name = "CHAR")]
+    delimiter: Option<Delimiter>,
+    /// A file of ids, one a line, that are vertices even if they have no edge
+    #[arg(long, value_name = "FILE")]
+    vertices: Option<PathBuf>,
+    /// Split the graph into this many partitions
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    partitions: Option<u32>,
+}
+
+impl GraphArgs {
+    /// The files that [`Self::load`] reads, for [`Job::start`].
+    pub(crate) fn files(&self) -> Vec<&Path> {
+        [Some(&*self.graph), self.flags.vertices.as_deref()].into_iter().flatten().collect()
+    }
+
+    /// Reads the graph, and passes on the reader's notes, which may also explain a failure.
+    pub(crate) fn load(&self, job: &mut Job) -> Result<Graph> {
+        let mut notes = Vec::new();
+        let outcome = job.time(Phase::Load, "reading", |progress| {
+            self.flags.options().read_reporting(&self.graph, |event| match event {
+                ReadEvent::Progress { bytes, total, .. } => progress.bytes(bytes, total),
+                ReadEvent::Note(note) => notes.push(note),
+                _ => {}
+            })
+        });
+        notes.iter().for_each(|note| job.note(note));
+        let graph = outcome?;
+        job.record_graph(&graph);
+        Ok(graph)
+    }
+}
+
+impl ReadFlags {
+    fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.undirected = self.undirected;
+        options.format = self.format;
+        options.source_column = self.source_column.clone();
+        options.target_column = self.target_column.clone();
+        options.weight_column = self.weight_column.clone();
+        options.unweighted = self.unweighted;
+        options.header = (self.header || self.no_header).then_some(self.header);
+        options.delimiter = self.delimiter;
+        options.vertices = self.vertices.clone();
+        options.partitions = self.partitions.map(|count| count as usize);
+        options
+    }
+}

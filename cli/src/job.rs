@@ -1,0 +1,149 @@
+//! One run of one command: its threads, files, clock and messages.
+
+use std::fs;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use superstep::Graph;
+
+use crate::exit::{UsageError, tell};
+use crate::output::{JsonWriter, is_dash};
+use crate::progress::Progress;
+use crate::stats::{Phase, Stats};
+
+/// The flags of every command.
+#[derive(Args)]
+#[command(next_help_heading = "Every command")]
+pub(crate) struct JobArgs {
+    /// Use this many threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", display_order = 100)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// Write timings and counts to this file, as JSON
+    #[arg(long, global = true, value_name = "FILE", display_order = 100)]
+    stats: Option<PathBuf>,
+    /// Print no summary, notes or progress bar
+    #[arg(short, long, global = true, display_order = 100)]
+    quiet: bool,
+}
+
+pub(crate) struct Job {
+    pub stats: Stats,
+    stats_writer: Option<JsonWriter>,
+    quiet: bool,
+    /// Whether an output goes to stdout.
+    prints: bool,
+    /// The files that this job reads or writes, each with what it is to the job.
+    files: Vec<(PathBuf, &'static str)>,
+}
+
+impl Job {
+    /// Starts the threads. No output of the job will be allowed to replace one of `inputs`.
+    pub(crate) fn start(args: &JobArgs, inputs: &[&Path]) -> Result<Self> {
+        if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
+            bail!(UsageError("only one input can come from stdin".into()));
+        }
+        #[cfg(unix)]
+        crate::signals::install().context("cannot watch for signals")?;
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(args.threads.map_or(0, usize::from))
+            .build_global()
+            .context("cannot start the threads")?;
+
+        let files = inputs
+            .iter()
+            .filter_map(|&input| {
+                resolve(if is_dash(input) { Path::new("/dev/stdin") } else { input })
+            })
+            .map(|file| (file, "an input"))
+            .collect();
+        let mut job = Self {
+            stats: Stats::default(),
+            stats_writer: None,
+            quiet: args.quiet,
+            prints: false,
+            files,
+        };
+        job.stats.record("threads", rayon::current_num_threads());
+        if let Some(path) = &args.stats {
+            job.stats_writer = Some(JsonWriter::open(&mut job, Some(path))?);
+        }
+        Ok(job)
+    }
+
+    /// Reserves a place for one output, and returns its path, or `None` for stdout.
+    pub(crate) fn claim<'a>(&mut self, output: Option<&'a Path>) -> Result<Option<&'a Path>> {
+        let Some(output) = output.filter(|path| !is_dash(path)) else {
+            self.prints = true;
+            return Ok(None);
+        };
+        if let Some(file) = resolve(output) {
+            if let Some((_, role)) = self.files.iter().find(|(other, _)| *other == file) {
+                let name = output.display();
+                bail!(UsageError(format!("{name} is also {role}; write to another file")));
+            }
+            #[cfg(unix)]
+            crate::signals::watch(&file);
+            self.files.push((file, "another output"));
+        }
+        Ok(Some(output))
+    }
+
+    /// Does `work` on the clock of `phase`, with `activity` shown on a terminal meanwhile.
+    pub(crate) fn time<T>(
+        &mut self,
+        phase: Phase,
+        activity: &str,
+        work: impl FnOnce(&Progress) -> T,
+    ) -> T {
+        // Rows written to the same terminal would tear through the bar.
+        let torn = matches!(phase, Phase::Write) && self.prints && io::stdout().is_terminal();
+        let progress = Progress::new(activity, !self.quiet && !torn && io::stderr().is_terminal());
+        let start = Instant::now();
+        let outcome = work(&progress);
+        self.stats.add_time(phase, start.elapsed().as_secs_f64());
+        outcome
+    }
+
+    pub(crate) fn record_graph(&mut self, graph: &Graph) {
+        self.stats.record("vertices", graph.vertex_count());
+        self.stats.record("edges", graph.edge_count());
+    }
+
+    /// Tells the user of something that was assumed.
+    pub(crate) fn note(&self, text: impl std::fmt::Display) {
+        if !self.quiet {
+            tell(&format!("note: {text}"));
+        }
+    }
+
+    /// Tells the user that the result may not be what they expect.
+    pub(crate) fn warn(&self, text: impl std::fmt::Display) {
+        if !self.quiet {
+            tell(&format!("warning: {text}"));
+        }
+    }
+
+    /// Writes the statistics, and prints `summary` with the timings.
+    pub(crate) fn finish(self, summary: &str) -> Result<()> {
+        if let Some(writer) = self.stats_writer {
+            writer.write(&self.stats)?;
+        }
+        if !self.quiet {
+            tell(&format!("{summary} ({})", self.stats.timings()));
+        }
+        Ok(())
+    }
+}
+
+/// The one name of a regular file, present or to come. Devices and pipes may be shared.
+fn resolve(path: &Path) -> Option<PathBuf> {
+    if path.exists() {
+        return fs::canonicalize(path).ok().filter(|file| file.is_file());
+    }
+    let path = std::path::absolute(path).ok()?;
+    Some(fs::canonicalize(path.parent()?).ok()?.join(path.file_name()?))
+}

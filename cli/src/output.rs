@@ -1,0 +1,84 @@
+//! Where results go. Open an output before the work, so that a bad path fails at once.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use serde::Serialize;
+use superstep::atomic::AtomicFile;
+use superstep::write::TableWriter;
+use superstep::{Graph, StorageError};
+
+use crate::exit::UsageError;
+use crate::job::Job;
+use crate::stats::Phase;
+
+/// The `-o` flag of a command whose result is a table.
+#[derive(Args)]
+pub(crate) struct OutputArgs {
+    /// Write to this file, not to stdout: .csv or .tsv, with .gz to compress
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    pub(crate) fn open(&self, job: &mut Job) -> Result<TableWriter> {
+        open_table(job, self.output.as_deref())
+    }
+}
+
+pub(crate) fn open_table(job: &mut Job, path: Option<&Path>) -> Result<TableWriter> {
+    Ok(match job.claim(path)? {
+        Some(path) => TableWriter::create(path).map_err(UsageError::if_invalid)?,
+        None => TableWriter::stdout(),
+    })
+}
+
+/// The destination of an `.ssg` file.
+pub(crate) struct GraphWriter(PathBuf);
+
+impl GraphWriter {
+    pub(crate) fn suits(path: &Path) -> bool {
+        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ssg"))
+    }
+
+    pub(crate) fn open(job: &mut Job, path: &Path) -> Result<Self> {
+        job.claim(Some(path))?;
+        // A trial, which leaves nothing behind. Not on a pipe, whose reader would see it end.
+        if !path.exists() || path.is_file() || path.is_dir() {
+            AtomicFile::create(path)?;
+        }
+        Ok(Self(path.into()))
+    }
+
+    pub(crate) fn write(self, job: &mut Job, graph: &Graph) -> Result<(), StorageError> {
+        job.time(Phase::Write, "writing", |_| graph.save(&self.0))
+    }
+}
+
+/// The destination of one JSON value: a file, or else stdout.
+pub(crate) struct JsonWriter(Option<(AtomicFile, PathBuf)>);
+
+impl JsonWriter {
+    pub(crate) fn open(job: &mut Job, path: Option<&Path>) -> Result<Self> {
+        Ok(Self(match job.claim(path)? {
+            Some(path) => Some((AtomicFile::create(path)?, path.into())),
+            None => None,
+        }))
+    }
+
+    pub(crate) fn write(self, value: &impl Serialize) -> Result<()> {
+        let text = serde_json::to_string_pretty(value)? + "\n";
+        let Some((mut file, path)) = self.0 else {
+            return io::stdout().write_all(text.as_bytes()).context("standard output");
+        };
+        file.write_all(text.as_bytes()).with_context(|| path.display().to_string())?;
+        Ok(file.commit()?)
+    }
+}
+
+/// Whether a path stands for stdin or stdout.
+pub(crate) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}

@@ -1,0 +1,67 @@
+//! Bad input gets a clear error, and harms no file.
+
+use std::fs;
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn a_missing_file_is_named() {
+    let sandbox = Sandbox::with(&[("g.txt", "1 2\n")]);
+    sandbox.fails("superstep import absent.txt -o g.ssg", 1, "absent.txt");
+    sandbox.fails("superstep export absent.ssg -o g.csv", 1, "absent.ssg");
+    sandbox.fails("superstep info g.txt --vertices absent.v", 1, "absent.v");
+}
+
+#[test]
+fn a_malformed_line_is_named_and_the_old_output_stays() {
+    let sandbox =
+        Sandbox::with(&[("g.txt", "# edges\n1 2\n3\n"), ("g.ssg", "old"), ("g.csv", "old")]);
+    sandbox.fails("superstep import g.txt -o g.ssg --stats s.json", 1, "g.txt:3:");
+    sandbox.fails("superstep export g.txt -o g.csv --quiet", 1, "g.txt:3:");
+    assert_eq!([sandbox.read("g.ssg"), sandbox.read("g.csv")], ["old", "old"]);
+}
+
+#[test]
+fn a_list_with_no_edges_is_an_empty_graph() {
+    let sandbox = Sandbox::with(&[("empty.txt", ""), ("comments.txt", "# nothing\n")]);
+    for name in ["empty.txt", "comments.txt"] {
+        sandbox.succeeds(&format!("superstep import {name} -o g.ssg"));
+        assert_eq!(sandbox.json("superstep info g.ssg --json --verify")["vertices"], 0);
+        assert_eq!(sandbox.succeeds("superstep export g.ssg").stdout, "source,target\n");
+    }
+}
+
+fn stored_graph() -> (Sandbox, Vec<u8>) {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.succeeds("superstep generate kron --scale 8 -o g.ssg");
+    let bytes = fs::read(sandbox.path("g.ssg")).unwrap();
+    (sandbox, bytes)
+}
+
+#[test]
+fn a_cut_off_stored_graph_is_an_error() {
+    let (sandbox, bytes) = stored_graph();
+    for length in [0, 3, 20, bytes.len() / 2, bytes.len() - 1] {
+        fs::write(sandbox.path("cut.ssg"), &bytes[..length]).unwrap();
+        sandbox.fails("superstep info cut.ssg", 1, "cut.ssg");
+        sandbox.fails("superstep export cut.ssg -o g.csv", 1, "cut.ssg");
+    }
+}
+
+#[test]
+fn a_damaged_stored_graph_is_never_misread() {
+    let (sandbox, bytes) = stored_graph();
+    let edges = sandbox.succeeds("superstep export g.ssg").stdout;
+    for start in (0..bytes.len()).step_by(bytes.len() / 12) {
+        let mut damaged = bytes.clone();
+        damaged[start..].iter_mut().take(100).for_each(|byte| *byte ^= 1);
+        fs::write(sandbox.path("bad.ssg"), damaged).unwrap();
+        sandbox.fails("superstep info bad.ssg --verify", 1, "bad.ssg");
+
+        // Other commands need not touch the damaged part.
+        let import = sandbox.pipe("", "superstep import bad.ssg -o copy.ssg");
+        assert!(import.code == Some(1) || fs::read(sandbox.path("copy.ssg")).unwrap() == bytes);
+        let export = sandbox.pipe("", "superstep export bad.ssg");
+        assert!(export.code == Some(1) || (export.code == Some(0) && export.stdout == edges));
+    }
+}

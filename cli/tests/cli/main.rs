@@ -1,0 +1,8 @@
+//! The binaries, run as a user runs them.
+
+mod bad_input;
+mod every_command;
+mod generate;
+mod interruption;
+mod round_trip;
+mod sandbox;
