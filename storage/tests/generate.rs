@@ -154,3 +154,16 @@ fn bad_parameters_are_errors() {
         assert!(error.contains(expected), "{error}");
     }
 }
+
+/// Published timings name these graphs by their parameters, so a change here must be deliberate.
+#[test]
+fn a_seed_keeps_its_graph_across_platforms_and_releases() {
+    let fingerprint = |graph: Generated| -> i64 {
+        let graph = graph.unwrap();
+        let id = |vertex| graph.id(vertex).unwrap().to_string().parse::<i64>().unwrap();
+        graph.edges().unwrap().map(|edge| id(edge.source) * id(edge.target)).sum()
+    };
+    assert_eq!(fingerprint(kron(8, 16, 1)), 35_339_387);
+    assert_eq!(fingerprint(road(20, 0.3, 1)), 28_818_794);
+    assert_eq!(fingerprint(neighborhood(300, 2000, |_| ())), 44_650_447);
+}
