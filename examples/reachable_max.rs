@@ -1,6 +1,6 @@
 //! A vertex program of one's own: the largest id that can reach each vertex.
 //!
-//! `cargo run --release --example reachable_max -- examples/friends.csv`
+//! `cargo run --release --example reachable_max -- examples/flavors.csv`
 
 use superstep::{Context, Engine, Graph, Max, Result, Vertex, VertexIndex, VertexProgram};
 

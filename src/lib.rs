@@ -8,7 +8,7 @@
 //! use superstep::{Engine, GraphBuilder};
 //!
 //! let mut edges = GraphBuilder::undirected();
-//! for (a, b) in [("ada", "bob"), ("bob", "cy"), ("cy", "ada"), ("cy", "di"), ("eve", "fay")] {
+//! for (a, b) in [(1, 2), (2, 3), (3, 1), (3, 4), (8, 9)] {
 //!     edges.add_edge(a, b);
 //! }
 //! let found = Dencast::new(2).run(&Engine::new()?, &edges.build()?)?;
@@ -18,4 +18,9 @@
 
 pub use superstep_algorithms::*;
 pub use superstep_engine::*;
-pub use superstep_storage::*;
+#[doc(hidden)]
+pub use superstep_storage::atomic;
+pub use superstep_storage::{
+    Column, Delimiter, Format, GraphBuilder, ReadEvent, ReadOptions, StorageError, StoredEdge,
+    WeightSummary, generate, write,
+};

@@ -4,6 +4,8 @@
 //! through a `Job`, which times it, shows its progress and reports on it.
 
 mod commands;
+mod compute;
+mod dencast;
 mod exit;
 mod input;
 mod job;
@@ -13,5 +15,7 @@ mod progress;
 mod signals;
 mod stats;
 mod summary;
+mod values;
 
 pub use commands::superstep;
+pub use dencast::dencast;

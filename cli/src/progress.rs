@@ -19,6 +19,11 @@ impl Progress {
         Self(bar)
     }
 
+    /// Another handle to the line, if it shows. Dropping either erases it.
+    pub(crate) fn share(&self) -> Option<Self> {
+        (!self.0.is_hidden()).then(|| Self(self.0.clone()))
+    }
+
     /// Shows how much of a file has been read.
     pub(crate) fn bytes(&self, done: u64, total: Option<u64>) {
         match total {

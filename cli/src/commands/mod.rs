@@ -4,6 +4,7 @@ mod export;
 mod generate;
 mod import;
 mod info;
+mod run;
 
 use std::process::ExitCode;
 
@@ -36,6 +37,7 @@ enum Command {
     Export(export::Export),
     Info(info::Info),
     Generate(generate::Generate),
+    Run(run::Run),
 }
 
 /// Runs `superstep` on the arguments of this process.
@@ -46,5 +48,6 @@ pub fn superstep() -> ExitCode {
         Command::Export(export) => export.run(&job),
         Command::Info(info) => info.run(&job),
         Command::Generate(generate) => generate.run(&job),
+        Command::Run(run) => run.run(&job),
     })
 }

@@ -7,6 +7,11 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+/// A file of `../shared/data`, in a form that a command line can hold.
+pub fn data(path: &str) -> String {
+    format!("{}/../../shared/data/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
 pub struct Sandbox(TempDir);
 
 pub struct Finished {

@@ -26,8 +26,8 @@ use crate::layout::{Layout, MAX_PARTITIONS, WeightSummary};
 /// ```
 /// # use superstep_storage::GraphBuilder;
 /// let mut builder = GraphBuilder::directed();
-/// builder.add_edge("ada", "bob");
-/// builder.add_vertex("cy");
+/// builder.add_edge("lemon", "lime");
+/// builder.add_vertex("coffee");
 /// let graph = builder.build()?;
 /// assert_eq!((graph.vertex_count(), graph.edge_count()), (3, 1));
 /// # Ok::<(), superstep_storage::StorageError>(())

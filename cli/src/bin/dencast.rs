@@ -1,0 +1,5 @@
+//! The `dencast` command.
+
+fn main() -> std::process::ExitCode {
+    superstep_cli::dencast()
+}

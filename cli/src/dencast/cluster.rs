@@ -1,0 +1,77 @@
+//! `dencast cluster`: density clustering of a graph.
+
+use anyhow::Result;
+use clap::Args;
+use indicatif::HumanCount;
+use superstep::density::{Dencast, Membership};
+use superstep::write::{Column, Row};
+
+use crate::compute::{GraphJob, GraphJobArgs};
+use crate::job::{Job, JobArgs};
+use crate::{summary, values};
+
+/// Cluster a graph by density, and write id,cluster,role
+///
+/// Edges count in either direction; self-loops and repeated edges do not count. Clusters are
+/// numbered from 0, and noise is -1.
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  dencast cluster edges.txt --min-pts 10 -o clusters.csv
+  dencast cluster similarities.csv --min-pts 5 --min-sim 0.9")]
+pub(super) struct Cluster {
+    /// The fewest distinct neighbours that a core has, not counting itself
+    #[arg(long, value_name = "N")]
+    min_pts: usize,
+    /// Count only edges of at least this weight
+    #[arg(long, value_name = "S", value_parser = values::finite, allow_negative_numbers = true)]
+    min_sim: Option<f64>,
+    /// Stop once fewer than R x edges labels improve a vertex, which can split a cluster
+    #[arg(long, value_name = "R", value_parser = values::fraction)]
+    #[arg(default_value_t = Dencast::new(0).label_change_rate)]
+    label_change_rate: f64,
+    #[command(flatten)]
+    job: GraphJobArgs,
+}
+
+impl Cluster {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        let mut dencast = Dencast::new(self.min_pts);
+        (dencast.min_sim, dencast.label_change_rate) = (self.min_sim, self.label_change_rate);
+        let mut job = GraphJob::start(args, &self.job)?;
+        let found = job.compute(|engine, graph| dencast.run(engine, graph))?;
+
+        let counts = [found.clusters, found.core, found.border, found.noise];
+        let mut summary = record_counts(&mut job.job, counts);
+        job.job.stats.record("stopped_early", found.stopped_early);
+        if found.stopped_early {
+            summary += "; stopped early, so clusters may be split";
+        }
+        job.finish(&summary, found.memberships, &columns(), |_, &membership, row| {
+            fill(membership, row);
+            Ok(())
+        })
+    }
+}
+
+pub(super) fn columns() -> [Column; 2] {
+    [Column::integer("cluster"), Column::text("role")]
+}
+
+pub(super) fn fill(membership: Membership, row: &mut Row) {
+    match membership {
+        Membership::Core(cluster) => row.integer(cluster.into()).text("core"),
+        Membership::Border(cluster) => row.integer(cluster.into()).text("border"),
+        Membership::Noise => row.integer(-1).text("noise"),
+    };
+}
+
+/// Puts the counts of clusters, cores, borders and noise in the statistics, and into words.
+pub(super) fn record_counts(job: &mut Job, counts: [u64; 4]) -> String {
+    for (name, count) in ["clusters", "core", "border", "noise"].into_iter().zip(counts) {
+        job.stats.record(name, count);
+    }
+    let [_, core, border, noise] = counts.map(HumanCount);
+    let clusters = summary::count(counts[0], "cluster", "clusters");
+    format!("{clusters}: {core} core, {border} border, {noise} noise")
+}

@@ -1,0 +1,34 @@
+//! The commands of `dencast`, one a file.
+
+mod cluster;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::exit;
+use crate::job::JobArgs;
+
+/// Density clustering on the Superstep graph engine
+#[derive(Parser)]
+#[command(name = "dencast", version, max_term_width = 100)]
+#[command(after_help = "Example:\n  dencast cluster edges.txt --min-pts 10 -o clusters.csv")]
+struct Dencast {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    job: JobArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Cluster(cluster::Cluster),
+}
+
+/// Runs `dencast` on the arguments of this process.
+pub fn dencast() -> ExitCode {
+    let Dencast { command, job } = Dencast::parse();
+    exit::report(match command {
+        Command::Cluster(cluster) => cluster.run(&job),
+    })
+}

@@ -1,0 +1,9 @@
+//! Parsers for the numbers that flags take, so that a bad one is a usage error.
+
+pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|x| (0.0..=1.0).contains(x)).ok_or("expected a number from 0 to 1")
+}
+
+pub(crate) fn finite(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|x: &f64| x.is_finite()).ok_or("expected a finite number")
+}
