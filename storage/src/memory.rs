@@ -1,4 +1,4 @@
-//! Large arrays on huge pages.
+//! Hints to the memory system: huge pages for large arrays, and prefetching.
 //!
 //! Graph work reads at random, so it misses the TLB on ordinary pages, and it fills fresh arrays,
 //! so it pays for each page fault. Huge pages cut both.
@@ -36,3 +36,16 @@ fn ask_for_huge_pages<T>(vector: &Vec<T>) {
 
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &Vec<T>) {}
+
+/// Starts loading `items[position]` into the cache. Any position is harmless.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], position: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(position).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, position);
+}

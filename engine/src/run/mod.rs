@@ -30,6 +30,9 @@ use crate::{
     VertexProgram, VertexValues,
 };
 
+/// How many list entries ahead a sparse superstep prefetches.
+const LOOKAHEAD: usize = 8;
+
 pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Result<Outcome<P>> {
     let topology = shard.home.topology()?;
     let VertexValues { holding, values } = shard.map(|vertex| program.init(vertex))?;
@@ -116,7 +119,7 @@ impl<'a, P: VertexProgram> Run<'a, P> {
         let their_edges = self.edge_count().saturating_sub(self.retired_edges);
         let edge_cost = if P::Combiner::STOPS_AT_FIRST { their_edges / 4 } else { their_edges };
         let pull = edge_cost + 2 * listeners + self.topology.vertex_count as u64 / 32;
-        let push = 5 * (self.counts.broadcast_edges + self.counts.broadcasts);
+        let push = 5 * self.counts.broadcast_edges;
         match self.shard.engine.traversal {
             _ if self.counts.broadcast_edges == 0 => Traversal::Push,
             Some(forced) => forced,
@@ -156,10 +159,10 @@ impl<'a, P: VertexProgram> Run<'a, P> {
             bucket: self.bucket,
             aggregated: &self.aggregate,
             direction,
-            carrier: turned.as_ref().unwrap_or(&self.carrier),
+            carrier: turned.unwrap_or(self.carrier),
             incoming: Incoming {
                 program: &self.program,
-                edges: &self.carrier.by_receiver,
+                edges: self.carrier.by_receiver,
                 broadcasts,
                 from_all: broadcasts.as_full(),
                 pulls,

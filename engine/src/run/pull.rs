@@ -11,7 +11,7 @@ use crate::{Combiner, Crossing, Edge, VertexProgram};
 /// What the superstep before left for the vertices of this one.
 pub struct Incoming<'a, P: VertexProgram> {
     pub(crate) program: &'a P,
-    pub(crate) edges: &'a Sides<'a>,
+    pub(crate) edges: Sides<'a>,
     pub(crate) broadcasts: &'a Slots<P::Message>,
     /// The same broadcasts, if one came along every edge.
     pub(crate) from_all: Option<&'a [P::Message]>,
@@ -50,7 +50,7 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
     #[inline(always)]
     fn gather_row<C: Combiner<P::Message>>(
         &self,
-        rows: &'a Rows<'a>,
+        rows: &Rows,
         slot: usize,
         so_far: Option<P::Message>,
     ) -> Option<P::Message> {

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::LOOKAHEAD;
 use super::frontier::Frontier;
 use super::slots::{Slots, WORD};
 use crate::combiner::Mail;
@@ -24,16 +25,22 @@ pub(super) struct Push<'a, P: VertexProgram> {
 impl<'a, P: VertexProgram> Push<'a, P> {
     /// Pushes on this thread alone.
     pub fn serially(&self, broadcasts: &Frontier<P::Message>, inbox: &mut Frontier<Mail<P>>) {
-        let mut push = |(sender, message)| {
-            self.scatter(sender, message, |slot, mail| inbox.merge(slot, mail, P::Combiner::merge));
-        };
+        let mut post = |slot: usize, mail: Mail<P>| inbox.merge(slot, mail, P::Combiner::merge);
         let slots = broadcasts.slots();
-        match broadcasts.list() {
-            Some(list) => list
-                .iter()
-                .filter_map(|&sender| Some((sender as usize, slots.get(sender as usize)?)))
-                .for_each(&mut push),
-            None => slots.iter(0..slots.words().len()).for_each(&mut push),
+        let Some(list) = broadcasts.list() else {
+            for (sender, message) in slots.iter(0..slots.words().len()) {
+                self.scatter(sender, message, &mut post);
+            }
+            return;
+        };
+        for (position, &sender) in list.iter().enumerate() {
+            if let Some(&far) = list.get(position + 2 * LOOKAHEAD) {
+                self.edges.first.prefetch_offsets(far as usize);
+                self.edges.first.prefetch_row(list[position + LOOKAHEAD] as usize);
+            }
+            if let Some(message) = slots.get(sender as usize) {
+                self.scatter(sender as usize, message, &mut post);
+            }
         }
     }
 

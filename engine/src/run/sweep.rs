@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use superstep_storage::memory::prefetch;
+
+use super::LOOKAHEAD;
 use super::pull::Incoming;
 use super::slots::{SlotsMut, WORD, bit, ones};
 use crate::combiner::Mail;
@@ -17,7 +20,7 @@ pub(crate) struct Setting<'a, P: VertexProgram> {
     pub aggregated: &'a P::Aggregate,
     pub direction: Direction,
     /// The edges of `direction`.
-    pub carrier: &'a Carrier<'a>,
+    pub carrier: Carrier<'a>,
     pub incoming: Incoming<'a, P>,
 }
 
@@ -44,8 +47,7 @@ impl<P: VertexProgram> Default for Output<P> {
 pub(crate) struct Counts {
     pub active: u64,
     pub awake: u64,
-    pub broadcasts: u64,
-    /// The edges that those broadcasts will cross.
+    /// The edges that the broadcasts will cross.
     pub broadcast_edges: u64,
     pub sent: u64,
     pub retired: u64,
@@ -58,7 +60,6 @@ impl Counts {
     pub fn add(&mut self, other: Self) {
         self.active += other.active;
         self.awake += other.awake;
-        self.broadcasts += other.broadcasts;
         self.broadcast_edges += other.broadcast_edges;
         self.sent += other.sent;
         self.retired += other.retired;
@@ -125,11 +126,16 @@ impl<P: VertexProgram> Lane<'_, P> {
     #[inline(never)]
     pub fn visit(&mut self, visits: &[Visit], setting: &Setting<P>, output: &mut Output<P>) {
         let mut counts = Counts::default();
-        for &(word, due) in visits {
+        for (position, &(word, due)) in visits.iter().enumerate() {
+            if let Some(&(word, due)) = visits.get(position + LOOKAHEAD) {
+                let slot = word * WORD + due.trailing_zeros() as usize;
+                prefetch(self.values, slot - self.words.start * WORD);
+                setting.carrier.by_sender.first.prefetch_offsets(slot);
+            }
             let values = &mut self.values[(word - self.words.start) * WORD..];
             let (mut inbox, mut broadcasts) = (self.inbox.word(word), self.broadcasts.word(word));
             let was_awake = self.awake.word(word).bits();
-            let (mut awake, mut retired) = (was_awake & !due, 0);
+            let (mut awake, mut said, mut retired) = (was_awake & !due, 0, 0);
 
             for slot in ones(word * WORD, due) {
                 let (hears, heard) = P::Combiner::hear(&setting.incoming, slot, inbox.take(slot));
@@ -149,23 +155,25 @@ impl<P: VertexProgram> Lane<'_, P> {
                 counts.active += 1;
                 if let Some(message) = context.broadcast {
                     broadcasts.put(slot, message);
-                    counts.broadcasts += 1;
-                    counts.broadcast_edges += setting.carrier.by_sender.degree(slot) as u64;
+                    said |= bit(slot);
                 }
                 if context.is_retired {
                     retired |= bit(slot);
                     counts.retired += 1;
-                    counts.retired_edges += setting.carrier.by_receiver.degree(slot) as u64;
                 } else if !context.is_halted {
                     awake |= bit(slot);
-                    counts.awake += 1;
                 }
             }
 
+            counts.broadcast_edges += setting.carrier.by_sender.edges_of(word * WORD, said);
+            if awake & due != 0 {
+                counts.awake += u64::from((awake & due).count_ones());
+            }
             if awake != was_awake {
                 self.awake.word(word).set_bits(awake);
             }
             if retired != 0 {
+                counts.retired_edges += setting.carrier.by_receiver.edges_of(word * WORD, retired);
                 let mut listening = self.listening.word(word);
                 listening.set_bits(listening.bits() & !retired);
             }

@@ -1,6 +1,7 @@
 //! A shard as plain slices, which is how the hot loops see it.
 
 use superstep_storage::layout::{Layout, Weights};
+use superstep_storage::memory::prefetch;
 
 use crate::error::abandon;
 use crate::{Direction, Graph, VertexIndex};
@@ -66,10 +67,23 @@ impl<'a> Rows<'a> {
 
     #[inline(always)]
     pub fn degree(&self, slot: usize) -> usize {
-        (self.offsets[slot + 1] - self.offsets[slot]) as usize
+        let pair = &self.offsets[slot..slot + 2];
+        // A number that is known not to be negative converts to a float in one instruction.
+        (pair[1] - pair[0]) as usize & isize::MAX as usize
+    }
+
+    #[inline(always)]
+    pub fn prefetch_offsets(&self, slot: usize) {
+        prefetch(self.offsets, slot);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_row(&self, slot: usize) {
+        prefetch(self.ends, self.offsets[slot] as usize);
     }
 
     /// The number of edges in the rows before `slot`.
+    #[inline(always)]
     pub fn edges_before(&self, slot: usize) -> u64 {
         self.offsets[slot] - self.offsets[0]
     }
@@ -95,11 +109,22 @@ pub(crate) struct Sides<'a> {
 }
 
 impl<'a> Sides<'a> {
+    /// The edges of the vertices whose `bits` are set, among the 64 slots from `first`.
     #[inline(always)]
-    pub fn degree(&self, slot: usize) -> usize {
-        self.first.degree(slot) + self.second.as_ref().map_or(0, |rows| rows.degree(slot))
+    pub fn edges_of(&self, first: usize, mut bits: u64) -> u64 {
+        let mut edges = 0;
+        while bits != 0 {
+            // A run of vertices costs no more than one.
+            let start = bits.trailing_zeros();
+            let stop = start + (bits >> start).trailing_ones();
+            edges += self.edges_before(first + stop as usize)
+                - self.edges_before(first + start as usize);
+            bits &= u64::MAX.unbounded_shl(stop);
+        }
+        edges
     }
 
+    #[inline(always)]
     pub fn edges_before(&self, slot: usize) -> u64 {
         self.first.edges_before(slot)
             + self.second.as_ref().map_or(0, |rows| rows.edges_before(slot))

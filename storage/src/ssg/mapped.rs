@@ -27,6 +27,9 @@ impl MappedFile {
         // SAFETY: the map stays valid unless another program changes the file in place, which
         // `Graph::open` rules out. Our own writers only ever replace a file by renaming.
         let map = unsafe { Mmap::map(&file) }.map_err(StorageError::io(path))?;
+        // Only a wish: most file systems cannot grant it.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
         Ok(Self { map, path: path.into() })
     }
 
