@@ -33,6 +33,8 @@ fn main() -> Result<()> {
     for (vertex, &largest) in outcome.values.iter() {
         println!("{} {}", graph.id(vertex)?, graph.id(largest)?);
     }
-    eprintln!("{:#?}", outcome.supersteps);
+    for step in outcome.supersteps {
+        eprintln!("{} active by {:?} in {:?}", step.active, step.traversal, step.elapsed);
+    }
     Ok(())
 }

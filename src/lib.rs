@@ -24,3 +24,10 @@ pub use superstep_storage::{
     Column, Delimiter, Format, GraphBuilder, ReadEvent, ReadOptions, StorageError, StoredEdge,
     WeightSummary, generate, write,
 };
+
+/// Compiles and runs the Rust in the docs, so that it cannot go stale.
+#[cfg(doctest)]
+mod docs {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+}
