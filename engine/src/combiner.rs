@@ -102,6 +102,7 @@ pub trait Delivery<M: Data> {
         incoming: &'a Incoming<'a, P>,
         slot: usize,
         mail: Option<Self::Mail>,
+        pulls: bool,
     ) -> (bool, Self::Heard<'a, P>);
 
     /// What the vertex in `slot` would be pushed, found by looking at its neighbours.
@@ -136,8 +137,9 @@ impl<M: Data, C: Combiner<M>> Delivery<M> for C {
         incoming: &'a Incoming<'a, P>,
         slot: usize,
         mail: Option<M>,
+        pulls: bool,
     ) -> (bool, Option<M>) {
-        let heard = incoming.gather::<C>(slot, mail);
+        let heard = if pulls { incoming.gather::<C>(slot, mail) } else { mail };
         (heard.is_some(), heard)
     }
 
@@ -166,8 +168,9 @@ impl<M: Data> Delivery<M> for NoCombiner {
         incoming: &'a Incoming<'a, P>,
         slot: usize,
         mail: Option<()>,
+        pulls: bool,
     ) -> (bool, Messages<'a, P>) {
-        let mut messages = incoming.list(slot, mail.is_some());
+        let mut messages = incoming.list(slot, mail.is_some(), pulls);
         (messages.skip_to_first(), messages)
     }
 

@@ -43,6 +43,11 @@ impl<T> Frontier<T> {
         (self.slots.as_mut(), &mut self.list)
     }
 
+    /// For changes that keep the list true, if there is one.
+    pub fn parts(&mut self) -> (SlotsMut<'_, T>, Option<&mut Vec<u32>>) {
+        (self.slots.as_mut(), self.is_listed.then_some(&mut self.list))
+    }
+
     /// Adds `item` at `slot`, merged with what is there.
     #[inline(always)]
     pub fn merge(&mut self, slot: usize, item: T, merge: impl FnOnce(T, T) -> T) {

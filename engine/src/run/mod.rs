@@ -3,10 +3,8 @@
 //! Each superstep delivers the messages of the one before (`deliver`), by `push` or by `pull`,
 //! and then runs the vertices (`state`, `sweep`). A pull is fused with the vertices' own work, so
 //! it needs no inbox.
-//!
-//! A *dense* superstep scans bitsets on all threads. A *sparse* one follows lists on one thread,
-//! with no barrier and no scan, so it costs only what its own vertices cost.
 
+mod crew;
 mod deliver;
 mod frontier;
 mod pull;
@@ -14,6 +12,7 @@ mod push;
 mod slots;
 mod state;
 mod sweep;
+mod zones;
 
 use std::mem::needs_drop;
 use std::time::Instant;
@@ -33,6 +32,17 @@ use crate::{
 /// How many list entries ahead a sparse superstep prefetches.
 const LOOKAHEAD: usize = 8;
 
+/// How much there is to do in a phase of a superstep.
+#[derive(Clone, Copy, PartialEq)]
+enum Size {
+    /// Less than it costs to wake other threads: one thread follows lists.
+    Tiny,
+    /// Less than it costs to scan the bitsets: all threads follow lists.
+    Sparse,
+    /// All threads scan bitsets.
+    Dense,
+}
+
 pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Result<Outcome<P>> {
     let topology = shard.home.topology()?;
     let VertexValues { holding, values } = shard.map(|vertex| program.init(vertex))?;
@@ -41,7 +51,7 @@ pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Re
         shard,
         topology: &topology,
         carrier: shard.home.carrier(&topology, program.direction()),
-        post: Post::new(topology.indices.len(), state.lanes.len()),
+        post: Post::new(topology.indices.len(), &state),
         state,
         superstep: 0,
         bucket: 0,
@@ -103,9 +113,13 @@ struct Run<'a, P: VertexProgram> {
 }
 
 impl<'a, P: VertexProgram> Run<'a, P> {
-    /// Whether this much work is done sooner on one thread, by lists, than on all, by bitsets.
-    fn is_small(&self, work: u64) -> bool {
-        work < (self.topology.indices.len() as u64 / 256).max(1024)
+    /// The best way to do the work of this many vertices.
+    fn size(&self, vertices: u64) -> Size {
+        match vertices {
+            ..256 => Size::Tiny,
+            _ if vertices < self.topology.indices.len() as u64 / 128 => Size::Sparse,
+            _ => Size::Dense,
+        }
     }
 
     fn edge_count(&self) -> u64 {
@@ -131,18 +145,21 @@ impl<'a, P: VertexProgram> Run<'a, P> {
     fn deliver(&mut self) -> Result<Traversal> {
         self.post.collect(&mut self.state);
         let (counts, traversal) = (self.counts, self.choose_traversal());
+        let size = self.size(counts.broadcast_edges / 4);
+        if traversal == Traversal::Pull || size == Size::Dense || !P::Combiner::COMBINES {
+            self.post.store_listed(&mut self.state, size);
+        }
         if traversal == Traversal::Pull {
             // With a broadcast on every edge, nobody reads the gaps, and no reader need test.
             if counts.broadcast_edges == self.edge_count() && !needs_drop::<P::Message>() {
                 self.post.broadcasts.dense().fill_gaps();
             }
-        } else if counts.broadcast_edges > 0 {
-            let is_small = self.is_small(counts.broadcast_edges / 4);
-            self.post.push(&self.program, &self.carrier, &mut self.state, is_small);
+        } else {
+            self.post.push(&self.program, &self.carrier, &mut self.state, size);
         }
         if counts.sent > 0 {
-            let is_small = self.is_small(counts.sent / 4);
-            self.post.send(&self.program, self.topology.layout, &mut self.state, is_small)?;
+            let size = self.size(counts.sent / 4);
+            self.post.send(&self.program, self.topology.layout, &mut self.state, size)?;
         }
         Ok(traversal)
     }
@@ -165,15 +182,13 @@ impl<'a, P: VertexProgram> Run<'a, P> {
                 edges: self.carrier.by_receiver,
                 broadcasts,
                 from_all: broadcasts.as_full(),
-                pulls,
                 letters: &self.post.letters,
             },
         };
         let receivers = self.state.inbox.list().filter(|_| !pulls);
-        if receivers.is_some_and(|list| self.is_small(list.len() as u64 + self.awake_here)) {
-            self.state.compute_sparse(&setting);
-        } else {
-            self.state.compute_dense(&setting, &self.shard.engine.cancel)?;
+        match receivers.map_or(Size::Dense, |list| self.size(list.len() as u64 + self.awake_here)) {
+            Size::Dense => self.state.compute_dense(&setting, pulls, &self.shard.engine.cancel)?,
+            size => self.state.compute_sparse(&setting, size == Size::Sparse),
         }
         if let Some(carrier) = turned {
             (self.direction, self.carrier) = (direction, carrier);

@@ -15,8 +15,6 @@ pub struct Incoming<'a, P: VertexProgram> {
     pub(crate) broadcasts: &'a Slots<P::Message>,
     /// The same broadcasts, if one came along every edge.
     pub(crate) from_all: Option<&'a [P::Message]>,
-    /// Whether receivers must look for broadcasts, because nobody pushed them.
-    pub(crate) pulls: bool,
     /// Messages sent to single vertices and not combined, sorted by receiver.
     pub(crate) letters: &'a [(u32, P::Message)],
 }
@@ -37,9 +35,6 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
         slot: usize,
         pushed: Option<P::Message>,
     ) -> Option<P::Message> {
-        if !self.pulls {
-            return pushed;
-        }
         let heard = self.gather_row::<C>(&self.edges.first, slot, pushed);
         match &self.edges.second {
             None => heard,
@@ -57,6 +52,7 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
         let (start, senders) = rows.row(slot);
         let arrive = |message, offset| cross(self.program, message, Edge::at(rows, start + offset));
         if let (Some(all), false) = (self.from_all, C::ANY_IS_ENOUGH) {
+            rows.prefetch_ahead(start, all);
             let from = |offset: usize, sender: u32| arrive(&all[sender as usize], offset);
             return either::<_, C>(so_far, Self::gather_all::<C>(senders, from));
         }
@@ -88,7 +84,7 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
 
     /// Every message for `slot`. A push has marked each vertex that could have any.
     #[inline]
-    pub(crate) fn list(&'a self, slot: usize, is_marked: bool) -> Messages<'a, P> {
+    pub(crate) fn list(&'a self, slot: usize, is_marked: bool, pulls: bool) -> Messages<'a, P> {
         let mut messages = Messages {
             incoming: self,
             slot,
@@ -98,7 +94,7 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
             senders: &[],
             second: None,
         };
-        if is_marked || self.pulls {
+        if is_marked || pulls {
             (messages.position, messages.senders) = self.edges.first.row(slot);
             messages.second = self.edges.second.as_ref();
         }

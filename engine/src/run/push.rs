@@ -3,116 +3,95 @@
 //! A combiner is any function, so threads cannot combine with atomics. They sort their mail into
 //! bins by receiver instead, and then one thread empties each bin into its range of inboxes.
 
-use std::ops::Range;
+use crossbeam::utils::CachePadded;
 
-use rayon::prelude::*;
-
-use super::LOOKAHEAD;
+use super::crew::Crew;
 use super::frontier::Frontier;
-use super::slots::{Slots, WORD};
+use super::slots::{Slots, WORD, ones};
+use super::zones::Zones;
 use crate::combiner::Mail;
 use crate::program::cross;
-use crate::shard::{Rows, Sides};
+use crate::shard::Sides;
 use crate::{Delivery, Edge, VertexProgram};
 
 /// What a push reads.
 pub(super) struct Push<'a, P: VertexProgram> {
     pub program: &'a P,
-    pub edges: &'a Sides<'a>,
+    pub edges: Sides<'a>,
     pub listening: &'a Slots<()>,
 }
 
-impl<'a, P: VertexProgram> Push<'a, P> {
-    /// Pushes on this thread alone.
-    pub fn serially(&self, broadcasts: &Frontier<P::Message>, inbox: &mut Frontier<Mail<P>>) {
-        let mut post = |slot: usize, mail: Mail<P>| inbox.merge(slot, mail, P::Combiner::merge);
-        let slots = broadcasts.slots();
-        let Some(list) = broadcasts.list() else {
-            for (sender, message) in slots.iter(0..slots.words().len()) {
-                self.scatter(sender, message, &mut post);
-            }
-            return;
-        };
-        for (position, &sender) in list.iter().enumerate() {
-            if let Some(&far) = list.get(position + 2 * LOOKAHEAD) {
-                self.edges.first.prefetch_offsets(far as usize);
-                self.edges.first.prefetch_row(list[position + LOOKAHEAD] as usize);
-            }
-            if let Some(message) = slots.get(sender as usize) {
-                self.scatter(sender as usize, message, &mut post);
-            }
-        }
-    }
-
-    /// Sorts the broadcasts of the senders in `words` into bins.
-    pub fn bin(&self, broadcasts: &Slots<P::Message>, words: Range<usize>, bins: &mut Bins<P>) {
-        for (sender, message) in broadcasts.iter(words) {
-            self.scatter(sender, message, |slot, mail| bins.add(slot, mail));
-        }
-    }
-
-    #[inline(always)]
-    fn scatter(&self, sender: usize, message: &P::Message, mut post: impl FnMut(usize, Mail<P>)) {
-        self.scatter_row(&self.edges.first, sender, message, &mut post);
-        if let Some(rows) = &self.edges.second {
-            self.scatter_row(rows, sender, message, &mut post);
-        }
-    }
-
-    #[inline(always)]
-    fn scatter_row(
+impl<P: VertexProgram> Push<'_, P> {
+    /// Posts `broadcasts`, each of which comes with its sender.
+    #[inline]
+    pub fn post<'m>(
         &self,
-        rows: &'a Rows<'a>,
-        sender: usize,
-        message: &P::Message,
-        post: &mut impl FnMut(usize, Mail<P>),
+        broadcasts: impl Iterator<Item = (usize, &'m P::Message)> + Clone,
+        mut post: impl FnMut(usize, Mail<P>),
     ) {
-        let (start, receivers) = rows.row(sender);
-        for (position, &receiver) in (start..).zip(receivers) {
-            if self.listening.contains(receiver as usize) {
-                let arriving = || cross(self.program, message, Edge::at(rows, position));
-                if let Some(mail) = P::Combiner::mail(arriving) {
-                    post(receiver as usize, mail);
+        for rows in std::iter::once(&self.edges.first).chain(&self.edges.second) {
+            for (sender, message) in broadcasts.clone() {
+                let (start, receivers) = rows.row(sender);
+                for (start, receivers) in (start..).step_by(WORD).zip(receivers.chunks(WORD)) {
+                    // Who listens is hard to predict, so it is found without branching.
+                    let listeners = receivers.iter().rev().fold(0, |listeners, &receiver| {
+                        listeners << 1 | u64::from(self.listening.contains(receiver as usize))
+                    });
+                    for offset in ones(0, listeners) {
+                        let arriving =
+                            || cross(self.program, message, Edge::at(rows, start + offset));
+                        if let Some(mail) = P::Combiner::mail(arriving) {
+                            post(receivers[offset] as usize, mail);
+                        }
+                    }
                 }
             }
         }
     }
 }
 
-/// One task's mail, by range of receivers. The buffers last for the whole run.
+/// One task's mail, by its receivers' zone. The buffers last for the whole run.
 pub(super) struct Bins<P: VertexProgram> {
-    bins: Vec<Vec<(u32, Mail<P>)>>,
-    /// The logarithm of the slots in one bin's range.
-    shift: u32,
+    bins: Vec<CachePadded<Vec<(u32, Mail<P>)>>>,
+    zones: Zones,
 }
 
 impl<P: VertexProgram> Bins<P> {
-    pub fn new(slots: usize) -> Self {
-        let width = slots.div_ceil(4 * rayon::current_num_threads()).next_power_of_two().max(WORD);
-        let bins = (0..slots.div_ceil(width)).map(|_| Vec::new()).collect();
-        Self { bins, shift: width.ilog2() }
+    pub fn new(zones: Zones) -> Self {
+        Self { bins: (0..zones.len()).map(|_| Default::default()).collect(), zones }
     }
 
     #[inline(always)]
     pub fn add(&mut self, slot: usize, mail: Mail<P>) {
-        self.bins[slot >> self.shift].push((slot as u32, mail));
+        self.bins[self.zones.of(slot)].push((slot as u32, mail));
     }
 
-    /// Moves all tasks' mail into `inbox`.
-    pub fn empty_into(tasks: &mut [Self], inbox: &mut Slots<Mail<P>>) {
-        let Some(Self { bins, shift }) = tasks.first() else { return };
-        let (words, mut rest) = (inbox.words().len(), inbox.as_mut());
-        let stops = (1..=bins.len()).map(|bin| words.min((bin << shift) / WORD));
-        let mut ranges: Vec<_> = stops.map(|stop| (rest.take_before(stop), Vec::new())).collect();
+    /// Moves all tasks' mail into `inbox`, and keeps its list if it has one.
+    pub fn empty_into(tasks: &mut [Self], inbox: &mut Frontier<Mail<P>>, crew: &Crew) {
+        let Some(&Self { zones, .. }) = tasks.first() else { return };
+        let (mut rest, list) = inbox.parts();
+        let mut work: Vec<_> = zones.stops().map(|stop| (rest.take_before(stop), vec![])).collect();
         for task in tasks {
-            ranges.iter_mut().zip(&mut task.bins).for_each(|((_, bins), bin)| bins.push(bin));
+            work.iter_mut().zip(&mut task.bins).for_each(|((_, bins), bin)| bins.push(&mut **bin));
         }
-        ranges.into_par_iter().with_max_len(1).for_each(|(mut inbox, bins)| {
+        let is_listed = list.is_some();
+        let mut receivers = vec![Vec::new(); zones.len()];
+        crew.each(work.into_iter().zip(&mut receivers), |((mut inbox, bins), receivers)| {
+            let most = if is_listed { bins.iter().map(|bin| bin.len()).sum() } else { 0 };
+            let (mut list, mut len) = (vec![0; most], 0);
             for bin in bins {
                 for (slot, mail) in bin.drain(..) {
-                    inbox.merge(slot as usize, mail, P::Combiner::merge);
+                    let is_first = inbox.merge(slot as usize, mail, P::Combiner::merge);
+                    if let Some(next) = list.get_mut(len) {
+                        (*next, len) = (slot, len + usize::from(is_first));
+                    }
                 }
             }
+            list.truncate(len);
+            *receivers = list;
         });
+        if let Some(list) = list {
+            receivers.into_iter().for_each(|receivers| list.extend(receivers));
+        }
     }
 }

@@ -36,7 +36,7 @@ pub(crate) struct WordMut<'a, T> {
 
 /// The positions of the set bits of `word`, plus `base`.
 #[inline(always)]
-pub(crate) fn ones(base: usize, mut word: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn ones(base: usize, mut word: u64) -> impl Iterator<Item = usize> + Clone {
     std::iter::from_fn(move || {
         (word != 0).then(|| {
             let position = word.trailing_zeros() as usize;
@@ -81,7 +81,7 @@ impl<T> Slots<T> {
 
     /// The filled slots in `words`, ascending, and their items.
     #[inline]
-    pub fn iter(&self, words: Range<usize>) -> impl Iterator<Item = (usize, &T)> {
+    pub fn iter(&self, words: Range<usize>) -> impl Iterator<Item = (usize, &T)> + Clone {
         let slots = words.flat_map(|word| ones(word * WORD, self.bits[word]));
         slots.filter_map(|slot| Some((slot, self.get(slot)?)))
     }

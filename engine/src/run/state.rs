@@ -7,9 +7,11 @@ use std::ops::Range;
 use crossbeam::utils::CachePadded;
 use rayon::prelude::*;
 
+use super::crew::Crew;
 use super::frontier::Frontier;
 use super::slots::{Slots, WORD, bit};
-use super::sweep::{Counts, Lane, Output, Setting, Visit};
+use super::sweep::{Counts, Lane, Output, Setting};
+use super::zones::Zones;
 use crate::combiner::Mail;
 use crate::shard::Topology;
 use crate::{Aggregate, Cancel, Result, VertexProgram};
@@ -21,16 +23,17 @@ pub(super) struct State<P: VertexProgram> {
     /// The vertices that run next whether or not they hear anything.
     pub awake: Frontier<()>,
     pub inbox: Frontier<Mail<P>>,
-    /// Where the running superstep puts its broadcasts.
+    /// Where a dense superstep puts its broadcasts.
     pub broadcasts: Frontier<P::Message>,
     /// The slots that wait for each bucket.
     pub alarms: BTreeMap<u64, Vec<u32>>,
     /// Ranges of words with about equal work, for dense supersteps.
     pub lanes: Vec<Range<usize>>,
-    /// One for each lane. A sparse superstep uses only the first.
+    pub zones: Zones,
+    pub crew: Crew,
+    /// One for each lane or zone.
     pub outputs: Vec<CachePadded<Output<P>>>,
     pub outputs_used: usize,
-    visits: Vec<Visit>,
 }
 
 impl<P: VertexProgram> State<P> {
@@ -42,7 +45,7 @@ impl<P: VertexProgram> State<P> {
         for word in 0..slots.div_ceil(WORD) {
             all.word(word).set_bits(u64::MAX >> ((word + 1) * WORD).saturating_sub(slots));
         }
-        let lanes = lanes(topology);
+        let (lanes, zones) = (lanes(topology), Zones::new(slots));
         let mut state = Self {
             values,
             listening,
@@ -50,10 +53,11 @@ impl<P: VertexProgram> State<P> {
             inbox: Frontier::new(slots),
             broadcasts: Frontier::new(slots),
             alarms: BTreeMap::new(),
-            outputs: lanes.iter().map(|_| Default::default()).collect(),
+            outputs: (0..lanes.len().max(zones.len())).map(|_| Default::default()).collect(),
             outputs_used: 0,
             lanes,
-            visits: Vec::new(),
+            zones,
+            crew: Crew::default(),
         };
         state.wake_all();
         state
@@ -92,7 +96,12 @@ impl<P: VertexProgram> State<P> {
     }
 
     /// Runs one superstep's vertices on all threads.
-    pub fn compute_dense(&mut self, setting: &Setting<P>, cancel: &Cancel) -> Result<()> {
+    pub fn compute_dense(
+        &mut self,
+        setting: &Setting<P>,
+        pulls: bool,
+        cancel: &Cancel,
+    ) -> Result<()> {
         let mut rest = Lane::<P> {
             words: 0..self.values.len().div_ceil(WORD),
             values: &mut self.values,
@@ -104,45 +113,50 @@ impl<P: VertexProgram> State<P> {
         let lanes: Vec<_> = self.lanes.iter().map(|lane| rest.take_before(lane.end)).collect();
         self.outputs_used = lanes.len();
         let work = lanes.into_par_iter().zip(&mut self.outputs).with_max_len(1);
-        work.try_for_each(|(mut lane, output)| lane.sweep(setting, output, cancel))?;
+        work.try_for_each(|(mut lane, output)| match pulls {
+            true => lane.scan::<true>(setting, output, cancel),
+            false => lane.scan::<false>(setting, output, cancel),
+        })?;
         // Every inbox was emptied. This only tells the frontier so.
         self.inbox.clear();
         Ok(())
     }
 
-    /// Runs one superstep's vertices on this thread, touching nothing but their own state.
-    pub fn compute_sparse(&mut self, setting: &Setting<P>) {
+    /// Runs one superstep's vertices from their lists, touching nothing but their own state.
+    pub fn compute_sparse(&mut self, setting: &Setting<P>, in_parallel: bool) {
         let (mut awake, awake_list) = self.awake.sparse();
-        let (inbox, inbox_list) = self.inbox.sparse();
-        let (broadcasts, broadcast_list) = self.broadcasts.sparse();
-        let visit = |slot: u32| (slot as usize / WORD, bit(slot as usize));
-        self.visits.clear();
-        self.visits.extend(inbox_list.drain(..).map(visit));
-        if !awake_list.is_empty() {
-            self.visits.retain(|&(word, bit)| awake.word(word).bits() & bit == 0);
-            self.visits.extend(awake_list.drain(..).map(visit));
+        let (inbox, due) = self.inbox.sparse();
+        let broadcasts = self.broadcasts.parts().0;
+        let any_awake = !awake_list.is_empty();
+        if any_awake {
+            due.retain(|&slot| awake.word(slot as usize / WORD).bits() & bit(slot as usize) == 0);
+            due.append(awake_list);
         }
 
-        let mut lane = Lane::<P> {
-            words: 0..self.values.len().div_ceil(WORD),
+        let words = self.values.len().div_ceil(WORD);
+        let listening = self.listening.as_mut();
+        let mut rest = Lane::<P> {
+            words: 0..words,
             values: &mut self.values,
-            listening: self.listening.as_mut(),
+            listening,
             awake,
             inbox,
             broadcasts,
         };
-        self.outputs_used = 1;
-        lane.visit(&self.visits, setting, &mut self.outputs[0]);
-
-        let any_awake = self.outputs[0].counts.awake > 0;
-        for &(word, bit) in &self.visits {
-            let slot = (word * WORD) as u32 + bit.trailing_zeros();
-            if lane.broadcasts.word(word).bits() & bit != 0 {
-                broadcast_list.push(slot);
-            }
-            if any_awake && lane.awake.word(word).bits() & bit != 0 {
-                awake_list.push(slot);
-            }
+        if in_parallel {
+            let stops = self.zones.stops().map(|stop| stop.min(words));
+            let lanes: Vec<_> = stops.map(|stop| rest.take_before(stop)).collect();
+            self.outputs_used = lanes.len();
+            let work = lanes.into_iter().zip(self.zones.split(due)).zip(&mut self.outputs);
+            self.crew
+                .each(work, |((mut lane, due), out)| lane.follow(due, any_awake, setting, out));
+        } else {
+            self.outputs_used = 1;
+            rest.follow(due, any_awake, setting, &mut self.outputs[0]);
+        }
+        due.clear();
+        for output in &mut self.outputs[..self.outputs_used] {
+            awake_list.append(&mut output.awake);
         }
     }
 

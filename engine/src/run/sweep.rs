@@ -33,12 +33,16 @@ pub(crate) struct Output<P: VertexProgram> {
     pub alarms: Vec<(u64, u32)>,
     pub aggregate: P::Aggregate,
     pub counts: Counts,
+    /// A sparse superstep's broadcasts, by sender.
+    pub said: Vec<(u32, P::Message)>,
+    /// The slots that a sparse superstep left awake.
+    pub awake: Vec<u32>,
 }
 
 impl<P: VertexProgram> Default for Output<P> {
     fn default() -> Self {
-        let (sent, echoes, alarms, aggregate, counts) = Default::default();
-        Self { sent, echoes, alarms, aggregate, counts }
+        let (sent, echoes, alarms, aggregate, counts, said, awake) = Default::default();
+        Self { sent, echoes, alarms, aggregate, counts, said, awake }
     }
 }
 
@@ -77,8 +81,33 @@ pub(super) struct Lane<'a, P: VertexProgram> {
     pub broadcasts: SlotsMut<'a, P::Message>,
 }
 
-/// Some vertices of one word: its number, and their bits.
-pub(super) type Visit = (usize, u64);
+/// What a vertex did.
+struct Deed<M> {
+    broadcast: Option<M>,
+    is_halted: bool,
+    is_retired: bool,
+}
+
+/// Runs the vertex in `slot`, if it is awake or hears something.
+#[inline(always)]
+fn run_vertex<P: VertexProgram, const PULLS: bool>(
+    setting: &Setting<P>,
+    output: &mut Output<P>,
+    (slot, value): (usize, &mut P::Value),
+    mail: Option<Mail<P>>,
+    is_awake: bool,
+) -> Option<Deed<P::Message>> {
+    let (hears, heard) = P::Combiner::hear(&setting.incoming, slot, mail, PULLS);
+    if !hears && !is_awake {
+        return None;
+    }
+    let vertex = Vertex { topology: setting.topology, slot };
+    let mut context =
+        Context { vertex, setting, output, broadcast: None, is_halted: false, is_retired: false };
+    setting.program.compute(&mut context, value, heard);
+    let Context { broadcast, is_halted, is_retired, .. } = context;
+    Some(Deed { broadcast, is_halted, is_retired })
+}
 
 impl<P: VertexProgram> Lane<'_, P> {
     /// Splits off the words before `word`.
@@ -97,85 +126,94 @@ impl<P: VertexProgram> Lane<'_, P> {
         }
     }
 
-    /// Visits every vertex that may have work, found by scanning the bitsets.
-    pub fn sweep(
+    /// Runs every vertex that has work, found by scanning the bitsets.
+    #[inline(never)]
+    pub fn scan<const PULLS: bool>(
         &mut self,
         setting: &Setting<P>,
         output: &mut Output<P>,
         cancel: &Cancel,
     ) -> Result<()> {
-        const BATCH: usize = 32;
-        let everyone = if setting.incoming.pulls { u64::MAX } else { 0 };
-        for start in self.words.clone().step_by(BATCH) {
-            cancel.check()?;
-            let (mut visits, mut len) = ([(0, 0); BATCH], 0);
-            for word in start..self.words.end.min(start + BATCH) {
-                let due = everyone | self.awake.word(word).bits() | self.inbox.word(word).bits();
-                visits[len] = (word, due & self.listening.word(word).bits());
-                len += usize::from(visits[len].1 != 0);
+        let mut counts = Counts::default();
+        for (word, values) in self.words.clone().zip(self.values.chunks_mut(WORD)) {
+            let (mut inbox, mut broadcasts) = (self.inbox.word(word), self.broadcasts.word(word));
+            let (was_awake, listening) =
+                (self.awake.word(word).bits(), self.listening.word(word).bits());
+            let due = if PULLS { listening } else { listening & (was_awake | inbox.bits()) };
+            if due == 0 {
+                continue;
             }
-            self.visit(&visits[..len], setting, output);
+            cancel.check()?;
+
+            let (mut active, mut awake, mut retired) = (0u64, 0u64, 0u64);
+            for place in ones(0, due) {
+                let vertex = (word * WORD + place, &mut values[place]);
+                let (mail, is_awake) = (inbox.take(place), was_awake & bit(place) != 0);
+                let Some(deed) = run_vertex::<P, PULLS>(setting, output, vertex, mail, is_awake)
+                else {
+                    continue;
+                };
+                active |= bit(place);
+                if let Some(message) = deed.broadcast {
+                    broadcasts.put(place, message);
+                }
+                if deed.is_retired {
+                    retired |= bit(place);
+                } else if !deed.is_halted {
+                    awake |= bit(place);
+                }
+            }
+
+            let Carrier { by_sender, by_receiver } = &setting.carrier;
+            counts.active += u64::from(active.count_ones());
+            counts.awake += u64::from(awake.count_ones());
+            counts.retired += u64::from(retired.count_ones());
+            counts.broadcast_edges += by_sender.edges_of(word * WORD, broadcasts.bits());
+            counts.retired_edges += by_receiver.edges_of(word * WORD, retired);
+            self.awake.word(word).set_bits(awake);
+            self.listening.word(word).set_bits(listening & !retired);
         }
+        output.counts.add(counts);
         Ok(())
     }
 
-    /// Runs those of `visits` that are awake or hear something.
-    ///
-    /// Sparse and dense supersteps both come through here. With one place that calls `compute`,
-    /// the compiler inlines it however large it is.
+    /// Runs the vertices in `due`, and lists what the next superstep must know of them.
     #[inline(never)]
-    pub fn visit(&mut self, visits: &[Visit], setting: &Setting<P>, output: &mut Output<P>) {
-        let mut counts = Counts::default();
-        for (position, &(word, due)) in visits.iter().enumerate() {
-            if let Some(&(word, due)) = visits.get(position + LOOKAHEAD) {
-                let slot = word * WORD + due.trailing_zeros() as usize;
-                prefetch(self.values, slot - self.words.start * WORD);
-                setting.carrier.by_sender.first.prefetch_offsets(slot);
+    pub fn follow(
+        &mut self,
+        due: &[u32],
+        any_awake: bool,
+        setting: &Setting<P>,
+        output: &mut Output<P>,
+    ) {
+        let (mut counts, first) = (Counts::default(), self.words.start * WORD);
+        let Carrier { by_sender, by_receiver } = &setting.carrier;
+        for (position, &listed) in due.iter().enumerate() {
+            if let Some(&next) = due.get(position + LOOKAHEAD) {
+                prefetch(self.values, next as usize - first);
+                by_sender.first.prefetch_offsets(next as usize);
             }
-            let values = &mut self.values[(word - self.words.start) * WORD..];
-            let (mut inbox, mut broadcasts) = (self.inbox.word(word), self.broadcasts.word(word));
-            let was_awake = self.awake.word(word).bits();
-            let (mut awake, mut said, mut retired) = (was_awake & !due, 0, 0);
-
-            for slot in ones(word * WORD, due) {
-                let (hears, heard) = P::Combiner::hear(&setting.incoming, slot, inbox.take(slot));
-                if !hears && was_awake & bit(slot) == 0 {
-                    continue;
-                }
-                let mut context = Context {
-                    vertex: Vertex { topology: setting.topology, slot },
-                    setting,
-                    output,
-                    broadcast: None,
-                    is_halted: false,
-                    is_retired: false,
-                };
-                setting.program.compute(&mut context, &mut values[slot % WORD], heard);
-
-                counts.active += 1;
-                if let Some(message) = context.broadcast {
-                    broadcasts.put(slot, message);
-                    said |= bit(slot);
-                }
-                if context.is_retired {
-                    retired |= bit(slot);
-                    counts.retired += 1;
-                } else if !context.is_halted {
-                    awake |= bit(slot);
-                }
+            let slot = listed as usize;
+            let (mail, is_awake) =
+                (self.inbox.take(slot), any_awake && self.awake.take(slot).is_some());
+            let vertex = (slot, &mut self.values[slot - first]);
+            let Some(deed) = run_vertex::<P, false>(setting, output, vertex, mail, is_awake) else {
+                continue;
+            };
+            counts.active += 1;
+            if let Some(message) = deed.broadcast {
+                counts.broadcast_edges += by_sender.degree(slot);
+                by_sender.first.prefetch_row(slot);
+                output.said.push((listed, message));
             }
-
-            counts.broadcast_edges += setting.carrier.by_sender.edges_of(word * WORD, said);
-            if awake & due != 0 {
-                counts.awake += u64::from((awake & due).count_ones());
-            }
-            if awake != was_awake {
-                self.awake.word(word).set_bits(awake);
-            }
-            if retired != 0 {
-                counts.retired_edges += setting.carrier.by_receiver.edges_of(word * WORD, retired);
-                let mut listening = self.listening.word(word);
-                listening.set_bits(listening.bits() & !retired);
+            if deed.is_retired {
+                counts.retired += 1;
+                counts.retired_edges += by_receiver.degree(slot);
+                self.listening.take(slot);
+            } else if !deed.is_halted {
+                counts.awake += 1;
+                self.awake.word(slot / WORD).put(slot, ());
+                output.awake.push(listed);
             }
         }
         output.counts.add(counts);

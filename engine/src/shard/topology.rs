@@ -82,6 +82,16 @@ impl<'a> Rows<'a> {
         prefetch(self.ends, self.offsets[slot] as usize);
     }
 
+    /// For a scan through short rows that is now at `position`: starts loading an item that a row
+    /// soon to come will read. The processor does not look that far past the ends of loops.
+    #[inline(always)]
+    pub fn prefetch_ahead<T>(&self, position: usize, by_slot: &[T]) {
+        prefetch(self.ends, position + 512);
+        if let Some(&end) = self.ends.get(position + 127) {
+            prefetch(by_slot, end as usize);
+        }
+    }
+
     /// The number of edges in the rows before `slot`.
     #[inline(always)]
     pub fn edges_before(&self, slot: usize) -> u64 {
@@ -109,6 +119,11 @@ pub(crate) struct Sides<'a> {
 }
 
 impl<'a> Sides<'a> {
+    #[inline(always)]
+    pub fn degree(&self, slot: usize) -> u64 {
+        (self.first.degree(slot) + self.second.as_ref().map_or(0, |rows| rows.degree(slot))) as u64
+    }
+
     /// The edges of the vertices whose `bits` are set, among the 64 slots from `first`.
     #[inline(always)]
     pub fn edges_of(&self, first: usize, mut bits: u64) -> u64 {

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::codes::{Coded, Dictionary};
 use crate::id::VertexId;
+use crate::layout::spans;
 use crate::memory;
 use crate::vertex_table::{Ids, Partitioner, VertexTable};
 
@@ -40,16 +41,23 @@ pub(super) fn place(coded: &Coded, partitions: u32) -> Placed {
     let mut next = vec![0u32; partitions as usize * classes + 1];
     keys.iter().for_each(|&key| next[key as usize + 1] += 1);
     (1..next.len()).for_each(|key| next[key] += next[key - 1]);
-    let starts = next.iter().copied().step_by(classes).collect();
+    let starts: Vec<u32> = next.iter().copied().step_by(classes).collect();
     let mut indices = memory::zeroed::<u32>(codes.len());
-    let mut slots = keys;
-    for (index, place) in slots.iter_mut().enumerate() {
-        let slot = &mut next[*place as usize];
-        (indices[*slot as usize], *place) = (index as u32, *slot);
-        *slot += 1;
+    for (index, &key) in keys.iter().enumerate() {
+        indices[next[key as usize] as usize] = index as u32;
+        next[key as usize] += 1;
     }
-
     let code_in = |index: &u32| codes[*index as usize];
+    if classes == 1 {
+        for partition in spans(&starts) {
+            indices[partition].par_chunks_mut(WINDOW).with_min_len(64).for_each(|window| {
+                window.sort_by_cached_key(|index| load_class(load(code_in(index))));
+            });
+        }
+    }
+    let mut slots = keys;
+    (0..).zip(&indices).for_each(|(slot, &index)| slots[index as usize] = slot);
+
     let loads = indices.par_iter().map(|index| load(code_in(index))).collect();
     let ids = ids(indices.iter().map(|index| coded.ids.id(code_in(index))), &coded.ids);
     for (&code, &slot) in codes.iter().zip(&slots) {
@@ -86,6 +94,10 @@ fn mentions(coded: &Coded) -> Vec<u32> {
 }
 
 const LOAD_CLASSES: usize = 64;
+
+/// Where id order is kept, runs of this many vertices are still sorted by load class. On a road
+/// graph that takes a third off PageRank; longer runs cost a search more locality than they gain.
+const WINDOW: usize = 128;
 
 /// Small loads each have a class, so that the loops over a class's rows are equally long and the
 /// processor predicts them. Larger ones share by powers of two.
