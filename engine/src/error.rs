@@ -20,6 +20,9 @@ pub enum Error {
     /// The run was [cancelled](crate::Cancel).
     #[error("the run was cancelled")]
     Cancelled,
+    /// Another process of the cluster failed, fell silent, or runs a different job.
+    #[error("{0}")]
+    Cluster(String),
     /// The operating system would not start a thread.
     #[error("cannot start threads: {0}")]
     Threads(String),

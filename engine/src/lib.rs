@@ -9,6 +9,8 @@ mod engine;
 mod error;
 mod outcome;
 mod partitions;
+#[allow(dead_code)]
+mod peers;
 mod program;
 mod run;
 mod shard;
