@@ -3,6 +3,9 @@
 //! Depend on the `superstep` crate rather than on this one.
 
 mod aggregate;
+#[cfg(feature = "cluster")]
+#[allow(dead_code)]
+mod cluster;
 mod combiner;
 mod context;
 mod engine;
@@ -18,6 +21,8 @@ mod values;
 mod vertex;
 
 pub use aggregate::{Aggregate, Greatest, Least, Total};
+#[cfg(feature = "cluster")]
+pub use cluster::Cluster;
 pub use combiner::{Any, Combiner, Delivery, Heard, Max, Min, NoCombiner, Sum};
 pub use context::{Context, Master};
 pub use engine::{Cancel, Engine, EngineBuilder};

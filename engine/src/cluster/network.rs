@@ -1,0 +1,114 @@
+//! The [`Transport`] of a process that has joined its cluster.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use crossbeam::channel::{Receiver, Sender, bounded};
+
+use super::health::{End, GRACE};
+use super::mesh::Mesh;
+use super::{Cluster, dataflow};
+use crate::peers::Transport;
+use crate::{Error, Result};
+
+/// The way to the dataflow's thread and back.
+struct Exchange {
+    outgoing: Sender<Vec<Vec<u8>>>,
+    incoming: Receiver<Vec<Vec<u8>>>,
+    /// Disconnects when the dataflow and its network threads have finished.
+    finished: Receiver<()>,
+}
+
+pub(super) struct Network {
+    process: usize,
+    timeout: Duration,
+    exchange: Mutex<Option<Exchange>>,
+    mesh: Mesh,
+}
+
+impl Network {
+    pub(super) fn start(
+        mut mesh: Mesh,
+        cluster: Cluster,
+        interrupt: impl Fn() + Send + 'static,
+    ) -> Result<Self> {
+        let Cluster { process, timeout, on_failure, .. } = cluster;
+        let health = Arc::clone(&mesh.health);
+        mesh.spawn("watch", move || {
+            if let Some(End::PeerFailed(cause)) = health.await_end(Duration::MAX) {
+                interrupt();
+                if let Some(report) = on_failure {
+                    health.await_told();
+                    report(&Error::Cluster(cause));
+                }
+            }
+        })?;
+
+        let ((outgoing, requests), (replies, incoming)) = (bounded(1), bounded(1));
+        let (running, finished) = bounded(0);
+        let (links, health) = (mesh.links.clone(), Arc::clone(&mesh.health));
+        mesh.spawn("dataflow", move || {
+            dataflow::serve(process, &links, &health, requests, replies);
+            drop(running);
+        })?;
+        let exchange = Mutex::new(Some(Exchange { outgoing, incoming, finished }));
+        Ok(Self { process, timeout, exchange, mesh })
+    }
+}
+
+impl Transport for Network {
+    fn all_to_all(&self, parcels: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> {
+        let (given, processes) = (parcels.len(), self.mesh.links.len());
+        if given != processes {
+            return Err(Error::Invalid(format!("{given} parcels for {processes} processes")));
+        }
+        let exchange = self.exchange.lock().unwrap_or_else(PoisonError::into_inner);
+        let health = &self.mesh.health;
+        health.begin_round();
+        let received = exchange.as_ref().and_then(|exchange| {
+            exchange.outgoing.send(parcels).ok()?;
+            exchange.incoming.recv().ok()
+        });
+        received.ok_or_else(|| {
+            // The caller may exit on this error, and the others must not take that for the cause.
+            self.abort("its network thread stopped");
+            Error::Cluster(health.end().map(|end| end.cause().into()).unwrap_or_default())
+        })
+    }
+
+    fn failure(&self) -> Option<String> {
+        match self.mesh.health.end()? {
+            End::PeerFailed(cause) => Some(cause),
+            End::Left(_) | End::Aborted(_) => None,
+        }
+    }
+
+    fn abort(&self, cause: &str) {
+        let health = &self.mesh.health;
+        health.finish(End::Aborted(format!("{} failed: {cause}", health.name(self.process))));
+        health.await_told();
+    }
+
+    fn bytes_sent(&self) -> u64 {
+        self.mesh.links.iter().flatten().map(|link| link.sent()).sum()
+    }
+}
+
+impl Drop for Network {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.abort("it panicked");
+        }
+        self.mesh.health.leave();
+        let patience = match self.mesh.health.end() {
+            Some(End::Left(_)) => self.timeout,
+            _ => self.timeout.min(GRACE),
+        };
+        let exchange = self.exchange.get_mut().unwrap_or_else(PoisonError::into_inner).take();
+        if let Some(Exchange { outgoing, finished, .. }) = exchange {
+            drop(outgoing);
+            // To close a socket before the peer has read it could discard what we sent.
+            let _ = finished.recv_timeout(patience);
+        }
+    }
+}
