@@ -10,7 +10,7 @@ use std::net::Shutdown;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender};
 use timely::bytes::arc::Bytes;
@@ -66,7 +66,11 @@ pub(super) fn serve(
         };
     // There is one builder, as there is one worker.
     for builder in builders {
-        let worker = Worker::new(WorkerConfig::default(), Allocator::Tcp(builder.build()), None);
+        // A worker without a clock never parks.
+        let clock = Some(Instant::now());
+        // Processes may outnumber cores, and spinning did not shorten a round trip on loopback.
+        let config = WorkerConfig::default().idle_spin(Duration::ZERO);
+        let worker = Worker::new(config, Allocator::Tcp(builder.build()), clock);
         let mut dataflow = Dataflow::new(worker, links, health);
         for received in requests.iter().map_while(|parcels| dataflow.exchange(parcels)) {
             let _ = replies.send(received);
