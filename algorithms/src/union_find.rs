@@ -4,9 +4,12 @@
 //! of the largest component. Its members then skip their other edges: an edge that leaves it is
 //! seen from its other end.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use superstep_engine::{Direction, Neighbor, Result, Shard, Vertex, VertexIndex};
+
+use crate::contraction;
 
 /// Disjoint sets of slots, which any number of partitions may join at once.
 ///
@@ -15,6 +18,8 @@ use superstep_engine::{Direction, Neighbor, Result, Shard, Vertex, VertexIndex};
 pub(crate) struct Forest<'s> {
     parents: Vec<AtomicU32>,
     indices: &'s [VertexIndex],
+    /// By root: its own index, or on a cluster the smallest in its whole component.
+    labels: Cow<'s, [VertexIndex]>,
 }
 
 /// The components of the subgraph of the slots that are `members` and the edges that `count`.
@@ -24,7 +29,7 @@ pub(crate) fn connect<'s>(
     counts: impl Fn(&Neighbor) -> bool + Sync,
 ) -> Result<Forest<'s>> {
     const FIRST_EDGES: usize = 2;
-    let forest = Forest::new(shard.indices());
+    let mut forest = Forest::new(shard.indices());
     let join = |vertex: Vertex, most: usize| {
         let edges = vertex.edges(Direction::Both).filter(|to| is_member(to.slot()) && counts(to));
         edges.take(most).for_each(|to| forest.join(vertex.slot(), to.slot()));
@@ -34,27 +39,52 @@ pub(crate) fn connect<'s>(
         let members = partition.filter(|vertex| is_member(vertex.slot()));
         members.for_each(|vertex| join(vertex, FIRST_EDGES));
     })?;
+    let mirrors = shard.mirrors();
     let largest = forest.commonest_root(&is_member);
     shard.for_each(|partition| {
         for vertex in partition.filter(|vertex| is_member(vertex.slot())) {
             let has_more = vertex.edges(Direction::Both).count() > FIRST_EDGES;
             if has_more && forest.root(vertex.slot()) != forest.root(largest) {
                 join(vertex, usize::MAX);
+            } else if has_more && !mirrors.is_empty() {
+                // The other process's largest set need not be joined to this one.
+                let edges = vertex.edges(Direction::Both).filter(|to| to.slot() >= mirrors.start);
+                let edges = edges.filter(|to| is_member(to.slot()) && counts(to));
+                edges.for_each(|to| forest.join(largest, to.slot()));
             }
         }
     })?;
+
+    if shard.engine().processes() > 1 {
+        // A vertex is in one set at its owner and another at each mirror. All are one component.
+        let at_owners = shard.map(|vertex| forest.label(vertex.slot()))?;
+        let at_owners = shard.by_slot(&at_owners)?;
+        let same = mirrors.map(|slot| [forest.label(slot), at_owners[slot]]);
+        let roots: Vec<_> =
+            (0..shard.slot_count()).filter(|&slot| forest.root(slot) == slot).collect();
+        let wanted = roots.iter().map(|&root| forest.indices[root]).collect();
+        let smallest = contraction::smallest(shard.engine(), same.collect(), wanted)?;
+        roots
+            .into_iter()
+            .zip(smallest)
+            .for_each(|(root, label)| forest.labels.to_mut()[root] = label);
+    }
     Ok(forest)
 }
 
 impl<'s> Forest<'s> {
     fn new(indices: &'s [VertexIndex]) -> Self {
-        Self { parents: (0..indices.len() as u32).map(AtomicU32::new).collect(), indices }
+        Self {
+            parents: (0..indices.len() as u32).map(AtomicU32::new).collect(),
+            indices,
+            labels: indices.into(),
+        }
     }
 
     /// The smallest vertex in the set of `slot`.
     #[inline]
     pub fn label(&self, slot: usize) -> VertexIndex {
-        self.indices[self.root(slot)]
+        self.labels[self.root(slot)]
     }
 
     /// Halves the path on its way. A racing write also names an ancestor, so either may win.

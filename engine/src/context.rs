@@ -132,7 +132,11 @@ pub struct Master<'a, P: VertexProgram> {
     pub(crate) stops: bool,
 }
 
-impl<P: VertexProgram> Master<'_, P> {
+impl<'a, P: VertexProgram> Master<'a, P> {
+    pub(crate) fn new(superstep: u64, aggregate: &'a P::Aggregate, is_quiet: bool) -> Self {
+        Self { superstep, aggregate, is_quiet, wakes_all: false, stops: false }
+    }
+
     /// The number of the superstep that just ended.
     pub fn superstep(&self) -> u64 {
         self.superstep

@@ -6,20 +6,27 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::checkpoint::Store;
 use crate::error::contain;
-use crate::shard::Home;
+use crate::peers::Peers;
+use crate::shard::{Holding, Home};
 use crate::{
-    Error, Graph, Outcome, Partitions, Result, Shard, SuperstepStats, Traversal, VertexProgram, run,
+    Checkpoints, Data, Error, Graph, Outcome, Partitions, Placement, Result, Shard, SuperstepStats,
+    Traversal, VertexProgram, VertexValues, run,
 };
 
-type Hook = Box<dyn Fn(&SuperstepStats) + Send + Sync>;
+type Hook<T> = Option<Box<dyn Fn(&T) + Send + Sync>>;
 
 /// Runs vertex programs and partition steps. One engine serves any number of runs and graphs.
 pub struct Engine {
     /// With none, work runs on rayon's current pool.
     pool: Option<ThreadPool>,
     pub(crate) traversal: Option<Traversal>,
-    pub(crate) on_superstep: Option<Hook>,
+    pub(crate) placement: Placement,
+    pub(crate) peers: Peers,
+    pub(crate) store: Option<Store>,
+    pub(crate) on_superstep: Hook<SuperstepStats>,
+    on_note: Hook<str>,
     pub(crate) cancel: Cancel,
     /// What was prepared for the graph last used, since the next run is likely to use it too.
     home: Mutex<Option<Arc<Home>>>,
@@ -31,7 +38,13 @@ pub struct Engine {
 pub struct EngineBuilder {
     threads: Option<usize>,
     traversal: Option<Traversal>,
-    on_superstep: Option<Hook>,
+    placement: Placement,
+    #[cfg(feature = "cluster")]
+    cluster: Option<crate::Cluster>,
+    checkpoints: Option<Checkpoints>,
+    job: String,
+    on_superstep: Hook<SuperstepStats>,
+    on_note: Hook<str>,
     cancel: Cancel,
 }
 
@@ -58,8 +71,53 @@ impl EngineBuilder {
         Self { cancel, ..self }
     }
 
-    /// Starts the engine.
-    pub fn build(self) -> Result<Engine> {
+    /// Makes the engine one process of a cluster. Every process must then make the same calls to
+    /// its engine, in the same order and from one thread at a time.
+    #[cfg(feature = "cluster")]
+    pub fn cluster(self, cluster: crate::Cluster) -> Self {
+        Self { cluster: Some(cluster), ..self }
+    }
+
+    /// Sets which process of a cluster carries each edge.
+    pub fn placement(self, placement: Placement) -> Self {
+        Self { placement, ..self }
+    }
+
+    /// Saves the state of vertex programs as they run.
+    pub fn checkpoints(self, checkpoints: Checkpoints) -> Self {
+        Self { checkpoints: Some(checkpoints), ..self }
+    }
+
+    /// Names the job and its parameters. Processes and checkpoints of another job are refused, as
+    /// are those of another graph or program.
+    pub fn job(self, job: impl Into<String>) -> Self {
+        Self { job: job.into(), ..self }
+    }
+
+    /// Calls `hook` with anything that a user may like to know, such as where a run resumed.
+    pub fn on_note(self, hook: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { on_note: Some(Box::new(hook)), ..self }
+    }
+
+    #[cfg(feature = "cluster")]
+    fn join(&mut self) -> Result<Peers> {
+        let Some(cluster) = self.cluster.take() else { return Ok(Peers::ALONE) };
+        let Self { job, placement, traversal, checkpoints, .. } = &self;
+        let checkpoints = checkpoints.as_ref().map(|settings| (settings.every, settings.resume));
+        let job =
+            format!("{job} (placement {placement}, {traversal:?}, checkpoints {checkpoints:?})");
+        let (own, count, cancel) = (cluster.process(), cluster.processes(), self.cancel.clone());
+        let transport = crate::cluster::join(cluster, &job, move || cancel.cancel())?;
+        Ok(Peers { own, count, transport: Some(transport) })
+    }
+
+    #[cfg(not(feature = "cluster"))]
+    fn join(&mut self) -> Result<Peers> {
+        Ok(Peers::ALONE)
+    }
+
+    /// Starts the engine. On a cluster, this waits for the other processes.
+    pub fn build(mut self) -> Result<Engine> {
         let pool = match self.threads {
             None => None,
             Some(0) => return Err(Error::Invalid("an engine needs at least one thread".into())),
@@ -70,8 +128,24 @@ impl EngineBuilder {
                     .map_err(|error| Error::Threads(error.to_string()))?,
             ),
         };
-        let Self { traversal, on_superstep, cancel, .. } = self;
-        Ok(Engine { pool, traversal, on_superstep, cancel, home: Mutex::default() })
+        let peers = self.join()?;
+        let Self { traversal, placement, on_superstep, on_note, cancel, .. } = self;
+        let (store, home) = Default::default();
+        let mut engine = Engine {
+            pool,
+            traversal,
+            placement,
+            peers,
+            store,
+            on_superstep,
+            on_note,
+            cancel,
+            home,
+        };
+        if let Some(settings) = self.checkpoints {
+            engine.store = Some(engine.enter(|| Store::open(settings, &self.job, &engine.peers))?);
+        }
+        Ok(engine)
     }
 }
 
@@ -92,7 +166,7 @@ impl Engine {
     ///
     /// # Errors
     /// If the graph's file is damaged, the program panics or fails, or the run is cancelled. The
-    /// engine can be used again afterwards.
+    /// engine can be used again afterwards, except on a cluster, where any failure ends the job.
     pub fn run<P: VertexProgram>(&self, graph: &Graph, program: P) -> Result<Outcome<P>> {
         self.run_at_most(graph, program, u64::MAX)
     }
@@ -115,7 +189,7 @@ impl Engine {
         let known = cached().clone().filter(|home| home.is_of(graph));
         let home = match known {
             Some(home) => home,
-            None => Arc::new(self.enter(|| Home::prepare(graph))?),
+            None => Arc::new(self.enter(|| Home::prepare(graph, &self.peers))?),
         };
         *cached() = Some(home.clone());
         Ok(Shard::new(self, home))
@@ -126,14 +200,74 @@ impl Engine {
         Partitions::new(self, count)
     }
 
-    /// Runs `work` on the engine's threads, and turns a panic into an error.
+    /// This process's number, from 0.
+    pub fn process(&self) -> usize {
+        self.peers.own
+    }
+
+    /// The number of processes in the job.
+    pub fn processes(&self) -> usize {
+        self.peers.count
+    }
+
+    /// Moves all of `values` to process 0, and leaves the others with none.
+    pub fn gather<T: Data>(&self, values: VertexValues<T>) -> Result<VertexValues<T>> {
+        if self.peers.is_alone() {
+            return Ok(values);
+        }
+        // A job that gathers is most likely over, and process 0 needs the room.
+        self.home.lock().unwrap_or_else(PoisonError::into_inner).take();
+        self.enter(|| {
+            let VertexValues { holding, values } = values;
+            let mut parts = vec![Vec::new(); self.peers.count];
+            parts[0] = values;
+            let values: Vec<T> =
+                self.peers.trade("gathering", parts)?.into_iter().flatten().collect();
+            let holding = Arc::new(Holding::new(&holding.graph, 0..values.len())?);
+            Ok(VertexValues { holding, values })
+        })
+    }
+
+    /// Waits until every process has come this far.
+    pub fn barrier(&self) -> Result<()> {
+        self.enter(|| self.peers.agree("a barrier"))
+    }
+
+    /// Ends the job on every process, for a failure that the engine has not seen.
+    pub fn abort(&self, cause: &str) {
+        self.peers.transport.iter().for_each(|transport| transport.abort(cause));
+    }
+
+    /// The bytes that this process has sent to others.
+    pub fn bytes_sent(&self) -> u64 {
+        self.peers.transport.as_ref().map_or(0, |transport| transport.bytes_sent())
+    }
+
+    pub(crate) fn note(&self, text: &str) {
+        self.on_note.iter().for_each(|hook| hook(text));
+    }
+
+    /// Runs `work` on the engine's threads, turns a panic into an error, and tells the other
+    /// processes of any error.
     pub(crate) fn enter<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        self.cancel.check()?;
+        let work = || self.cancel.check().and_then(|()| work());
         // Parallel loops start much sooner from a thread of the pool than from outside it.
-        contain(|| match &self.pool {
+        let outcome = contain(|| match &self.pool {
             Some(pool) => pool.install(work),
             None => rayon::scope(|_| work()),
-        })
+        });
+        outcome.map_err(|error| self.failed(error))
+    }
+
+    fn failed(&self, error: Error) -> Error {
+        // A peer's failure interrupts this process by cancelling it.
+        match (error, self.peers.transport.as_ref().and_then(|transport| transport.failure())) {
+            (Error::Cancelled, Some(failure)) => Error::Cluster(failure),
+            (error, _) => {
+                self.abort(&error.to_string());
+                error
+            }
+        }
     }
 }
 

@@ -23,6 +23,9 @@ pub enum Error {
     /// Another process of the cluster failed, fell silent, or runs a different job.
     #[error("{0}")]
     Cluster(String),
+    /// A checkpoint belongs to another job, or none is whole enough to resume from.
+    #[error("{0}")]
+    Checkpoint(String),
     /// The operating system would not start a thread.
     #[error("cannot start threads: {0}")]
     Threads(String),

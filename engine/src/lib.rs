@@ -3,8 +3,8 @@
 //! Depend on the `superstep` crate rather than on this one.
 
 mod aggregate;
+mod checkpoint;
 #[cfg(feature = "cluster")]
-#[allow(dead_code)]
 mod cluster;
 mod combiner;
 mod context;
@@ -12,7 +12,6 @@ mod engine;
 mod error;
 mod outcome;
 mod partitions;
-#[allow(dead_code)]
 mod peers;
 mod program;
 mod run;
@@ -21,6 +20,7 @@ mod values;
 mod vertex;
 
 pub use aggregate::{Aggregate, Greatest, Least, Total};
+pub use checkpoint::Checkpoints;
 #[cfg(feature = "cluster")]
 pub use cluster::Cluster;
 pub use combiner::{Any, Combiner, Delivery, Heard, Max, Min, NoCombiner, Sum};
@@ -31,7 +31,7 @@ pub use outcome::{Outcome, Stop, SuperstepStats, Traversal};
 pub use partitions::{Partitions, PerPartition};
 pub use program::{Crossing, Data, Direction, VertexProgram};
 pub use run::Messages;
-pub use shard::{Partition, Shard};
+pub use shard::{Balance, Partition, Placement, Shard};
 pub use superstep_storage::{Graph, VertexId, VertexIndex};
 pub use values::VertexValues;
 pub use vertex::{Edge, Edges, Neighbor, Vertex};

@@ -16,12 +16,12 @@ pub struct Outcome<P: VertexProgram> {
     pub aggregate: P::Aggregate,
     /// Why the run ended.
     pub stop: Stop,
-    /// One entry for each superstep.
+    /// One entry for each superstep, apart from those that a checkpoint saved it from running.
     pub supersteps: Vec<SuperstepStats>,
 }
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Stop {
     /// Every vertex had halted, and no message was under way.

@@ -5,6 +5,7 @@ use std::ops::{Index, Range};
 use rayon::prelude::*;
 
 use crate::aggregate::merged;
+use crate::peers::{owner, share};
 use crate::{Aggregate, Data, Engine, Error, Result};
 
 /// Numbered pieces of work, dealt out to the processes and threads of an [`Engine`].
@@ -46,7 +47,7 @@ impl<'e> Partitions<'e> {
 
     /// The partitions that this process runs.
     pub fn owned(&self) -> Range<usize> {
-        0..self.count
+        share(self.count, self.engine.peers.own, self.engine.peers.count)
     }
 
     /// Runs `step` on each partition, and keeps each result where it was made.
@@ -76,7 +77,8 @@ impl<'e> Partitions<'e> {
     /// threads and processes.
     pub fn reduce<A: Aggregate>(&self, step: impl Fn(usize) -> A + Sync) -> Result<A> {
         let parts = self.map(step)?.results;
-        self.engine.enter(|| Ok(merged(parts)))
+        let all = || self.engine.peers.all_gather("a step that reduces", parts);
+        self.engine.enter(|| Ok(merged(all()?.into_iter().flatten())))
     }
 
     /// Runs `step` on each partition, and delivers the items it yields to the partitions named
@@ -86,12 +88,24 @@ impl<'e> Partitions<'e> {
         step: impl Fn(usize) -> I + Sync,
     ) -> Result<PerPartition<Vec<T>>> {
         let sent = self.map(|partition| step(partition).into_iter().collect::<Vec<_>>())?;
-        let mut results: Vec<Vec<T>> = self.owned().map(|_| Vec::new()).collect();
-        for (to, item) in sent.results.into_iter().flatten() {
-            let unknown = || Error::Invalid(format!("no partition {to} among {}", self.count));
-            results.get_mut(to).ok_or_else(unknown)?.push(item);
-        }
-        Ok(PerPartition { first: self.owned().start, results })
+        let (peers, first) = (&self.engine.peers, self.owned().start);
+        self.engine.enter(|| {
+            let mut inboxes: Vec<Vec<T>> = vec![Vec::new(); self.count];
+            for (to, item) in sent.results.into_iter().flatten() {
+                let unknown = || Error::Invalid(format!("no partition {to} among {}", self.count));
+                inboxes.get_mut(to).ok_or_else(unknown)?.push(item);
+            }
+            let mut parcels = vec![Vec::new(); peers.count];
+            for (to, inbox) in inboxes.into_iter().enumerate() {
+                parcels[owner(self.count, to, peers.count)].push(inbox);
+            }
+            let parcels = peers.trade("a step that exchanges", parcels)?.into_iter();
+            let results = parcels.reduce(|mut all, more| {
+                all.iter_mut().zip(more).for_each(|(inbox, more)| inbox.extend(more));
+                all
+            });
+            Ok(PerPartition { first, results: results.unwrap_or_default() })
+        })
     }
 }
 

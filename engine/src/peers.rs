@@ -1,4 +1,14 @@
 //! The other processes of a job, as the engine sees them.
+//!
+//! Every process runs the same code, so all that they ever do together is one collective step:
+//! each hands a parcel to each.
+
+use std::ops::Range;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Result};
 
 /// What carries bytes between the processes of a job.
 pub(crate) trait Transport: Send + Sync {
@@ -13,4 +23,103 @@ pub(crate) trait Transport: Send + Sync {
 
     /// The bytes sent to other processes so far.
     fn bytes_sent(&self) -> u64;
+}
+
+pub(crate) struct Peers {
+    /// This process's number.
+    pub own: usize,
+    pub count: usize,
+    pub transport: Option<Box<dyn Transport>>,
+}
+
+impl Peers {
+    pub const ALONE: Self = Self { own: 0, count: 1, transport: None };
+
+    #[inline]
+    pub fn is_alone(&self) -> bool {
+        self.count == 1
+    }
+
+    /// Sends `parcels[p]` to process `p`, and returns what each sent here. `step` names what the
+    /// parcels are, so that a process that has fallen out of step is caught before they are read.
+    pub fn exchange(&self, step: &str, mut parcels: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> {
+        let Some(transport) = &self.transport else { return Ok(parcels) };
+        let tag = crc32fast::hash(step.as_bytes()).to_le_bytes();
+        parcels.iter_mut().for_each(|parcel| parcel.extend(tag));
+        let mut parcels = transport.all_to_all(parcels)?;
+        for (process, parcel) in parcels.iter_mut().enumerate() {
+            let Some(contents) = parcel.strip_suffix(&tag) else {
+                let own = self.own;
+                let cause = format!("processes {own} and {process} disagree on {step}");
+                return Err(Error::Cluster(cause));
+            };
+            parcel.truncate(contents.len());
+        }
+        Ok(parcels)
+    }
+
+    /// Waits for all processes, and fails unless all name the same `step`.
+    pub fn agree(&self, step: &str) -> Result<()> {
+        self.exchange(step, vec![Vec::new(); self.count]).map(drop)
+    }
+
+    /// Sends `items[p]` to process `p`, and returns what each sent here.
+    pub fn trade<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        items: Vec<T>,
+    ) -> Result<Vec<T>> {
+        let (mut kept, mut parcels) = (None, Vec::new());
+        for (process, item) in items.into_iter().enumerate() {
+            parcels.push(if process == self.own { Vec::new() } else { encode(&item)? });
+            kept = kept.or((process == self.own).then_some(item));
+        }
+        let parcels = self.exchange(step, parcels)?.into_iter().enumerate();
+        let open = |(process, parcel): (usize, Vec<u8>)| match kept.take_if(|_| process == self.own)
+        {
+            Some(item) => Ok(item),
+            None => decode(&parcel),
+        };
+        parcels.map(open).collect()
+    }
+
+    /// Every process's `item`, in process order.
+    pub fn all_gather<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        item: T,
+    ) -> Result<Vec<T>> {
+        if self.is_alone() {
+            return Ok(vec![item]);
+        }
+        let parcels = self.exchange(step, vec![encode(&item)?; self.count])?;
+        parcels.iter().map(|parcel| decode(parcel)).collect()
+    }
+}
+
+/// The partitions, out of `partitions`, that `process` owns.
+pub(crate) fn share(partitions: usize, process: usize, processes: usize) -> Range<usize> {
+    let start = |process: usize| (process * partitions).div_ceil(processes);
+    start(process)..start(process + 1)
+}
+
+/// The process whose [`share`] holds `partition`.
+pub(crate) fn owner(partitions: usize, partition: usize, processes: usize) -> usize {
+    partition * processes / partitions
+}
+
+pub(crate) fn encode<T: Serialize + ?Sized>(item: &T) -> Result<Vec<u8>> {
+    // With room for the tag, so that adding it does not copy the parcel.
+    let mut bytes =
+        Vec::with_capacity(bincode::serialized_size(item).map_err(unsendable)? as usize + 4);
+    bincode::serialize_into(&mut bytes, item).map_err(unsendable)?;
+    Ok(bytes)
+}
+
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    bincode::deserialize(bytes).map_err(unsendable)
+}
+
+pub(crate) fn unsendable(error: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!("a value or message does not survive serialising with bincode: {error}"))
 }

@@ -9,6 +9,8 @@ use crate::shard::Holding;
 use crate::{Graph, Vertex, VertexIndex};
 
 /// A value for each vertex of a graph that this process holds.
+///
+/// On a cluster that is its own partitions' vertices, until they are [gathered](crate::Engine::gather).
 #[derive(Clone)]
 pub struct VertexValues<T> {
     pub(crate) holding: Arc<Holding>,
@@ -40,7 +42,7 @@ impl<T> VertexValues<T> {
     pub fn of(&self, vertex: &Vertex) -> &T {
         let is_same = std::ptr::eq(Layout::of(self.graph()), vertex.topology.layout);
         assert!(is_same, "these values belong to another graph");
-        &self.values[vertex.slot]
+        &self.values[vertex.topology.first + vertex.slot - self.holding.slots.start]
     }
 
     /// The value of the vertex with this index, if it is here.

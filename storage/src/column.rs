@@ -79,6 +79,13 @@ impl<T: Pod + Sync> Column<T> {
         Ok(&self.unchecked()[range])
     }
 
+    /// The items in a `range` that has been read before, without looking at each block again.
+    /// Nothing unsafe relies on their being checked.
+    #[inline]
+    pub fn checked(&self, range: Range<usize>) -> &[T] {
+        &self.unchecked()[range]
+    }
+
     /// The item at `position`.
     #[inline(always)]
     pub fn get(&self, position: usize) -> Result<T> {

@@ -45,7 +45,8 @@ pub(crate) type Result<T> = std::result::Result<T, StorageError>;
 
 impl StorageError {
     /// For `map_err`: names the file that an I/O error is about.
-    pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
+    #[doc(hidden)]
+    pub fn io(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Io { path: path.into(), cause }
     }
 

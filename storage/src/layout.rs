@@ -4,14 +4,14 @@
 //! suits the cache. Edges name their ends by slot.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::Graph;
 pub use crate::column::Column;
 use crate::error::{Result, StorageError};
 use crate::id::{VertexId, VertexIndex};
 pub use crate::routing::Routing;
-use crate::ssg::MappedFile;
+use crate::ssg::{self, MappedFile};
 use crate::vertex_table::VertexTable;
 
 /// The most vertices that a graph can have. Slots are 32-bit; edge offsets are 64-bit.
@@ -30,6 +30,7 @@ pub struct Layout {
     /// An undirected graph has none: its rows by source hold each edge from both ends.
     pub(crate) by_target: Option<Adjacency>,
     pub(crate) file: Option<Arc<MappedFile>>,
+    pub(crate) fingerprint: OnceLock<u32>,
 }
 
 /// Edges in compressed sparse rows, one row a slot.
@@ -166,6 +167,20 @@ impl Layout {
     /// Whether no edge is a self-loop, and no edge is stored twice in one row.
     pub fn is_simple(&self) -> bool {
         self.is_simple
+    }
+
+    /// A checksum of the whole graph: the same in memory and stored. A stored graph's is in its
+    /// header.
+    pub fn fingerprint(&self) -> Result<u32> {
+        match self.fingerprint.get() {
+            Some(known) => Ok(*known),
+            None => ssg::fingerprint(self).map(|found| *self.fingerprint.get_or_init(|| found)),
+        }
+    }
+
+    /// Gives back the memory of what has been read from a stored graph. It can be read again.
+    pub fn release(&self) {
+        self.file.iter().for_each(|file| file.release());
     }
 
     /// The error for arrays that contradict each other.

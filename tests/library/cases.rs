@@ -1,10 +1,14 @@
 //! Random graphs, and random ways to run on them.
 
 use std::collections::BTreeSet;
+use std::net::TcpListener;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use superstep::{Engine, Graph, GraphBuilder, Traversal, VertexIndex, VertexValues};
+use superstep::{
+    Cluster, Engine, EngineBuilder, Graph, GraphBuilder, Placement, Traversal, VertexIndex,
+    VertexValues,
+};
 
 pub fn config() -> ProptestConfig {
     ProptestConfig {
@@ -88,22 +92,63 @@ pub struct Setup {
     pub threads: usize,
     pub partitions: usize,
     pub traversal: Option<Traversal>,
+    /// Each is a thread with an engine of its own, joined to the others over loopback.
+    pub processes: usize,
+    pub placement: Placement,
 }
 
 pub fn setups() -> impl Strategy<Value = Setup> {
     let traversal = prop::sample::select(&[None, Some(Traversal::Push), Some(Traversal::Pull)][..]);
-    (1..5usize, prop_oneof![1..8usize, Just(64)], traversal)
-        .prop_map(|(threads, partitions, traversal)| Setup { threads, partitions, traversal })
+    let placements =
+        [Placement::Source, Placement::Grid, Placement::Random, Placement::CanonicalRandom];
+    let (partitions, processes) =
+        (prop_oneof![1..8usize, Just(64)], prop_oneof![Just(1), 2..6usize]);
+    (1..5usize, partitions, traversal, processes, prop::sample::select(placements.to_vec()))
+        .prop_map(|(threads, partitions, traversal, processes, placement)| Setup {
+            threads,
+            partitions,
+            traversal,
+            processes,
+            placement,
+        })
 }
 
 impl Setup {
-    /// What `job` returns.
+    pub const ALONE: Self = Self {
+        threads: 2,
+        partitions: 4,
+        traversal: None,
+        processes: 1,
+        placement: Placement::Source,
+    };
+
+    /// What `job` returns on each process, given its number and its engine's settings.
+    pub fn launch<T: Send>(&self, job: impl Fn(usize, EngineBuilder) -> T + Sync) -> Vec<T> {
+        let listeners: Vec<_> =
+            (0..self.processes).map(|_| TcpListener::bind("127.0.0.1:0").unwrap()).collect();
+        let hosts: Vec<_> = listeners.iter().map(|l| l.local_addr().unwrap().to_string()).collect();
+        let run = |process: usize, listener: TcpListener| {
+            let mut builder = Engine::builder().threads(self.threads).placement(self.placement);
+            if let Some(traversal) = self.traversal {
+                builder = builder.traversal(traversal);
+            }
+            if self.processes > 1 {
+                builder = builder
+                    .cluster(Cluster::new(hosts.clone(), process, "secret").listener(listener));
+            }
+            job(process, builder)
+        };
+        std::thread::scope(|scope| {
+            let start = |(process, listener)| scope.spawn(move || run(process, listener));
+            let running: Vec<_> = listeners.into_iter().enumerate().map(start).collect();
+            running.into_iter().map(|process| process.join().unwrap()).collect()
+        })
+    }
+
+    /// What `job` returns on each process.
     pub fn run<T: Send>(&self, case: &Case, job: impl Fn(&Engine, &Graph) -> T + Sync) -> Vec<T> {
-        let mut builder = Engine::builder().threads(self.threads);
-        if let Some(traversal) = self.traversal {
-            builder = builder.traversal(traversal);
-        }
-        vec![job(&builder.build().unwrap(), &case.build(self.partitions))]
+        let graph = case.build(self.partitions);
+        self.launch(|_, builder| job(&builder.build().unwrap(), &graph))
     }
 
     /// The values that `job` computes, in id order.

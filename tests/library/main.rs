@@ -1,6 +1,9 @@
 //! Tests of the public API, in one binary so that they link once.
 
 mod cases;
+mod chatter;
+mod checkpoints;
+mod cluster;
 mod density;
 mod engine;
 mod graph;

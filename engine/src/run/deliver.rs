@@ -1,15 +1,32 @@
-//! The delivery phase: from what one superstep said to what the next one hears.
+//! Delivery of broadcasts.
+//!
+//! Between processes, a broadcast crosses once to each that needs it, if it is to be pulled. If it
+//! is pushed, it is combined at the receivers' mirrors, and each of those crosses once. Under a
+//! vertex cut both ends of an edge may be mirrors, so both happen.
+
+use std::mem::needs_drop;
+use std::ops::Range;
 
 use rayon::prelude::*;
-use superstep_storage::layout::Layout;
 
 use super::Size;
 use super::frontier::Frontier;
+use super::pull::Incoming;
 use super::push::{Bins, Push};
+use super::remote::{self, Way};
+use super::route::Route;
+use super::slots::WORD;
 use super::state::State;
-use crate::context::cross_echoes;
-use crate::shard::Carrier;
-use crate::{Delivery, Result, VertexProgram};
+use crate::peers::Peers;
+use crate::shard::{Link, Sides};
+use crate::{Delivery, Result, Traversal, VertexProgram};
+
+/// How a superstep's broadcasts are to travel.
+pub(super) struct Plan {
+    pub traversal: Traversal,
+    pub size: Size,
+    pub is_on_every_edge: bool,
+}
 
 /// The messages under way, and the buffers that carry them.
 pub(super) struct Post<P: VertexProgram> {
@@ -18,7 +35,7 @@ pub(super) struct Post<P: VertexProgram> {
     /// Messages sent to single vertices that cannot be combined, sorted by receiver.
     pub letters: Vec<(u32, P::Message)>,
     /// One for each lane.
-    bins: Vec<Bins<P>>,
+    pub bins: Vec<Bins<P>>,
 }
 
 impl<P: VertexProgram> Post<P> {
@@ -35,8 +52,85 @@ impl<P: VertexProgram> Post<P> {
         std::mem::swap(&mut self.broadcasts, &mut state.broadcasts);
     }
 
+    pub fn incoming<'a>(&'a self, program: &'a P, edges: Sides<'a>) -> Incoming<'a, P> {
+        let broadcasts = self.broadcasts.slots();
+        Incoming {
+            program,
+            edges,
+            broadcasts,
+            from_all: broadcasts.as_full(),
+            letters: &self.letters,
+        }
+    }
+
+    /// Does all that must be done before the receivers run.
+    pub fn broadcast(
+        &mut self,
+        program: &P,
+        peers: &Peers,
+        route: &Route,
+        state: &mut State<P>,
+        plan: Plan,
+    ) -> Result<()> {
+        let (pulls, is_cut) = (plan.traversal == Traversal::Pull, route.cut_slots.is_some());
+        let is_looked_up = pulls || !P::Combiner::COMBINES;
+        if is_looked_up || is_cut || plan.size == Size::Dense {
+            self.store_listed(state, plan.size);
+        }
+        let [senders, receivers] = route.links.map_or([None; 2], |links| links.map(Some));
+        // Mirrors have rows only under a cut, so otherwise they must not be there for the push.
+        self.share(peers, senders.filter(|_| is_cut))?;
+        if !pulls {
+            self.push(program, route, state, plan.size);
+        }
+        self.share(peers, senders.filter(|_| is_looked_up && !is_cut))?;
+
+        // With a broadcast on every edge, nobody reads the gaps, and no reader need test.
+        if pulls && plan.is_on_every_edge && !needs_drop::<P::Message>() {
+            self.broadcasts.dense().fill_gaps();
+        }
+        if let Some(slots) = route.cut_slots.filter(|_| pulls) {
+            self.pull_to_mirrors(program, route, state, slots);
+        }
+        if let Some(links) = receivers.filter(|_| !pulls || is_cut) {
+            let parcels = remote::ship(peers, links, Way::ToOwners, &state.inbox)?;
+            state.inbox.truncate(state.values.len());
+            remote::unpack(parcels, links, Way::ToOwners, |slot, mail| {
+                if state.listening.contains(slot) {
+                    state.inbox.merge(slot, mail, P::Combiner::merge);
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Copies broadcasts to their senders' mirrors.
+    fn share(&mut self, peers: &Peers, links: Option<&[Link]>) -> Result<()> {
+        let Some(links) = links else { return Ok(()) };
+        let parcels = remote::ship(peers, links, Way::ToMirrors, &self.broadcasts)?;
+        remote::unpack(parcels, links, Way::ToMirrors, |slot, message| {
+            self.broadcasts.merge(slot, message, |_, new| new);
+        })
+    }
+
+    fn pull_to_mirrors(&mut self, program: &P, route: &Route, state: &mut State<P>, slots: usize) {
+        let (incoming, owned) =
+            (self.incoming(program, route.carried.by_receiver), state.values.len());
+        let (words, mut rest) = (owned / WORD..slots.div_ceil(WORD), state.inbox.dense().as_mut());
+        rest.take_before(words.start);
+        let pieces = even_pieces(words, state.outputs.len());
+        let work: Vec<_> = pieces.map(|words| (rest.take_before(words.end), words)).collect();
+        work.into_par_iter().for_each(|(mut inbox, words)| {
+            for slot in owned.max(words.start * WORD)..slots.min(words.end * WORD) {
+                if let Some(mail) = P::Combiner::pull(&incoming, slot) {
+                    inbox.merge(slot, mail, P::Combiner::merge);
+                }
+            }
+        });
+    }
+
     /// Moves a sparse superstep's broadcasts from its lists to where receivers can find them.
-    pub fn store_listed(&mut self, state: &mut State<P>, size: Size) {
+    fn store_listed(&mut self, state: &mut State<P>, size: Size) {
         if size == Size::Dense {
             self.broadcasts.dense();
         }
@@ -48,10 +142,10 @@ impl<P: VertexProgram> Post<P> {
     }
 
     /// Pushes the broadcasts to the inboxes.
-    pub fn push(&mut self, program: &P, carrier: &Carrier, state: &mut State<P>, size: Size) {
+    fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, size: Size) {
         let State { listening, inbox, lanes, crew, outputs, .. } = state;
         let (outputs, stored) = (&mut outputs[..state.outputs_used], self.broadcasts.slots());
-        let push = Push { program, edges: carrier.by_sender, listening };
+        let push = Push { program, edges: route.carried.by_sender, listening };
         if size == Size::Dense {
             inbox.dense();
         }
@@ -61,7 +155,11 @@ impl<P: VertexProgram> Post<P> {
         match self.broadcasts.list() {
             None if is_serial => push.post(stored.iter(0..stored.words().len()), merge),
             None => {
-                let work = self.bins.par_iter_mut().zip(lanes.clone()).with_max_len(1);
+                let lanes = match route.cut_slots {
+                    Some(slots) => even_pieces(0..slots.div_ceil(WORD), lanes.len()).collect(),
+                    None => lanes.clone(),
+                };
+                let work = self.bins.par_iter_mut().zip(lanes).with_max_len(1);
                 work.for_each(|(bins, lane)| {
                     push.post(stored.iter(lane), |s, mail| bins.add(s, mail))
                 });
@@ -83,52 +181,11 @@ impl<P: VertexProgram> Post<P> {
         }
         outputs.iter_mut().for_each(|output| output.said.clear());
     }
+}
 
-    /// Delivers the messages that were sent to single vertices.
-    pub fn send(
-        &mut self,
-        program: &P,
-        layout: &Layout,
-        state: &mut State<P>,
-        size: Size,
-    ) -> Result<()> {
-        let State { outputs, listening, inbox, crew, .. } = state;
-        let outputs = &mut outputs[..state.outputs_used];
-        outputs.iter_mut().for_each(|output| cross_echoes(program, output));
-
-        if size == Size::Dense {
-            inbox.dense();
-        }
-        if P::Combiner::COMBINES && size != Size::Tiny {
-            outputs.par_iter_mut().zip(&mut self.bins).try_for_each(|(output, bins)| {
-                for (to, message) in output.sent.drain(..) {
-                    let slot = layout.slot(to)?;
-                    if listening.contains(slot) {
-                        P::Combiner::mail(|| Some(message))
-                            .into_iter()
-                            .for_each(|mail| bins.add(slot, mail));
-                    }
-                }
-                Result::<()>::Ok(())
-            })?;
-            Bins::empty_into(&mut self.bins, inbox, crew);
-            return Ok(());
-        }
-
-        for (to, message) in outputs.iter_mut().flat_map(|output| output.sent.drain(..)) {
-            let slot = layout.slot(to)?;
-            if listening.contains(slot) {
-                // A combiner takes the message as the mail. Otherwise it is left, as a letter.
-                let mut message = Some(message);
-                if let Some(mail) = P::Combiner::mail(|| message.take()) {
-                    inbox.merge(slot, mail, P::Combiner::merge);
-                }
-                self.letters.extend(message.map(|message| (slot as u32, message)));
-            }
-        }
-        self.letters.par_sort_unstable_by_key(|letter| letter.0);
-        Ok(())
-    }
+fn even_pieces(all: Range<usize>, count: usize) -> impl Iterator<Item = Range<usize>> {
+    let start = move |piece: usize| all.start + all.len() * piece / count;
+    (0..count).map(move |piece| start(piece)..start(piece + 1))
 }
 
 fn by_sender<M>(said: &[(u32, M)]) -> impl Iterator<Item = (usize, &M)> + Clone {

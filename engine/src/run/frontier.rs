@@ -56,6 +56,22 @@ impl<T> Frontier<T> {
         }
     }
 
+    /// Removes the items from slot `first` on.
+    pub fn truncate(&mut self, first: usize) {
+        let words = self.slots.words().len();
+        let mut slots = self.slots.as_mut();
+        if self.is_listed {
+            self.list
+                .retain(|&slot| (slot as usize) < first || slots.take(slot as usize).is_none());
+            return;
+        }
+        for number in first / WORD..words {
+            let mut word = slots.word(number);
+            let doomed = ones(number * WORD, word.bits()).filter(|&slot| slot >= first);
+            doomed.for_each(|slot| drop(word.take(slot)));
+        }
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         if self.is_listed {

@@ -1,31 +1,39 @@
 //! The superstep loop.
 //!
-//! Each superstep delivers the messages of the one before (`deliver`), by `push` or by `pull`,
-//! and then runs the vertices (`state`, `sweep`). A pull is fused with the vertices' own work, so
-//! it needs no inbox.
+//! Each superstep delivers the messages of the one before (`deliver`, `direct`), by `push` or by
+//! `pull`, and then runs the vertices (`state`, `sweep`). A pull is fused with the vertices' own
+//! work, so it needs no inbox.
+//!
+//! On a cluster every process runs this same loop over its own vertices. All share the counts at
+//! each barrier, so all make the same choices and meet in the same exchanges.
 
 mod crew;
 mod deliver;
+mod direct;
 mod frontier;
 mod pull;
 mod push;
+mod remote;
+mod route;
 mod slots;
+mod snapshot;
 mod state;
 mod sweep;
 mod zones;
 
-use std::mem::needs_drop;
 use std::time::Instant;
 
 use deliver::Post;
 pub use pull::{Incoming, Messages};
+use route::Route;
+use serde::{Deserialize, Serialize};
 use state::State;
 use sweep::Counts;
 pub(crate) use sweep::{Output, Setting};
 
-use crate::shard::{Carrier, Topology};
+use crate::shard::{Cut, Topology};
 use crate::{
-    Delivery, Direction, Master, Outcome, Result, Shard, Stop, SuperstepStats, Traversal,
+    Aggregate, Delivery, Master, Outcome, Result, Shard, Stop, SuperstepStats, Traversal,
     VertexProgram, VertexValues,
 };
 
@@ -44,187 +52,203 @@ enum Size {
 }
 
 pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Result<Outcome<P>> {
-    let topology = shard.home.topology()?;
+    let (engine, topology) = (shard.engine, shard.home.topology()?);
+    let name = |program: &P| format!("the program {program:?}, for at most {limit} supersteps");
+    if !engine.peers.is_alone() {
+        engine.peers.agree(&name(&program))?;
+    }
+    let cut = if P::Combiner::COMBINES { shard.cut()? } else { None };
+    let slots = topology.indices.len().max(cut.map_or(0, |cut| cut.border.slot_count));
     let VertexValues { holding, values } = shard.map(|vertex| program.init(vertex))?;
-    let state = State::new(values, &topology);
+    let series = engine.store.as_ref().map(|store| store.series(shard, name(&program), &values));
+    let (series, state) = (series.transpose()?, State::new(values, &topology, slots));
     let mut run = Run {
         shard,
         topology: &topology,
-        carrier: shard.home.carrier(&topology, program.direction()),
-        post: Post::new(topology.indices.len(), &state),
+        cut,
+        route: Route::new(shard, &topology, cut, program.direction())?,
+        post: Post::new(slots, &state),
         state,
-        superstep: 0,
-        bucket: 0,
-        direction: program.direction(),
-        counts: Counts::default(),
+        position: Position::default(),
         awake_here: topology.owned as u64,
-        retired: 0,
-        retired_edges: 0,
         aggregate: P::Aggregate::default(),
+        history: Vec::new(),
         program,
     };
+    series.iter().try_for_each(|series| run.resume(series))?;
 
     let (mut supersteps, mut clock) = (Vec::new(), Instant::now());
-    let stop = loop {
-        if run.superstep == limit {
-            break Stop::Limit;
-        }
-        shard.engine.cancel.check()?;
+    while run.position.stop.is_none() && limit > 0 {
+        engine.cancel.check()?;
         let traversal = run.deliver()?;
         run.compute(traversal)?;
-        let stop = run.decide();
+        run.decide(limit, series.is_some())?;
 
+        let Position { superstep, counts, stop, .. } = run.position;
         let started = std::mem::replace(&mut clock, Instant::now());
         let stats = SuperstepStats {
-            superstep: run.superstep,
-            active: run.counts.active,
-            messages: run.counts.broadcast_edges + run.counts.sent,
+            superstep: superstep - 1,
+            active: counts.active,
+            messages: counts.broadcast_edges + counts.sent,
             traversal,
             elapsed: clock - started,
         };
-        shard.engine.on_superstep.iter().for_each(|hook| hook(&stats));
-        supersteps.push(stats);
-        run.superstep += 1;
-        if let Some(stop) = stop {
-            break stop;
+        if let Some(series) = series.as_ref().filter(|s| stop.is_some() || s.is_due(superstep)) {
+            run.save(series)?;
         }
-    };
+        engine.on_superstep.iter().for_each(|hook| hook(&stats));
+        supersteps.push(stats);
+    }
     let values = VertexValues { holding, values: run.state.values };
+    let stop = run.position.stop.unwrap_or(Stop::Limit);
     Ok(Outcome { values, program: run.program, aggregate: run.aggregate, stop, supersteps })
+}
+
+/// How far a run has come. It is the same on every process.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Position {
+    /// The number of supersteps done.
+    superstep: u64,
+    bucket: u64,
+    /// Of the last superstep.
+    counts: Counts,
+    /// Over the whole run.
+    retired: u64,
+    retired_edges: u64,
+    stop: Option<Stop>,
 }
 
 struct Run<'a, P: VertexProgram> {
     shard: &'a Shard<'a>,
     topology: &'a Topology<'a>,
+    cut: Option<&'a Cut>,
     program: P,
     state: State<P>,
     post: Post<P>,
-    superstep: u64,
-    bucket: u64,
-    /// The direction, counts and aggregate of the superstep computed last.
-    direction: Direction,
-    carrier: Carrier<'a>,
-    counts: Counts,
+    position: Position,
+    /// Of the last superstep.
+    route: Route<'a>,
     aggregate: P::Aggregate,
     awake_here: u64,
-    /// Over the whole run.
-    retired: u64,
-    retired_edges: u64,
+    /// All that the master step was shown, if checkpoints are taken.
+    history: Vec<(P::Aggregate, bool)>,
 }
 
-impl<'a, P: VertexProgram> Run<'a, P> {
+impl<P: VertexProgram> Run<'_, P> {
     /// The best way to do the work of this many vertices.
     fn size(&self, vertices: u64) -> Size {
         match vertices {
             ..256 => Size::Tiny,
-            _ if vertices < self.topology.indices.len() as u64 / 128 => Size::Sparse,
+            _ if vertices < self.topology.owned as u64 / 128 => Size::Sparse,
             _ => Size::Dense,
         }
-    }
-
-    fn edge_count(&self) -> u64 {
-        self.carrier.by_sender.edges_before(self.topology.owned)
     }
 
     /// A push costs more for each edge than a pull, but visits only the senders' edges. A pull
     /// visits every listener, and each of its edges unless the first message is enough.
     fn choose_traversal(&self) -> Traversal {
-        let listeners = self.topology.vertex_count as u64 - self.retired;
-        let their_edges = self.edge_count().saturating_sub(self.retired_edges);
+        let Position { counts, retired, retired_edges, .. } = self.position;
+        let listeners = (self.topology.vertex_count as u64).saturating_sub(retired);
+        let their_edges = self.route.edge_count.saturating_sub(retired_edges);
         let edge_cost = if P::Combiner::STOPS_AT_FIRST { their_edges / 4 } else { their_edges };
         let pull = edge_cost + 2 * listeners + self.topology.vertex_count as u64 / 32;
-        let push = 5 * self.counts.broadcast_edges;
         match self.shard.engine.traversal {
-            _ if self.counts.broadcast_edges == 0 => Traversal::Push,
+            _ if counts.broadcast_edges == 0 => Traversal::Push,
             Some(forced) => forced,
-            None if pull < push => Traversal::Pull,
+            None if pull < 5 * counts.broadcast_edges => Traversal::Pull,
             None => Traversal::Push,
         }
     }
 
     fn deliver(&mut self) -> Result<Traversal> {
-        self.post.collect(&mut self.state);
-        let (counts, traversal) = (self.counts, self.choose_traversal());
-        let size = self.size(counts.broadcast_edges / 4);
-        if traversal == Traversal::Pull || size == Size::Dense || !P::Combiner::COMBINES {
-            self.post.store_listed(&mut self.state, size);
-        }
-        if traversal == Traversal::Pull {
-            // With a broadcast on every edge, nobody reads the gaps, and no reader need test.
-            if counts.broadcast_edges == self.edge_count() && !needs_drop::<P::Message>() {
-                self.post.broadcasts.dense().fill_gaps();
-            }
+        let (counts, traversal) = (self.position.counts, self.choose_traversal());
+        let peers = &self.shard.engine.peers;
+        let [broadcast_size, sent_size] = [counts.broadcast_edges, counts.sent]
+            .map(|messages| self.size(messages / (4 * peers.count as u64)));
+        let (program, state) = (&self.program, &mut self.state);
+        self.post.collect(state);
+        if counts.broadcast_edges == 0 {
+            state.outputs[..state.outputs_used].iter_mut().for_each(|output| output.said.clear());
         } else {
-            self.post.push(&self.program, &self.carrier, &mut self.state, size);
+            let plan = deliver::Plan {
+                traversal,
+                size: broadcast_size,
+                is_on_every_edge: counts.broadcast_edges == self.route.edge_count,
+            };
+            self.post.broadcast(program, peers, &self.route, state, plan)?;
         }
         if counts.sent > 0 {
-            let size = self.size(counts.sent / 4);
-            self.post.send(&self.program, self.topology.layout, &mut self.state, size)?;
+            let cluster = self.shard.home.part.as_ref().map(|part| (peers, &part.owners));
+            self.post.send(program, self.topology, cluster, state, sent_size)?;
         }
         Ok(traversal)
     }
 
     fn compute(&mut self, traversal: Traversal) -> Result<()> {
         let (pulls, direction) = (traversal == Traversal::Pull, self.program.direction());
-        let turned = (direction != self.direction)
-            .then(|| self.shard.home.carrier(self.topology, direction));
-        let broadcasts = self.post.broadcasts.slots();
+        let arriving = self.route.carried.by_receiver;
+        if direction != self.route.direction {
+            self.route = Route::new(self.shard, self.topology, self.cut, direction)?;
+        }
         let setting = Setting {
             program: &self.program,
             topology: self.topology,
-            superstep: self.superstep,
-            bucket: self.bucket,
+            superstep: self.position.superstep,
+            bucket: self.position.bucket,
             aggregated: &self.aggregate,
             direction,
-            carrier: turned.unwrap_or(self.carrier),
-            incoming: Incoming {
-                program: &self.program,
-                edges: self.carrier.by_receiver,
-                broadcasts,
-                from_all: broadcasts.as_full(),
-                letters: &self.post.letters,
-            },
+            carrier: self.route.own,
+            incoming: self.post.incoming(&self.program, arriving),
         };
         let receivers = self.state.inbox.list().filter(|_| !pulls);
         match receivers.map_or(Size::Dense, |list| self.size(list.len() as u64 + self.awake_here)) {
             Size::Dense => self.state.compute_dense(&setting, pulls, &self.shard.engine.cancel)?,
             size => self.state.compute_sparse(&setting, size == Size::Sparse),
         }
-        if let Some(carrier) = turned {
-            (self.direction, self.carrier) = (direction, carrier);
-        }
         Ok(())
     }
 
-    /// The barrier: adds up the superstep, runs the master, and says whether the run is over.
-    fn decide(&mut self) -> Option<Stop> {
-        (self.counts, self.aggregate) = self.state.collect();
-        self.awake_here = self.counts.awake;
-        self.retired += self.counts.retired;
-        self.retired_edges += self.counts.retired_edges;
-        let is_idle = self.counts.awake + self.counts.broadcast_edges + self.counts.sent == 0;
-        let next_bucket = if is_idle { self.state.next_bucket() } else { None };
+    /// Adds up the superstep over all processes. Returns the lowest bucket that anyone waits for.
+    fn barrier(&mut self) -> Result<Option<u64>> {
+        let (mut counts, mut aggregate) = self.state.collect();
+        self.awake_here = counts.awake;
+        let mut bucket = if counts.is_idle() { self.state.next_bucket() } else { None };
+        let peers = &self.shard.engine.peers;
+        if !peers.is_alone() {
+            let own = (std::mem::take(&mut counts), std::mem::take(&mut aggregate), bucket);
+            for part in peers.all_gather("the end of a superstep", own)? {
+                counts.add(part.0);
+                aggregate.merge(part.1);
+                bucket = bucket.into_iter().chain(part.2).min();
+            }
+        }
+        (self.position.counts, self.aggregate) = (counts, aggregate);
+        self.position.retired += counts.retired;
+        self.position.retired_edges += counts.retired_edges;
+        Ok(bucket.filter(|_| counts.is_idle()))
+    }
 
-        let mut master = Master {
-            superstep: self.superstep,
-            aggregate: &self.aggregate,
-            is_quiet: is_idle && next_bucket.is_none(),
-            wakes_all: false,
-            stops: false,
-        };
+    /// Ends the superstep: runs the master, and wakes whoever it or a new bucket calls for.
+    fn decide(&mut self, limit: u64, keeps_history: bool) -> Result<()> {
+        let next_bucket = self.barrier()?;
+        let position = &mut self.position;
+        let is_quiet = position.counts.is_idle() && next_bucket.is_none();
+        let mut master = Master::new(position.superstep, &self.aggregate, is_quiet);
         self.program.master(&mut master);
+        self.history.extend(keeps_history.then(|| (self.aggregate.clone(), is_quiet)));
 
         if master.stops {
-            return Some(Stop::Master);
-        }
-        if master.wakes_all && self.retired < self.topology.vertex_count as u64 {
+            position.stop = Some(Stop::Master);
+        } else if master.wakes_all && position.retired < self.topology.vertex_count as u64 {
             self.awake_here = self.state.wake_all();
         } else if let Some(bucket) = next_bucket {
-            self.bucket = self.bucket.max(bucket);
+            position.bucket = position.bucket.max(bucket);
             self.awake_here = self.state.wake_bucket(bucket);
-        } else if is_idle {
-            return Some(Stop::Quiet);
+        } else if is_quiet {
+            position.stop = Some(Stop::Quiet);
         }
-        None
+        position.superstep += 1;
+        position.stop = position.stop.or((position.superstep == limit).then_some(Stop::Limit));
+        Ok(())
     }
 }

@@ -50,9 +50,11 @@ impl<P: VertexProgram> Push<'_, P> {
     }
 }
 
+type Bin<P> = Vec<(u32, Mail<P>)>;
+
 /// One task's mail, by its receivers' zone. The buffers last for the whole run.
 pub(super) struct Bins<P: VertexProgram> {
-    bins: Vec<CachePadded<Vec<(u32, Mail<P>)>>>,
+    bins: Vec<CachePadded<Bin<P>>>,
     zones: Zones,
 }
 

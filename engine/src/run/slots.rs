@@ -51,6 +51,12 @@ pub(crate) fn bit(slot: usize) -> u64 {
     1 << (slot % WORD)
 }
 
+/// A word with its lowest `count` bits set, or all if there are fewer.
+#[inline(always)]
+pub(crate) fn first_bits(count: usize) -> u64 {
+    !u64::MAX.unbounded_shl(count.min(WORD) as u32)
+}
+
 impl<T> Slots<T> {
     /// At least `len` empty slots.
     pub fn new(len: usize) -> Self {

@@ -9,16 +9,18 @@ use rayon::prelude::*;
 
 use super::crew::Crew;
 use super::frontier::Frontier;
-use super::slots::{Slots, WORD, bit};
+use super::slots::{Slots, WORD, bit, first_bits};
 use super::sweep::{Counts, Lane, Output, Setting};
 use super::zones::Zones;
 use crate::combiner::Mail;
 use crate::shard::Topology;
 use crate::{Aggregate, Cancel, Result, VertexProgram};
 
+pub(super) type Padded<P> = CachePadded<Output<P>>;
+
 pub(super) struct State<P: VertexProgram> {
     pub values: Vec<P::Value>,
-    /// The vertices that have not retired.
+    /// The vertices that have not retired, and all mirrors.
     pub listening: Slots<()>,
     /// The vertices that run next whether or not they hear anything.
     pub awake: Frontier<()>,
@@ -32,20 +34,19 @@ pub(super) struct State<P: VertexProgram> {
     pub zones: Zones,
     pub crew: Crew,
     /// One for each lane or zone.
-    pub outputs: Vec<CachePadded<Output<P>>>,
+    pub outputs: Vec<Padded<P>>,
     pub outputs_used: usize,
 }
 
 impl<P: VertexProgram> State<P> {
     /// The state before the first superstep, with every vertex awake.
-    pub fn new(values: Vec<P::Value>, topology: &Topology) -> Self {
-        let slots = topology.indices.len();
+    pub fn new(values: Vec<P::Value>, topology: &Topology, slots: usize) -> Self {
         let mut listening = Slots::new(slots);
         let mut all = listening.as_mut();
         for word in 0..slots.div_ceil(WORD) {
-            all.word(word).set_bits(u64::MAX >> ((word + 1) * WORD).saturating_sub(slots));
+            all.word(word).set_bits(u64::MAX);
         }
-        let (lanes, zones) = (lanes(topology), Zones::new(slots));
+        let (lanes, zones) = (lanes(topology), Zones::new(topology.owned, slots));
         let mut state = Self {
             values,
             listening,
@@ -65,10 +66,22 @@ impl<P: VertexProgram> State<P> {
 
     /// Returns how many vertices are awake.
     pub fn wake_all(&mut self) -> u64 {
-        let mut awake = self.awake.dense().as_mut();
-        let words = &self.listening.words()[..self.values.len().div_ceil(WORD)];
-        words.iter().enumerate().for_each(|(word, &bits)| awake.word(word).set_bits(bits));
-        words.iter().map(|bits| u64::from(bits.count_ones())).sum()
+        let (mut awake, owned) = (self.awake.dense().as_mut(), self.values.len());
+        let wake = |word: usize| {
+            let bits = self.listening.words()[word] & first_bits(owned - word * WORD);
+            awake.word(word).set_bits(bits);
+            u64::from(bits.count_ones())
+        };
+        (0..owned.div_ceil(WORD)).map(wake).sum()
+    }
+
+    /// Sets who listens and who is awake, from a checkpoint that may have had other mirrors.
+    pub fn restore(&mut self, listening: &[u64], awake: &[u64]) {
+        for (word, (&listening, &awake)) in listening.iter().zip(awake).enumerate() {
+            let own = first_bits(self.values.len() - word * WORD);
+            self.listening.as_mut().word(word).set_bits(listening | !own);
+            self.awake.dense().as_mut().word(word).set_bits(awake & listening & own);
+        }
     }
 
     /// The lowest bucket for which a vertex that has not retired waits.

@@ -6,7 +6,7 @@ use superstep_storage::memory::prefetch;
 
 use super::LOOKAHEAD;
 use super::pull::Incoming;
-use super::slots::{SlotsMut, WORD, bit, ones};
+use super::slots::{SlotsMut, WORD, bit, first_bits, ones};
 use crate::combiner::Mail;
 use crate::shard::{Carrier, Topology};
 use crate::{Cancel, Context, Delivery, Direction, Result, Vertex, VertexIndex, VertexProgram};
@@ -60,6 +60,11 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
+    /// Whether no vertex is awake and no message under way.
+    pub fn is_idle(&self) -> bool {
+        self.awake + self.broadcast_edges + self.sent == 0
+    }
+
     #[inline]
     pub fn add(&mut self, other: Self) {
         self.active += other.active;
@@ -140,6 +145,8 @@ impl<P: VertexProgram> Lane<'_, P> {
             let (was_awake, listening) =
                 (self.awake.word(word).bits(), self.listening.word(word).bits());
             let due = if PULLS { listening } else { listening & (was_awake | inbox.bits()) };
+            // The last word may go on with mirrors.
+            let due = due & first_bits(values.len());
             if due == 0 {
                 continue;
             }

@@ -2,7 +2,8 @@
 
 use super::slots::WORD;
 
-/// One zone for each thread. A zone is whole words.
+/// One zone of a process's own slots for each thread. A zone is whole words, and the last takes
+/// the mirrors too.
 #[derive(Clone, Copy)]
 pub(super) struct Zones {
     count: usize,
@@ -12,10 +13,10 @@ pub(super) struct Zones {
 }
 
 impl Zones {
-    pub fn new(slots: usize) -> Self {
-        let words = slots.div_ceil(WORD);
-        let count = words.clamp(1, rayon::current_num_threads());
-        Self { count, words, scale: (count << 32) / words.max(1) }
+    pub fn new(owned: usize, slots: usize) -> Self {
+        let own_words = owned.div_ceil(WORD).max(1);
+        let count = own_words.min(rayon::current_num_threads());
+        Self { count, words: slots.div_ceil(WORD), scale: (count << 32) / own_words }
     }
 
     pub fn len(self) -> usize {
@@ -24,12 +25,13 @@ impl Zones {
 
     #[inline(always)]
     pub fn of(self, slot: usize) -> usize {
-        (slot / WORD * self.scale) >> 32
+        ((slot / WORD * self.scale) >> 32).min(self.count - 1)
     }
 
     /// The word after each zone's last.
     pub fn stops(self) -> impl Iterator<Item = usize> {
-        (1..=self.count).map(move |zone| self.words.min((zone << 32).div_ceil(self.scale)))
+        let stop = move |zone: usize| self.words.min((zone << 32).div_ceil(self.scale));
+        (1..self.count).map(stop).chain([self.words])
     }
 
     /// Each zone's part of `list`. A list that zones made is in their order already.

@@ -5,11 +5,16 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use superstep_storage::layout::{Adjacency, Layout, Weights};
 
-use super::{Carrier, Holding, Rows, Topology};
+use super::part::Part;
+use super::{Carrier, Cut, Holding, Owners, Rows, Topology};
+use crate::peers::Peers;
 use crate::{Direction, Graph, Result, Vertex};
 
 pub(crate) struct Home {
     pub holding: Arc<Holding>,
+    /// On a cluster. One process alone uses the graph's rows as they are.
+    pub part: Option<Part>,
+    pub cut: OnceLock<Cut>,
     /// The rows of [`Direction::Neighbors`], where the stored ones will not do.
     neighbors: OnceLock<OwnedRows>,
 }
@@ -28,8 +33,15 @@ impl OwnedRows {
 }
 
 impl Home {
-    pub fn prepare(graph: &Graph) -> Result<Self> {
-        let home = Self { holding: Arc::new(Holding::whole(graph)?), neighbors: OnceLock::new() };
+    pub fn prepare(graph: &Graph, peers: &Peers) -> Result<Self> {
+        if !peers.is_alone() {
+            peers.agree(&format!("the graph ({:08x} here)", Layout::of(graph).fingerprint()?))?;
+        }
+        let owners = Owners::new(graph, peers.count);
+        let slots = owners.slots(peers.own);
+        let holding = Arc::new(Holding::new(graph, slots.start as usize..slots.end as usize)?);
+        let part = (!peers.is_alone()).then(|| Part::load(peers, &holding, owners)).transpose()?;
+        let home = Self { holding, part, cut: OnceLock::new(), neighbors: OnceLock::new() };
         home.topology()?;
         Ok(home)
     }
@@ -40,7 +52,7 @@ impl Home {
 
     /// The index of the vertex in each slot.
     pub fn indices(&self) -> &[u32] {
-        self.holding.indices()
+        self.part.as_ref().map_or_else(|| self.holding.indices(), |part| &part.indices)
     }
 
     pub fn topology(&self) -> Result<Topology<'_>> {
@@ -49,6 +61,10 @@ impl Home {
         }
         let graph = &self.holding.graph;
         let layout = Layout::of(graph);
+        let [by_source, by_target] = match &self.part {
+            Some(part) => part.rows(graph),
+            None => [stored(layout.by_source())?, stored(layout.by_target())?],
+        };
         Ok(Topology {
             graph,
             layout,
@@ -56,11 +72,11 @@ impl Home {
             first: self.holding.slots.start,
             owned: self.holding.slots.len(),
             indices: self.indices(),
-            wraps_at: 0,
+            wraps_at: self.part.as_ref().map_or(0, |part| part.border.wraps_at),
             is_directed: graph.is_directed(),
             is_simple: layout.is_simple() && !graph.is_directed(),
-            by_source: stored(layout.by_source())?,
-            by_target: stored(layout.by_target())?,
+            by_source,
+            by_target,
         })
     }
 

@@ -1,7 +1,11 @@
 //! One process's part of a graph.
 
+mod border;
+mod cut;
 mod holding;
 mod home;
+mod part;
+mod placement;
 mod topology;
 
 use std::borrow::Cow;
@@ -11,8 +15,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use superstep_storage::memory;
 
+pub(crate) use border::{Link, Owners};
+pub(crate) use cut::Cut;
 pub(crate) use holding::Holding;
 pub(crate) use home::Home;
+pub use placement::{Balance, Placement};
 pub(crate) use topology::{Carrier, Rows, Sides, Topology};
 
 use crate::{
@@ -57,6 +64,11 @@ impl<'e> Shard<'e> {
         Self { engine, home }
     }
 
+    /// The engine that runs the steps.
+    pub fn engine(&self) -> &'e Engine {
+        self.engine
+    }
+
     /// The whole graph.
     pub fn graph(&self) -> &Graph {
         &self.home.holding.graph
@@ -79,7 +91,7 @@ impl<'e> Shard<'e> {
 
     /// The slots of the mirrors. With one process there are none.
     pub fn mirrors(&self) -> Range<usize> {
-        self.slot_count()..self.slot_count()
+        self.home.holding.slots.len()..self.slot_count()
     }
 
     /// Runs `step` on each partition of this process.
@@ -108,10 +120,35 @@ impl<'e> Shard<'e> {
 
     /// `values` by slot, with each mirror's fetched from the process that owns it.
     pub fn by_slot<'v, T: Data>(&self, values: &'v VertexValues<T>) -> Result<Cow<'v, [T]>> {
-        if !self.home.is_of(values.graph()) {
-            return Err(Error::Invalid("these values belong to another graph".into()));
+        if !self.home.is_of(values.graph()) || values.holding.slots != self.home.holding.slots {
+            return Err(Error::Invalid(
+                "these values belong to another graph, or were gathered".into(),
+            ));
         }
-        Ok(Cow::Borrowed(&values.values))
+        match &self.home.part {
+            None => Ok(Cow::Borrowed(&values.values)),
+            Some(part) => self
+                .engine
+                .enter(|| part.border.spread(&self.engine.peers, &values.values))
+                .map(Cow::Owned),
+        }
+    }
+
+    /// Moves edges to where the engine's [`Placement`] wants them now, rather than in the first
+    /// run that needs it.
+    pub fn place(&self) -> Result<()> {
+        self.engine.enter(|| self.cut().map(drop))
+    }
+
+    pub(crate) fn cut(&self) -> Result<Option<&Cut>> {
+        let (Engine { peers, placement, .. }, Home { part, cut, .. }) = (self.engine, &*self.home);
+        if let Some(part) =
+            part.as_ref().filter(|_| *placement != Placement::Source && cut.get().is_none())
+        {
+            let shuffled = Cut::shuffle(peers, self.graph(), &part.owners, *placement)?;
+            cut.get_or_init(|| shuffled);
+        }
+        Ok(cut.get())
     }
 }
 

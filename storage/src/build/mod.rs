@@ -126,6 +126,7 @@ impl GraphBuilder {
             by_source: rows.by_source,
             by_target: rows.by_target,
             file: None,
+            fingerprint: Default::default(),
         })))
     }
 }

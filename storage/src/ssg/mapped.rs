@@ -38,6 +38,13 @@ impl MappedFile {
         &self.map
     }
 
+    /// Takes the file's pages out of this process's memory. They come back when they are read.
+    pub fn release(&self) {
+        #[cfg(unix)]
+        // SAFETY: the map is shared and read-only, so the pages come back with the same contents.
+        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+    }
+
     pub fn damaged(&self, cause: impl Display) -> StorageError {
         StorageError::damaged(&self.path, format!("the file is damaged: {cause}"))
     }

@@ -34,6 +34,7 @@ pub(crate) fn open(path: &Path) -> Result<Layout> {
         by_source: sections.adjacency(&header)?,
         by_target: has(DIRECTED).then(|| sections.adjacency(&header)).transpose()?,
         file: Some(file.clone()),
+        fingerprint: sections.fingerprint.into(),
     })
 }
 
@@ -80,6 +81,7 @@ struct Sections<'f> {
     file: &'f Arc<MappedFile>,
     spans: std::vec::IntoIter<Range<usize>>,
     checksums: &'f [u32],
+    fingerprint: u32,
 }
 
 impl<'f> Sections<'f> {
@@ -108,7 +110,7 @@ impl<'f> Sections<'f> {
         if start < bytes.len() {
             return Err(file.damaged("it goes on after its last section"));
         }
-        Ok(Self { file, spans: spans.into_iter(), checksums })
+        Ok(Self { file, spans: spans.into_iter(), checksums, fingerprint: own[0] })
     }
 
     /// How many `T`s the next section holds.

@@ -20,6 +20,12 @@ pub(crate) fn save(layout: &Layout, path: &Path) -> Result<()> {
     file.commit()
 }
 
+/// The checksum that ends the preamble, and so covers everything.
+pub(crate) fn fingerprint(layout: &Layout) -> Result<u32> {
+    let preamble = preamble(layout, &sections(layout)?);
+    Ok(bytemuck::pod_read_unaligned(&preamble[preamble.len() - size_of::<u32>()..]))
+}
+
 fn write(file: &mut impl Write, preamble: &[u8], sections: &[&[u8]]) -> io::Result<()> {
     for part in std::iter::once(&preamble).chain(sections) {
         file.write_all(part)?;
