@@ -1,95 +1,96 @@
-//! What the commands that run the engine share: a graph in, a row for each vertex out.
+//! What the commands that run the engine share, in one process or in many.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
-use superstep::write::{Column, Row, TableWriter};
-use superstep::{
-    Engine, Graph, StorageError, SuperstepStats, Total, Vertex, VertexIndex, VertexValues,
-};
+use superstep::launch::Launch;
+use superstep::write::{Column, Row};
+use superstep::{Engine, StorageError, SuperstepStats};
 
-use crate::input::GraphArgs;
+use crate::cluster::ClusterArgs;
+use crate::exit;
 use crate::job::{Job, JobArgs};
-use crate::output::OutputArgs;
 use crate::progress::Progress;
+use crate::results::{Results, ResultsArgs};
 use crate::stats::Phase;
 
-/// The arguments of a command that computes a value for each vertex. Flatten this last.
+/// The arguments of a command that runs the engine. Flatten this after those without a heading.
 #[derive(Args)]
-pub(crate) struct GraphJobArgs {
+pub(crate) struct ComputeArgs {
     #[command(flatten)]
-    output: OutputArgs,
+    results: ResultsArgs,
     #[command(flatten)]
-    input: GraphArgs,
+    cluster: ClusterArgs,
 }
 
-/// Such a command, once its graph is loaded.
-pub(crate) struct GraphJob {
+/// Such a command, before its engine is started.
+pub(crate) struct Plan {
     pub job: Job,
-    pub graph: Graph,
-    compute: Compute,
-    writer: TableWriter,
+    pub launch: Launch,
+    results: Results,
+    quiet: bool,
 }
 
-impl GraphJob {
-    pub(crate) fn start(args: &JobArgs, own: &GraphJobArgs) -> Result<Self> {
-        let mut job = Job::start(args, &own.input.files())?;
-        let writer = own.output.open(&mut job)?;
-        let compute = Compute::new()?;
-        let graph = own.input.load(&mut job)?;
-        job.time(Phase::Load, "checking", |_| compute.engine.shard(&graph).map(drop))?;
-        Ok(Self { job, graph, compute, writer })
+impl Plan {
+    /// Checks the outputs. No output will be allowed to replace one of `inputs`.
+    pub(crate) fn new(args: &JobArgs, own: &ComputeArgs, inputs: &[&Path]) -> Result<Self> {
+        let mut launch = own.cluster.launch();
+        launch.on_failure = Some(exit::at_once);
+        if !args.quiet {
+            launch.on_restart = Some(exit::note);
+        }
+        let leads = launch.rank().is_none_or(|rank| rank == 0);
+        let mut job = Job::start(&if leads { args.clone() } else { args.silenced() }, inputs)?;
+        job.is_relayed = launch.processes.is_some();
+        let results = own.results.check(&mut job, leads)?;
+        Ok(Self { job, launch, results, quiet: args.quiet })
     }
 
-    /// The vertex that the user named in `flag`.
-    pub(crate) fn vertex(&mut self, flag: &str, id: &str) -> Result<VertexIndex> {
-        let found = self.job.time(Phase::Load, "indexing", |_| self.graph.index_of(id))?;
-        found.with_context(|| format!("{flag}: the graph has no vertex {id:?}"))
-    }
-
-    pub(crate) fn compute<T>(
-        &mut self,
-        work: impl FnOnce(&Engine, &Graph) -> superstep::Result<T>,
-    ) -> Result<T> {
-        self.compute.run(&mut self.job, |engine| work(engine, &self.graph))
-    }
-
-    /// How many vertices of the whole graph pass `test`.
-    pub(crate) fn count<T: Sync>(
-        &self,
-        values: &VertexValues<T>,
-        test: impl Fn(VertexIndex, &T) -> bool + Sync,
-    ) -> Result<u64> {
-        let passes = |vertex: &Vertex| test(vertex.index(), values.of(vertex));
-        let shard = self.compute.engine.shard(&self.graph)?;
-        Ok(shard.reduce(|partition| Total(partition.filter(passes).count() as u64))?.0)
-    }
-
-    /// Writes each vertex's id, and then what `fill` makes of its value.
-    pub(crate) fn finish<T: Sync>(
-        mut self,
-        summary: &str,
-        values: VertexValues<T>,
-        columns: &[Column],
-        fill: impl Fn(&Graph, &T, &mut Row) -> Result<(), StorageError> + Sync,
+    /// Does `work` in every process, and prints the summary that it returns. Peers and checkpoints
+    /// must agree on `settings`, which holds whatever decides the result, apart from the graph.
+    pub(crate) fn run(
+        self,
+        settings: &str,
+        work: impl FnOnce(&mut Compute) -> Result<String>,
     ) -> Result<()> {
-        let graph = &self.graph;
-        let columns = [&[Column::id("id", graph)], columns].concat();
-        self.job.time(Phase::Write, "writing", |_| {
-            self.writer.write_rows(&columns, values.len(), |position, row| {
-                let (vertex, value) = values.nth(position).expect("the position is in range");
-                fill(graph, value, row.id(graph.id(vertex)?))
-            })
+        let Self { mut job, launch, results, quiet } = self;
+        let watch = Arc::new(Watch::default());
+        let seen = watch.clone();
+        let mut builder =
+            Engine::builder().job(settings).on_superstep(move |stats| seen.superstep(stats));
+        if !quiet {
+            // Every process resumes at the same superstep, but only one sees a damaged file.
+            let leads = launch.rank() == Some(0);
+            builder = builder.on_note(move |text| {
+                if leads || !text.starts_with("resumed") {
+                    exit::note(text);
+                }
+            });
+        }
+        let mut summary = None;
+        launch.run(builder, |engine| {
+            results.agree(engine)?;
+            let mut compute = Compute { job: &mut job, engine, results, watch };
+            match work(&mut compute) {
+                Err(error) if exit::is_closed_pipe(&error) => {}
+                outcome => summary = Some(outcome?),
+            }
+            job.stats.gather(engine)?;
+            if summary.is_some() { job.write_stats() } else { Ok(()) }
         })?;
-        self.job.finish(summary)
+        summary.inspect(|summary| job.summarize(summary));
+        Ok(())
     }
 }
 
-/// An engine whose supersteps are counted and shown.
-pub(crate) struct Compute {
-    engine: Engine,
+/// One process's engine, whose supersteps are counted and shown, and the way out for its rows.
+pub(crate) struct Compute<'a> {
+    pub job: &'a mut Job,
+    pub engine: &'a Engine,
+    results: Results,
     watch: Arc<Watch>,
 }
 
@@ -99,28 +100,37 @@ struct Watch {
     progress: Mutex<Option<Progress>>,
 }
 
-impl Compute {
-    pub(crate) fn new() -> Result<Self> {
-        let watch = Arc::new(Watch::default());
-        let seen = watch.clone();
-        let engine = Engine::builder().on_superstep(move |stats| seen.superstep(stats)).build()?;
-        Ok(Self { engine, watch })
-    }
-
+impl Compute<'_> {
     /// Does `work` on the job's compute clock.
     pub(crate) fn run<T>(
-        &self,
-        job: &mut Job,
+        &mut self,
         work: impl FnOnce(&Engine) -> superstep::Result<T>,
     ) -> Result<T> {
-        let outcome = job.time(Phase::Compute, "computing", |progress| {
+        let outcome = self.job.time(Phase::Compute, "computing", |progress| {
             self.watch.show(progress.share());
-            let outcome = work(&self.engine);
+            let outcome = work(self.engine);
             self.watch.show(None);
             outcome
         });
-        job.stats.supersteps = self.watch.supersteps.load(Relaxed);
+        self.job.stats.supersteps = self.watch.supersteps.load(Relaxed);
         Ok(outcome?)
+    }
+
+    /// Whether each process writes its own rows. If not, process 0 must be given all of them.
+    pub(crate) fn writes_parts(&self) -> bool {
+        matches!(self.results, Results::Parts(_))
+    }
+
+    /// Writes the `count` rows that this process has. Every process must call it.
+    pub(crate) fn write(
+        &mut self,
+        columns: &[Column],
+        count: usize,
+        fill: impl Fn(usize, &mut Row) -> Result<(), StorageError> + Sync,
+    ) -> Result<()> {
+        self.job.time(Phase::Write, "writing", |_| {
+            self.results.write(self.engine, |writer| writer.write_rows(columns, count, fill))
+        })
     }
 }
 

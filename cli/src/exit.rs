@@ -1,7 +1,8 @@
 //! How a command ends: 0 on success, 1 on bad input or a failed run, 2 on bad usage.
 
 use std::io::{self, ErrorKind, Write};
-use std::process::ExitCode;
+use std::process::{self, ExitCode};
+use std::sync::Once;
 
 use superstep::StorageError;
 
@@ -24,20 +25,38 @@ impl UsageError {
 pub(crate) fn report(outcome: anyhow::Result<()>) -> ExitCode {
     match outcome {
         Err(error) if !is_closed_pipe(&error) => {
-            tell(&format!("error: {error:#}"));
+            tell_error(&error);
             ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
         }
         _ => ExitCode::SUCCESS,
     }
 }
 
+/// Ends the process because a peer has failed, whatever its main thread is doing.
+pub(crate) fn at_once(error: &superstep::Error) {
+    superstep::launch::clean_up();
+    tell_error(error);
+    process::exit(1)
+}
+
+/// Two threads can learn of one failure.
+fn tell_error(error: &dyn std::fmt::Display) {
+    static TOLD: Once = Once::new();
+    TOLD.call_once(|| tell(&format!("error: {error:#}")));
+}
+
+pub(crate) fn note(text: &str) {
+    tell(&format!("note: {text}"));
+}
+
 /// Prints a line on stderr. Unlike `eprintln!`, it does not panic if nobody is listening.
 pub(crate) fn tell(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
+    // In one write, since the processes of a job may share the stream.
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 /// Whether the reader of our output has left, as `head` does once it has enough.
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.chain().any(|error| {
         let cause = match error.downcast_ref() {
             Some(StorageError::Io { cause, .. }) => Some(cause),

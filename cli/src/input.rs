@@ -7,6 +7,7 @@ use clap::Args;
 use superstep::{Column, Delimiter, Format, Graph, ReadEvent, ReadOptions};
 
 use crate::job::Job;
+use crate::output::GraphWriter;
 use crate::stats::Phase;
 
 /// Flatten this last: the flags declared after it would come under its heading.
@@ -60,6 +61,11 @@ impl GraphArgs {
     /// The files that [`Self::load`] reads, for [`Job::start`].
     pub(crate) fn files(&self) -> Vec<&Path> {
         [Some(&*self.graph), self.flags.vertices.as_deref()].into_iter().flatten().collect()
+    }
+
+    /// Whether the graph is known to be a file that other processes can map.
+    pub(crate) fn is_stored(&self) -> bool {
+        GraphWriter::suits(&self.graph)
     }
 
     /// Reads the graph, and passes on the reader's notes, which may also explain a failure.

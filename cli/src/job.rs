@@ -7,18 +7,18 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use superstep::Graph;
+use superstep::{Graph, launch};
 
-use crate::exit::{UsageError, tell};
+use crate::exit::{UsageError, note, tell};
 use crate::output::{JsonWriter, is_dash};
 use crate::progress::Progress;
 use crate::stats::{Phase, Stats};
 
 /// The flags of every command.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Every command")]
 pub(crate) struct JobArgs {
-    /// Use this many threads [default: one for each core]
+    /// Use this many threads in each process [default: one for each core]
     #[arg(long, global = true, value_name = "N", display_order = 100)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
@@ -27,7 +27,14 @@ pub(crate) struct JobArgs {
     stats: Option<PathBuf>,
     /// Print no summary, notes or progress bar
     #[arg(short, long, global = true, display_order = 100)]
-    quiet: bool,
+    pub quiet: bool,
+}
+
+impl JobArgs {
+    /// For a process that leaves the reporting to another.
+    pub(crate) fn silenced(&self) -> Self {
+        Self { threads: self.threads, stats: None, quiet: true }
+    }
 }
 
 pub(crate) struct Job {
@@ -36,6 +43,8 @@ pub(crate) struct Job {
     quiet: bool,
     /// Whether an output goes to stdout.
     prints: bool,
+    /// Whether stdout goes through a supervisor, which hides where it ends.
+    pub is_relayed: bool,
     /// The files that this job reads or writes, each with what it is to the job.
     files: Vec<(PathBuf, &'static str)>,
 }
@@ -46,8 +55,7 @@ impl Job {
         if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
             bail!(UsageError("only one input can come from stdin".into()));
         }
-        #[cfg(unix)]
-        crate::signals::install().context("cannot watch for signals")?;
+        launch::clean_up_on_signals()?;
         rayon::ThreadPoolBuilder::new()
             .num_threads(args.threads.map_or(0, usize::from))
             .build_global()
@@ -65,6 +73,7 @@ impl Job {
             stats_writer: None,
             quiet: args.quiet,
             prints: false,
+            is_relayed: false,
             files,
         };
         job.stats.record("threads", rayon::current_num_threads());
@@ -85,8 +94,7 @@ impl Job {
                 let name = output.display();
                 bail!(UsageError(format!("{name} is also {role}; write to another file")));
             }
-            #[cfg(unix)]
-            crate::signals::watch(&file);
+            launch::watch_output(&file);
             self.files.push((file, "another output"));
         }
         Ok(Some(output))
@@ -100,7 +108,7 @@ impl Job {
         work: impl FnOnce(&Progress) -> T,
     ) -> T {
         // Rows written to the same terminal would tear through the bar.
-        let torn = matches!(phase, Phase::Write) && self.prints && io::stdout().is_terminal();
+        let torn = matches!(phase, Phase::Write) && self.prints && self.may_print_to_terminal();
         let progress = Progress::new(activity, !self.quiet && !torn && io::stderr().is_terminal());
         let start = Instant::now();
         let outcome = work(&progress);
@@ -116,7 +124,7 @@ impl Job {
     /// Tells the user of something that was assumed.
     pub(crate) fn note(&self, text: impl std::fmt::Display) {
         if !self.quiet {
-            tell(&format!("note: {text}"));
+            note(&text.to_string());
         }
     }
 
@@ -128,14 +136,24 @@ impl Job {
     }
 
     /// Writes the statistics, and prints `summary` with the timings.
-    pub(crate) fn finish(self, summary: &str) -> Result<()> {
-        if let Some(writer) = self.stats_writer {
-            writer.write(&self.stats)?;
-        }
+    pub(crate) fn finish(mut self, summary: &str) -> Result<()> {
+        self.write_stats()?;
+        self.summarize(summary);
+        Ok(())
+    }
+
+    pub(crate) fn write_stats(&mut self) -> Result<()> {
+        self.stats_writer.take().map_or(Ok(()), |writer| writer.write(&self.stats))
+    }
+
+    pub(crate) fn summarize(&self, summary: &str) {
         if !self.quiet {
             tell(&format!("{summary} ({})", self.stats.timings()));
         }
-        Ok(())
+    }
+
+    fn may_print_to_terminal(&self) -> bool {
+        self.is_relayed || io::stdout().is_terminal()
     }
 }
 

@@ -3,16 +3,17 @@
 //! A command flattens the flags that it shares with others (`input`, `output`), and does its work
 //! through a `Job`, which times it, shows its progress and reports on it.
 
+mod cluster;
 mod commands;
 mod compute;
 mod dencast;
 mod exit;
+mod graph_job;
 mod input;
 mod job;
 mod output;
 mod progress;
-#[cfg(unix)]
-mod signals;
+mod results;
 mod stats;
 mod summary;
 mod values;

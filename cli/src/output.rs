@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 use serde::Serialize;
 use superstep::atomic::AtomicFile;
+use superstep::launch::watch_output;
 use superstep::write::TableWriter;
 use superstep::{Graph, StorageError};
 
@@ -30,9 +31,25 @@ impl OutputArgs {
 
 pub(crate) fn open_table(job: &mut Job, path: Option<&Path>) -> Result<TableWriter> {
     Ok(match job.claim(path)? {
-        Some(path) => TableWriter::create(path).map_err(UsageError::if_invalid)?,
+        Some(path) => create_table(path)?,
         None => TableWriter::stdout(),
     })
+}
+
+pub(crate) fn create_table(path: &Path) -> Result<TableWriter> {
+    let writer = TableWriter::create(path).map_err(UsageError::if_invalid)?;
+    watch_output(path);
+    Ok(writer)
+}
+
+/// Whether `path` is a pipe or a device. It cannot be opened on trial: its reader would see it end.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    path.exists() && !path.is_file() && !path.is_dir()
+}
+
+/// Fails if a file could not be written at `path`, and leaves nothing behind.
+fn try_out(path: &Path) -> Result<(), StorageError> {
+    if is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
 }
 
 /// The destination of an `.ssg` file.
@@ -45,10 +62,7 @@ impl GraphWriter {
 
     pub(crate) fn open(job: &mut Job, path: &Path) -> Result<Self> {
         job.claim(Some(path))?;
-        // A trial, which leaves nothing behind. Not on a pipe, whose reader would see it end.
-        if !path.exists() || path.is_file() || path.is_dir() {
-            AtomicFile::create(path)?;
-        }
+        try_out(path)?;
         Ok(Self(path.into()))
     }
 
@@ -58,21 +72,22 @@ impl GraphWriter {
 }
 
 /// The destination of one JSON value: a file, or else stdout.
-pub(crate) struct JsonWriter(Option<(AtomicFile, PathBuf)>);
+pub(crate) struct JsonWriter(Option<PathBuf>);
 
 impl JsonWriter {
     pub(crate) fn open(job: &mut Job, path: Option<&Path>) -> Result<Self> {
-        Ok(Self(match job.claim(path)? {
-            Some(path) => Some((AtomicFile::create(path)?, path.into())),
-            None => None,
-        }))
+        let path = job.claim(path)?;
+        path.map(try_out).transpose()?;
+        Ok(Self(path.map(PathBuf::from)))
     }
 
     pub(crate) fn write(self, value: &impl Serialize) -> Result<()> {
         let text = serde_json::to_string_pretty(value)? + "\n";
-        let Some((mut file, path)) = self.0 else {
+        let Some(path) = self.0 else {
             return io::stdout().write_all(text.as_bytes()).context("standard output");
         };
+        let mut file = AtomicFile::create(&path)?;
+        watch_output(&path);
         file.write_all(text.as_bytes()).with_context(|| path.display().to_string())?;
         Ok(file.commit()?)
     }

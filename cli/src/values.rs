@@ -7,3 +7,8 @@ pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
 pub(crate) fn finite(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|x: &f64| x.is_finite()).ok_or("expected a finite number")
 }
+
+pub(crate) fn seconds(text: &str) -> Result<f64, &'static str> {
+    let seconds = text.parse().ok().filter(|x| (0.001..=1e6).contains(x));
+    seconds.ok_or("expected seconds, from 0.001 to 1000000")
+}

@@ -10,6 +10,7 @@ mod combiner;
 mod context;
 mod engine;
 mod error;
+pub mod launch;
 mod outcome;
 mod partitions;
 mod peers;

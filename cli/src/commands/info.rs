@@ -4,19 +4,21 @@ use anyhow::Result;
 use clap::Args;
 use serde::Serialize;
 use superstep::write::{Column, TableWriter};
-use superstep::{Graph, StorageError};
+use superstep::{Graph, Placement, StorageError};
 
+use super::balance::{self, Spread};
 use crate::input::GraphArgs;
 use crate::job::{Job, JobArgs};
 use crate::output::{JsonWriter, OutputArgs};
 use crate::stats::Phase;
-use crate::summary;
+use crate::{cluster, summary};
 
 /// Show the size and kind of a graph
 #[derive(Args)]
 #[command(after_help = "\
-Example:
-  superstep info graph.ssg --verify --json")]
+Examples:
+  superstep info graph.ssg --verify --json
+  superstep info graph.ssg --processes 16")]
 pub(super) struct Info {
     /// Write JSON, not CSV
     #[arg(long)]
@@ -24,6 +26,12 @@ pub(super) struct Info {
     /// Read the whole file, and fail if any of it is damaged
     #[arg(long)]
     verify: bool,
+    /// Show the balance and replication of the graph on this many processes
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    processes: Option<u16>,
+    /// Show them for this placement only
+    #[arg(long, value_parser = cluster::placement(), requires = "processes")]
+    placement: Option<Placement>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -37,14 +45,31 @@ impl Info {
         if self.json {
             let writer = JsonWriter::open(&mut job, self.output.output.as_deref())?;
             graph = self.load(&mut job)?;
-            writer.write(&Facts::of(&graph))?;
+            let placements = self.spreads(&mut job, &graph)?;
+            writer.write(&Facts { placements, ..Facts::of(&graph) })?;
         } else {
             let writer = self.output.open(&mut job)?;
             graph = self.load(&mut job)?;
-            Facts::of(&graph).write_row(writer)?;
+            match self.processes {
+                Some(_) => balance::write_rows(&self.spreads(&mut job, &graph)?, writer)?,
+                None => Facts::of(&graph).write_row(writer)?,
+            }
         }
         let verdict = if self.verify { "; no damage found" } else { "" };
         job.finish(&(summary::graph(&graph) + verdict))
+    }
+
+    fn spreads(&self, job: &mut Job, graph: &Graph) -> Result<Vec<Spread>> {
+        let Some(processes) = self.processes else { return Ok(Vec::new()) };
+        let placements = match self.placement {
+            Some(placement) => vec![placement],
+            None => {
+                cluster::PLACEMENTS.iter().map(|name| name.parse()).collect::<Result<_, _>>()?
+            }
+        };
+        job.time(Phase::Compute, "placing", |_| {
+            placements.iter().map(|&each| Spread::of(graph, each, processes.into())).collect()
+        })
     }
 
     fn load(&self, job: &mut Job) -> Result<Graph> {
@@ -64,6 +89,8 @@ struct Facts {
     weighted: bool,
     ids: &'static str,
     partitions: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    placements: Vec<Spread>,
 }
 
 impl Facts {
@@ -75,6 +102,7 @@ impl Facts {
             weighted: graph.is_weighted(),
             ids: if graph.has_text_ids() { "text" } else { "integer" },
             partitions: graph.partition_count(),
+            placements: Vec::new(),
         }
     }
 

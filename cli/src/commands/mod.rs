@@ -1,5 +1,6 @@
 //! The commands of `superstep`, one a file.
 
+mod balance;
 mod export;
 mod generate;
 mod import;

@@ -6,7 +6,7 @@ use superstep::density::Cores;
 use superstep::graph::{Bfs, Components, ComponentsMethod, PageRank};
 use superstep::write::Column;
 
-use crate::compute::{GraphJob, GraphJobArgs};
+use crate::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
 use crate::{summary, values};
 
@@ -61,15 +61,17 @@ impl ComponentsArgs {
             Method::UnionFind => ComponentsMethod::UnionFind,
             Method::LabelPropagation => ComponentsMethod::LabelPropagation,
         };
-        let mut job = GraphJob::start(args, &self.job)?;
-        let labels = job.compute(|engine, graph| components.run(engine, graph))?;
-        let count = job.count(&labels, |vertex, &label| vertex == label)?;
-        job.job.stats.record("components", count);
-        let columns = [Column::id("component", &job.graph)];
-        let summary = summary::count(count, "component", "components");
-        job.finish(&summary, labels, &columns, |graph, &label, row| {
-            row.id(graph.id(label)?);
-            Ok(())
+        self.job.run(args, &components, |job| {
+            let labels = job.compute(|engine, graph| components.run(engine, graph))?;
+            let count = job.count(&labels, |vertex, &label| vertex == label)?;
+            job.job().stats.record("components", count);
+            let columns = [Column::id("component", &job.graph)];
+            let summary = summary::count(count, "component", "components");
+            job.write(labels, &columns, |graph, &label, row| {
+                row.id(graph.id(label)?);
+                Ok(())
+            })?;
+            Ok(summary)
         })
     }
 }
@@ -93,12 +95,14 @@ impl PageRankArgs {
     fn run(self, args: &JobArgs) -> Result<()> {
         let mut pagerank = PageRank::default();
         (pagerank.iterations, pagerank.damping) = (self.iterations, self.damping);
-        let mut job = GraphJob::start(args, &self.job)?;
-        let ranks = job.compute(|engine, graph| pagerank.run(engine, graph))?;
-        let summary = format!("ranked {}", summary::graph(&job.graph));
-        job.finish(&summary, ranks, &[Column::float("rank")], |_, &rank, row| {
-            row.float(rank);
-            Ok(())
+        self.job.run(args, &pagerank, |job| {
+            let ranks = job.compute(|engine, graph| pagerank.run(engine, graph))?;
+            let summary = format!("ranked {}", summary::graph(&job.graph));
+            job.write(ranks, &[Column::float("rank")], |_, &rank, row| {
+                row.float(rank);
+                Ok(())
+            })?;
+            Ok(summary)
         })
     }
 }
@@ -116,17 +120,19 @@ struct BfsArgs {
 
 impl BfsArgs {
     fn run(self, args: &JobArgs) -> Result<()> {
-        let mut job = GraphJob::start(args, &self.job)?;
-        let bfs = Bfs::new(job.vertex("--source", &self.source)?);
-        let depths = job.compute(|engine, graph| bfs.run(engine, graph))?;
-        let reached = job.count(&depths, |_, depth| depth.is_some())?;
-        let summary = format!("reached {}", summary::count(reached, "vertex", "vertices"));
-        job.finish(&summary, depths, &[Column::integer("depth")], |_, depth, row| {
-            match depth {
-                Some(depth) => row.integer((*depth).into()),
-                None => row.empty(),
-            };
-            Ok(())
+        self.job.run(args, &("bfs", &self.source), |job| {
+            let bfs = Bfs::new(job.vertex("--source", &self.source)?);
+            let depths = job.compute(|engine, graph| bfs.run(engine, graph))?;
+            let reached = job.count(&depths, |_, depth| depth.is_some())?;
+            let summary = format!("reached {}", summary::count(reached, "vertex", "vertices"));
+            job.write(depths, &[Column::integer("depth")], |_, depth, row| {
+                match depth {
+                    Some(depth) => row.integer((*depth).into()),
+                    None => row.empty(),
+                };
+                Ok(())
+            })?;
+            Ok(summary)
         })
     }
 }
@@ -149,12 +155,15 @@ impl CoresArgs {
     fn run(self, args: &JobArgs) -> Result<()> {
         let mut cores = Cores::new(self.min_pts);
         cores.min_sim = self.min_sim;
-        let mut job = GraphJob::start(args, &self.job)?;
-        let cores = job.compute(|engine, graph| cores.run(engine, graph))?;
-        let summary = summary::count(job.count(&cores, |_, &is_core| is_core)?, "core", "cores");
-        job.finish(&summary, cores, &[Column::boolean("core")], |_, &is_core, row| {
-            row.boolean(is_core);
-            Ok(())
+        self.job.run(args, &cores, |job| {
+            let cores = job.compute(|engine, graph| cores.run(engine, graph))?;
+            let summary =
+                summary::count(job.count(&cores, |_, &is_core| is_core)?, "core", "cores");
+            job.write(cores, &[Column::boolean("core")], |_, &is_core, row| {
+                row.boolean(is_core);
+                Ok(())
+            })?;
+            Ok(summary)
         })
     }
 }

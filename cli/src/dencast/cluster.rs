@@ -6,7 +6,7 @@ use indicatif::HumanCount;
 use superstep::density::{Dencast, Membership};
 use superstep::write::{Column, Row};
 
-use crate::compute::{GraphJob, GraphJobArgs};
+use crate::graph_job::GraphJobArgs;
 use crate::job::{Job, JobArgs};
 use crate::{summary, values};
 
@@ -38,18 +38,20 @@ impl Cluster {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut dencast = Dencast::new(self.min_pts);
         (dencast.min_sim, dencast.label_change_rate) = (self.min_sim, self.label_change_rate);
-        let mut job = GraphJob::start(args, &self.job)?;
-        let found = job.compute(|engine, graph| dencast.run(engine, graph))?;
+        self.job.run(args, &dencast, |job| {
+            let found = job.compute(|engine, graph| dencast.run(engine, graph))?;
 
-        let counts = [found.clusters, found.core, found.border, found.noise];
-        let mut summary = record_counts(&mut job.job, counts);
-        job.job.stats.record("stopped_early", found.stopped_early);
-        if found.stopped_early {
-            summary += "; stopped early, so clusters may be split";
-        }
-        job.finish(&summary, found.memberships, &columns(), |_, &membership, row| {
-            fill(membership, row);
-            Ok(())
+            let counts = [found.clusters, found.core, found.border, found.noise];
+            let mut summary = record_counts(job.job(), counts);
+            job.job().stats.record("stopped_early", found.stopped_early);
+            if found.stopped_early {
+                summary += "; stopped early, so clusters may be split";
+            }
+            job.write(found.memberships, &columns(), |_, &membership, row| {
+                fill(membership, row);
+                Ok(())
+            })?;
+            Ok(summary)
         })
     }
 }

@@ -3,8 +3,12 @@
 mod bad_input;
 mod cluster;
 mod every_command;
+mod faults;
 mod generate;
+mod hosts;
 mod interruption;
+mod processes;
 mod round_trip;
 mod run;
+mod running;
 mod sandbox;

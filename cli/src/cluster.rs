@@ -1,0 +1,70 @@
+//! The flags that spread a command over processes, and keep checkpoints of it.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+use superstep::Placement;
+use superstep::launch::Launch;
+
+use crate::values;
+
+/// The names that `--placement` takes.
+pub(crate) const PLACEMENTS: [&str; 4] = ["source", "2d", "random", "canonical"];
+
+pub(crate) fn placement() -> impl TypedValueParser<Value = Placement> {
+    PossibleValuesParser::new(PLACEMENTS).try_map(|name| name.parse::<Placement>())
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Processes and checkpoints")]
+pub(crate) struct ClusterArgs {
+    /// Start and supervise this many processes on this machine
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    processes: Option<u16>,
+    /// Join this cluster: one host:port a line, with the shared secret in SUPERSTEP_SECRET
+    #[arg(long, value_name = "FILE", requires = "process", conflicts_with = "processes")]
+    hosts: Option<PathBuf>,
+    /// This process's place in --hosts, from 0
+    #[arg(long, value_name = "I", requires = "hosts", conflicts_with = "processes")]
+    process: Option<usize>,
+    /// Which process holds each edge
+    #[arg(long, value_parser = placement(), default_value_t = Launch::default().placement)]
+    placement: Placement,
+    /// Keep checkpoints in this folder
+    #[arg(long, value_name = "DIR")]
+    checkpoint: Option<PathBuf>,
+    /// The supersteps between checkpoints
+    #[arg(long, value_name = "N", requires = "checkpoint")]
+    #[arg(value_parser = value_parser!(u64).range(1..))]
+    #[arg(default_value_t = Launch::default().checkpoint_every)]
+    checkpoint_every: u64,
+    /// Go on from the newest checkpoint, if there is one
+    #[arg(long, requires = "checkpoint")]
+    resume: bool,
+    /// Give up on a process that is silent for this long, or takes twice as long to arrive
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    #[arg(default_value_t = Launch::default().timeout.as_secs_f64())]
+    timeout: f64,
+    /// Restart from the last checkpoint at most this often, when a process dies or freezes
+    #[arg(long, value_name = "N", requires = "checkpoint", requires = "processes")]
+    #[arg(default_value_t = Launch::default().restarts)]
+    restarts: u32,
+}
+
+impl ClusterArgs {
+    pub(crate) fn launch(&self) -> Launch {
+        let mut launch = Launch::default();
+        launch.processes = self.processes.map(usize::from);
+        launch.hosts = self.hosts.clone();
+        launch.process = self.process;
+        launch.placement = self.placement;
+        launch.checkpoint = self.checkpoint.clone();
+        launch.checkpoint_every = self.checkpoint_every;
+        launch.resume = self.resume;
+        launch.timeout = Duration::from_secs_f64(self.timeout);
+        launch.restarts = self.restarts;
+        launch
+    }
+}

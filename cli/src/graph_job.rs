@@ -1,0 +1,130 @@
+//! The commands that take a graph, and write a row for each vertex.
+
+use std::env;
+use std::fmt::Debug;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use superstep::launch::Scratch;
+use superstep::write::{Column, Row};
+use superstep::{Data, Engine, Graph, StorageError, Total, Vertex, VertexIndex, VertexValues};
+
+use crate::compute::{Compute, ComputeArgs, Plan};
+use crate::input::GraphArgs;
+use crate::job::{Job, JobArgs};
+use crate::stats::Phase;
+
+/// The variables in which a supervisor says where it stored the graph, and how long that took.
+const IMPORTED: &str = "SUPERSTEP_IMPORTED";
+const IMPORT_SECONDS: &str = "SUPERSTEP_IMPORT_SECONDS";
+
+/// The arguments of such a command. Flatten this last.
+#[derive(Args)]
+pub(crate) struct GraphJobArgs {
+    #[command(flatten)]
+    compute: ComputeArgs,
+    #[command(flatten)]
+    input: GraphArgs,
+}
+
+impl GraphJobArgs {
+    /// Loads the graph and does `work`, in every process. See [`Plan::run`].
+    pub(crate) fn run(
+        &self,
+        args: &JobArgs,
+        settings: &impl Debug,
+        work: impl FnOnce(&mut GraphJob) -> Result<String>,
+    ) -> Result<()> {
+        let mut plan = Plan::new(args, &self.compute, &self.input.files())?;
+        let _imported = if plan.launch.rank().is_none() { self.import(&mut plan)? } else { None };
+        let is_supervised = plan.launch.processes.is_some();
+        plan.run(&format!("{settings:?}"), |compute| {
+            let graph = self.load(compute.job, is_supervised)?;
+            compute.job.time(Phase::Load, "checking", |_| {
+                compute.engine.shard(&graph)?.place().map(drop)
+            })?;
+            work(&mut GraphJob { graph, compute })
+        })
+    }
+
+    /// Parses a text graph once for all workers, so that each maps only its own part.
+    fn import(&self, plan: &mut Plan) -> Result<Option<Scratch>> {
+        let start = Instant::now();
+        let graph = self.input.load(&mut plan.job)?;
+        if self.input.is_stored() {
+            return Ok(None);
+        }
+        let folder = Scratch::folder()?;
+        let path = folder.path().join("graph.ssg");
+        plan.job.time(Phase::Load, "storing", |_| graph.save(&path))?;
+        let seconds = start.elapsed().as_secs_f64().to_string();
+        let variables = [(IMPORTED.into(), path.into()), (IMPORT_SECONDS.into(), seconds.into())];
+        plan.launch.worker_env.extend(variables);
+        Ok(Some(folder))
+    }
+
+    fn load(&self, job: &mut Job, is_supervised: bool) -> Result<Graph> {
+        let Some(path) = env::var_os(IMPORTED).filter(|_| is_supervised) else {
+            return self.input.load(job);
+        };
+        job.stats.add_time(Phase::Load, env::var(IMPORT_SECONDS)?.parse()?);
+        let graph = job.time(Phase::Load, "reading", |_| Graph::open(path))?;
+        job.record_graph(&graph);
+        Ok(graph)
+    }
+}
+
+/// Such a command, once its graph is loaded.
+pub(crate) struct GraphJob<'a, 'b> {
+    pub graph: Graph,
+    compute: &'a mut Compute<'b>,
+}
+
+impl GraphJob<'_, '_> {
+    pub(crate) fn job(&mut self) -> &mut Job {
+        self.compute.job
+    }
+
+    /// The vertex that the user named in `flag`.
+    pub(crate) fn vertex(&mut self, flag: &str, id: &str) -> Result<VertexIndex> {
+        let found = self.compute.job.time(Phase::Load, "indexing", |_| self.graph.index_of(id))?;
+        found.with_context(|| format!("{flag}: the graph has no vertex {id:?}"))
+    }
+
+    pub(crate) fn compute<T>(
+        &mut self,
+        work: impl FnOnce(&Engine, &Graph) -> superstep::Result<T>,
+    ) -> Result<T> {
+        self.compute.run(|engine| work(engine, &self.graph))
+    }
+
+    /// How many vertices of the whole graph pass `test`.
+    pub(crate) fn count<T: Sync>(
+        &self,
+        values: &VertexValues<T>,
+        test: impl Fn(VertexIndex, &T) -> bool + Sync,
+    ) -> Result<u64> {
+        let passes = |vertex: &Vertex| test(vertex.index(), values.of(vertex));
+        let shard = self.compute.engine.shard(&self.graph)?;
+        Ok(shard.reduce(|partition| Total(partition.filter(passes).count() as u64))?.0)
+    }
+
+    /// Writes each vertex's id, and then what `fill` makes of its value.
+    pub(crate) fn write<T: Data>(
+        &mut self,
+        mut values: VertexValues<T>,
+        columns: &[Column],
+        fill: impl Fn(&Graph, &T, &mut Row) -> Result<(), StorageError> + Sync,
+    ) -> Result<()> {
+        let (graph, engine) = (&self.graph, self.compute.engine);
+        if !self.compute.writes_parts() {
+            values = self.compute.job.time(Phase::Write, "gathering", |_| engine.gather(values))?;
+        }
+        let columns = [&[Column::id("id", graph)], columns].concat();
+        self.compute.write(&columns, values.len(), |position, row| {
+            let (vertex, value) = values.nth(position).expect("the position is in range");
+            fill(graph, value, row.id(graph.id(vertex)?))
+        })
+    }
+}
