@@ -30,4 +30,7 @@ pub use superstep_storage::{
 mod docs {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[cfg(feature = "cluster")]
+    #[doc = include_str!("../docs/cluster.md")]
+    struct Cluster;
 }

@@ -62,13 +62,7 @@ impl Plan {
         let mut builder =
             Engine::builder().job(settings).on_superstep(move |stats| seen.superstep(stats));
         if !quiet {
-            // Every process resumes at the same superstep, but only one sees a damaged file.
-            let leads = launch.rank() == Some(0);
-            builder = builder.on_note(move |text| {
-                if leads || !text.starts_with("resumed") {
-                    exit::note(text);
-                }
-            });
+            builder = builder.on_note(exit::note);
         }
         let mut summary = None;
         launch.run(builder, |engine| {

@@ -207,7 +207,7 @@ impl Series<'_> {
         };
         peers.agree("resuming")?;
         self.remove(self.own(|name| name.run == self.run && Some(name.superstep) > common)?)?;
-        if let Some(superstep) = common {
+        if let Some(superstep) = common.filter(|_| peers.own == 0) {
             self.engine.note(&format!("resumed at superstep {superstep}"));
         }
         Ok(body)
