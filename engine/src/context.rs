@@ -95,6 +95,18 @@ impl<P: VertexProgram> Context<'_, P> {
         self.setting.aggregated
     }
 
+    /// Working memory that outlives this call, so that `compute` need not allocate. It is shared
+    /// by the vertices of one thread: expect to find in it what another left.
+    #[inline]
+    pub fn scratch<T: Default + Send + Sync + 'static>(&mut self) -> &mut T {
+        let scratch = &mut self.output.scratch;
+        if !scratch.as_ref().is_some_and(|scratch| scratch.is::<T>()) {
+            let spare = self.setting.scratches.pop().filter(|spare| spare.is::<T>());
+            *scratch = spare.or_else(|| Some(Box::new(T::default())));
+        }
+        scratch.as_mut().and_then(|scratch| scratch.downcast_mut()).expect("it was just checked")
+    }
+
     /// Ends the run with [`Error::Invalid`].
     pub fn fail(&self, cause: impl Display) -> ! {
         abandon(Error::Invalid(cause.to_string()))

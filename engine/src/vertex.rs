@@ -123,7 +123,21 @@ pub struct Neighbor<'a> {
     positions: [Range<usize>; 2],
 }
 
-impl Neighbor<'_> {
+impl<'a> Neighbor<'a> {
+    /// The neighbour with its own edges, unless it is a mirror of another process's vertex.
+    #[inline]
+    pub fn vertex(&self) -> Option<Vertex<'a>> {
+        let (topology, slot) = (self.topology, self.slot());
+        (slot < topology.owned).then_some(Vertex { topology, slot })
+    }
+
+    /// Whether this stands for edges in both directions: always in an undirected graph, and in a
+    /// directed one only for [`Direction::Neighbors`].
+    #[inline]
+    pub fn is_mutual(&self) -> bool {
+        !self.topology.is_directed || self.positions.iter().all(|run| !run.is_empty())
+    }
+
     /// The neighbour's position in id order.
     #[inline]
     pub fn index(&self) -> VertexIndex {

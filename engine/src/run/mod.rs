@@ -23,6 +23,7 @@ mod zones;
 
 use std::time::Instant;
 
+use crossbeam::queue::SegQueue;
 use deliver::Post;
 pub use pull::{Incoming, Messages};
 use route::Route;
@@ -73,6 +74,7 @@ pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Re
         awake_here: topology.owned as u64,
         aggregate: P::Aggregate::default(),
         history: Vec::new(),
+        scratches: SegQueue::new(),
         program,
     };
     series.iter().try_for_each(|series| run.resume(series))?;
@@ -132,6 +134,7 @@ struct Run<'a, P: VertexProgram> {
     awake_here: u64,
     /// All that the master step was shown, if checkpoints are taken.
     history: Vec<(P::Aggregate, bool)>,
+    scratches: SegQueue<sweep::Scratch>,
 }
 
 impl<P: VertexProgram> Run<'_, P> {
@@ -199,6 +202,7 @@ impl<P: VertexProgram> Run<'_, P> {
             direction,
             carrier: self.route.own,
             incoming: self.post.incoming(&self.program, arriving),
+            scratches: &self.scratches,
         };
         let receivers = self.state.inbox.list().filter(|_| !pulls);
         match receivers.map_or(Size::Dense, |list| self.size(list.len() as u64 + self.awake_here)) {

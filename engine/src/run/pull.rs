@@ -130,6 +130,23 @@ impl<P: VertexProgram> Clone for Messages<'_, P> {
 }
 
 impl<'a, P: VertexProgram> Messages<'a, P> {
+    /// Each message with the weight of the edge that it came along. One that was
+    /// [sent](crate::Context::send), or was a vertex's second broadcast, has none.
+    #[inline]
+    pub fn with_weights(mut self) -> impl Iterator<Item = (Cow<'a, P::Message>, Option<f64>)> {
+        std::iter::from_fn(move || {
+            let Some(message) = self.next_broadcast() else { return Some((self.next()?, None)) };
+            Some((message, Some(self.rows.weight(self.position - 1))))
+        })
+    }
+
+    #[inline(always)]
+    fn next_broadcast(&mut self) -> Option<Cow<'a, P::Message>> {
+        let message = self.peek_broadcast()?;
+        (self.position, self.senders) = (self.position + 1, &self.senders[1..]);
+        Some(message)
+    }
+
     /// Moves up to the first message, and returns whether there is one.
     #[inline]
     pub(crate) fn skip_to_first(&mut self) -> bool {
@@ -165,10 +182,6 @@ impl<'a, P: VertexProgram> Iterator for Messages<'a, P> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let Some(message) = self.peek_broadcast() else {
-            return self.letters.next().map(|letter| Cow::Borrowed(&letter.1));
-        };
-        (self.position, self.senders) = (self.position + 1, &self.senders[1..]);
-        Some(message)
+        self.next_broadcast().or_else(|| self.letters.next().map(|letter| Cow::Borrowed(&letter.1)))
     }
 }

@@ -1,7 +1,9 @@
 //! The loop that runs `compute`, over a range of vertices that one thread has to itself.
 
+use std::any::Any;
 use std::ops::Range;
 
+use crossbeam::queue::SegQueue;
 use superstep_storage::memory::prefetch;
 
 use super::LOOKAHEAD;
@@ -22,7 +24,11 @@ pub(crate) struct Setting<'a, P: VertexProgram> {
     /// The edges of `direction`.
     pub carrier: Carrier<'a>,
     pub incoming: Incoming<'a, P>,
+    /// The scratches that no lane is using.
+    pub scratches: &'a SegQueue<Scratch>,
 }
+
+pub(crate) type Scratch = Box<dyn Any + Send + Sync>;
 
 /// What one lane's vertices give off, apart from broadcasts. The buffers last for the whole run.
 pub(crate) struct Output<P: VertexProgram> {
@@ -37,12 +43,21 @@ pub(crate) struct Output<P: VertexProgram> {
     pub said: Vec<(u32, P::Message)>,
     /// The slots that a sparse superstep left awake.
     pub awake: Vec<u32>,
+    pub scratch: Option<Scratch>,
 }
 
 impl<P: VertexProgram> Default for Output<P> {
     fn default() -> Self {
-        let (sent, echoes, alarms, aggregate, counts, said, awake) = Default::default();
-        Self { sent, echoes, alarms, aggregate, counts, said, awake }
+        let (sent, echoes, alarms, aggregate, counts, said, awake, scratch) = Default::default();
+        Self { sent, echoes, alarms, aggregate, counts, said, awake, scratch }
+    }
+}
+
+impl<P: VertexProgram> Output<P> {
+    #[inline]
+    fn finish(&mut self, counts: Counts, setting: &Setting<P>) {
+        self.counts.add(counts);
+        self.scratch.take().into_iter().for_each(|scratch| setting.scratches.push(scratch));
     }
 }
 
@@ -180,7 +195,7 @@ impl<P: VertexProgram> Lane<'_, P> {
             self.awake.word(word).set_bits(awake);
             self.listening.word(word).set_bits(listening & !retired);
         }
-        output.counts.add(counts);
+        output.finish(counts, setting);
         Ok(())
     }
 
@@ -223,6 +238,6 @@ impl<P: VertexProgram> Lane<'_, P> {
                 output.awake.push(listed);
             }
         }
-        output.counts.add(counts);
+        output.finish(counts, setting);
     }
 }

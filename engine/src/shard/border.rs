@@ -156,12 +156,28 @@ impl Border {
         }
     }
 
+    /// The reverse of [`spread`](Self::spread): merges each mirror's item into its owner's.
+    pub fn collect<T: Data>(
+        &self,
+        peers: &Peers,
+        all: &mut [T],
+        merge: impl Fn(&mut T, T),
+    ) -> Result<()> {
+        let parcels =
+            self.either.iter().map(|link| pack(&link.mirrors, all)).collect::<Result<_>>()?;
+        for (parcel, link) in
+            peers.exchange("the mirrors' shares", parcels)?.iter().zip(&*self.either)
+        {
+            for (&slot, item) in link.own.iter().zip(decode::<Vec<T>>(parcel)?) {
+                merge(&mut all[slot as usize], item);
+            }
+        }
+        Ok(())
+    }
+
     /// `own` values, followed by those of the mirrors.
     pub fn spread<T: Data>(&self, peers: &Peers, own: &[T]) -> Result<Vec<T>> {
-        let parcel = |link: &Link| {
-            encode(&link.own.iter().map(|&slot| &own[slot as usize]).collect::<Vec<_>>())
-        };
-        let parcels = self.either.iter().map(parcel).collect::<Result<_>>()?;
+        let parcels = self.either.iter().map(|link| pack(&link.own, own)).collect::<Result<_>>()?;
         let mut parcels = peers.exchange("the values of mirrors", parcels)?;
         parcels.rotate_left(peers.own);
         let mut all = Vec::with_capacity(self.slot_count);
@@ -171,4 +187,8 @@ impl Border {
         }
         Ok(all)
     }
+}
+
+fn pack<T: Data>(slots: &[u32], by_slot: &[T]) -> Result<Vec<u8>> {
+    encode(&slots.iter().map(|&slot| &by_slot[slot as usize]).collect::<Vec<_>>())
 }

@@ -134,6 +134,31 @@ impl<'e> Shard<'e> {
         }
     }
 
+    /// The reverse of [`by_slot`](Self::by_slot): takes an item for each slot, and merges each
+    /// mirror's into that of the vertex it stands for.
+    pub fn collect_slots<T: Data>(
+        &self,
+        mut items: Vec<T>,
+        merge: impl Fn(&mut T, T) + Send,
+    ) -> Result<VertexValues<T>> {
+        if items.len() != self.slot_count() {
+            let (found, wanted) = (items.len(), self.slot_count());
+            return Err(Error::Invalid(format!("{found} items were given for {wanted} slots")));
+        }
+        if let Some(part) = &self.home.part {
+            self.engine.enter(|| part.border.collect(&self.engine.peers, &mut items, merge))?;
+        }
+        items.truncate(self.mirrors().start);
+        Ok(VertexValues { holding: self.home.holding.clone(), values: items })
+    }
+
+    /// Runs `step` once, on all vertices of this process, for work that cannot be split.
+    pub fn undivided<T: Send>(&self, step: impl FnOnce(Partition) -> T + Send) -> Result<T> {
+        let topology = &self.home.topology()?;
+        let number = self.partitions().owned().start;
+        self.engine.enter(|| Ok(step(Partition { topology, number, slots: 0..topology.owned })))
+    }
+
     /// Moves edges to where the engine's [`Placement`] wants them now, rather than in the first
     /// run that needs it.
     pub fn place(&self) -> Result<()> {
