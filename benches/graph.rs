@@ -4,9 +4,9 @@
 #![allow(missing_docs)]
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use superstep::density::Dencast;
+use superstep::density::{Cores, Dencast};
 use superstep::generate::{Kron, Road};
-use superstep::graph::{Bfs, Components, ComponentsMethod, PageRank};
+use superstep::graph::*;
 use superstep::{Engine, Graph, GraphBuilder, VertexIndex};
 
 fn workloads() -> [(&'static str, Graph); 2] {
@@ -23,6 +23,17 @@ fn hub(engine: &Engine, graph: &Graph) -> VertexIndex {
     degrees.iter().max_by_key(|(_, degree)| **degree).unwrap().0
 }
 
+/// The same edges, each pointing the way that its random weight says.
+fn directed(graph: &Graph) -> Graph {
+    let mut builder = GraphBuilder::directed();
+    for edge in graph.edges().unwrap() {
+        let mut ends = [edge.source.get(), edge.target.get()];
+        ends.rotate_left(edge.weight as usize % 2);
+        builder.add_weighted_edge(ends[0], ends[1], edge.weight);
+    }
+    builder.build().unwrap()
+}
+
 fn programs(criterion: &mut Criterion) {
     let engine = &Engine::new().unwrap();
     for (name, graph) in &workloads() {
@@ -31,8 +42,11 @@ fn programs(criterion: &mut Criterion) {
         group.sample_size(10).throughput(Throughput::Elements(graph.edge_count()));
         macro_rules! bench {
             ($name:literal, $algorithm:expr) => {
+                bench!($name, $algorithm, graph)
+            };
+            ($name:literal, $algorithm:expr, $graph:expr) => {
                 let algorithm = $algorithm;
-                group.bench_function($name, |b| b.iter(|| algorithm.run(engine, graph).unwrap()));
+                group.bench_function($name, |b| b.iter(|| algorithm.run(engine, $graph).unwrap()));
             };
         }
         let mut propagation = Components::default();
@@ -41,7 +55,22 @@ fn programs(criterion: &mut Criterion) {
         bench!("components-by-propagation", propagation);
         bench!("pagerank", PageRank::default());
         bench!("bfs", Bfs::new(source));
+        bench!("sssp", ShortestPaths::new(source));
+        bench!("landmarks", Landmarks::new(vec![source, VertexIndex::new(0)]));
+        bench!("communities", Communities::new(5));
+        bench!("triangles", Triangles::default());
+        bench!("lcc", ClusteringCoefficient::default());
+        bench!("kcore", KCore::default());
+        bench!("degrees", Degrees::default());
+        bench!("cores", Cores::new(3));
         bench!("dencast", Dencast::new(3));
+
+        let directed = &directed(graph);
+        let mut coloring = StrongComponents::default();
+        coloring.method = StrongComponentsMethod::Coloring;
+        bench!("scc", StrongComponents::default(), directed);
+        bench!("scc-by-coloring", coloring, directed);
+        bench!("svdpp", SvdPlusPlus::default(), directed);
     }
 }
 

@@ -6,4 +6,6 @@
 mod contraction;
 pub mod density;
 pub mod graph;
+mod hash;
+mod ridge;
 mod union_find;

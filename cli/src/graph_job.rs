@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 use superstep::launch::Scratch;
 use superstep::write::{Column, Row};
-use superstep::{Data, Engine, Graph, StorageError, Total, Vertex, VertexIndex, VertexValues};
+use superstep::{Aggregate, Data, Engine, Graph, StorageError, Total, VertexIndex, VertexValues};
 
 use crate::compute::{Compute, ComputeArgs, Plan};
 use crate::input::GraphArgs;
@@ -105,9 +105,33 @@ impl GraphJob<'_, '_> {
         values: &VertexValues<T>,
         test: impl Fn(VertexIndex, &T) -> bool + Sync,
     ) -> Result<u64> {
-        let passes = |vertex: &Vertex| test(vertex.index(), values.of(vertex));
-        let shard = self.compute.engine.shard(&self.graph)?;
-        Ok(shard.reduce(|partition| Total(partition.filter(passes).count() as u64))?.0)
+        Ok(self.reduce(values, |vertex, value| Total(u64::from(test(vertex, value))))?.0)
+    }
+
+    /// What `part` makes of each vertex of the whole graph, merged.
+    pub(crate) fn reduce<T: Sync, A: Aggregate>(
+        &self,
+        values: &VertexValues<T>,
+        part: impl Fn(VertexIndex, &T) -> A + Sync,
+    ) -> Result<A> {
+        Ok(self.compute.engine.shard(&self.graph)?.reduce(|partition| {
+            let mut all = A::default();
+            partition.for_each(|vertex| all.merge(part(vertex.index(), values.of(&vertex))));
+            all
+        })?)
+    }
+
+    /// Like [`Self::write`], for values that name no vertex.
+    pub(crate) fn write_plain<T: Data>(
+        &mut self,
+        values: VertexValues<T>,
+        columns: &[Column],
+        fill: impl for<'r, 'c> Fn(&T, &'r mut Row<'c>) -> &'r mut Row<'c> + Sync,
+    ) -> Result<()> {
+        self.write(values, columns, |_, value, row| {
+            fill(value, row);
+            Ok(())
+        })
     }
 
     /// Writes each vertex's id, and then what `fill` makes of its value.

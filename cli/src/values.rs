@@ -12,3 +12,7 @@ pub(crate) fn seconds(text: &str) -> Result<f64, &'static str> {
     let seconds = text.parse().ok().filter(|x| (0.001..=1e6).contains(x));
     seconds.ok_or("expected seconds, from 0.001 to 1000000")
 }
+
+pub(crate) fn positive(text: &str) -> Result<f64, &'static str> {
+    finite(text).ok().filter(|x| *x > 0.0).ok_or("expected a number above 0")
+}

@@ -37,7 +37,7 @@ fn silent_vertices_send_nothing() {
         Bfs::new(index(400)).run(engine, graph).unwrap();
         let search = engine.bytes_sent() - before;
         let mut pagerank = PageRank::default();
-        pagerank.iterations = 2;
+        pagerank.until = graph::Until::Iterations(2);
         pagerank.run(engine, graph).unwrap();
         (search, engine.bytes_sent() - before - search)
     });

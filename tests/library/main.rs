@@ -10,3 +10,4 @@ mod graph;
 mod partition_step;
 mod real_data;
 mod reference;
+mod svdpp;

@@ -1,73 +1,216 @@
-//! PageRank (Brin and Page, 1998), as LDBC Graphalytics defines it.
-//!
-//! Every vertex starts at 1/n. In each iteration it keeps (1 - d)/n, and gets d times the shares
-//! of its in-neighbours. The rank of vertices with no way out is spread evenly over all.
+//! PageRank (Brin and Page, 1998), by power iteration.
 
 use superstep_engine::{
-    Context, Engine, Error, Graph, Master, Result, Sum, Total, Vertex, VertexProgram, VertexValues,
+    Context, Crossing, Direction, Edge, Engine, Error, Graph, Master, Result, Sum, Total, Vertex,
+    VertexIndex, VertexProgram, VertexValues,
 };
 
-/// How often a random walk along the edges is at each vertex. The ranks sum to 1.
+use super::pagerank_deltas::Deltas;
+
+/// How often a random walk along the edges is at each vertex. Parallel edges count.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PageRank {
     /// The chance that the walk follows an edge, rather than jumping. 0.85 by default.
     pub damping: f64,
-    /// The number of iterations. 20 by default.
-    pub iterations: u64,
+    /// When to stop. After 20 iterations by default.
+    pub until: Until,
+    /// If set, the walk starts here and always jumps here: personalised PageRank.
+    pub source: Option<VertexIndex>,
+    /// Whether the walk picks edges in proportion to their weights.
+    pub weighted: bool,
+    /// What becomes of the rank of sinks, and what the ranks sum to.
+    pub convention: Convention,
+}
+
+/// When [`PageRank`] stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Until {
+    /// After this many iterations.
+    Iterations(u64),
+    /// By the standard convention, once an iteration moves less than this much rank in all. By
+    /// GraphX's, a vertex passes a change on only if it is greater than this.
+    Tolerance(f64),
+}
+
+/// Whose numbers [`PageRank`] gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Convention {
+    /// LDBC Graphalytics': a walk at a sink jumps, and ranks sum to 1.
+    #[default]
+    Standard,
+    /// Spark GraphX's: a sink's rank is lost, and at the end ranks are scaled to sum to the number
+    /// of vertices, or with a source to 1.
+    GraphX,
 }
 
 impl Default for PageRank {
     fn default() -> Self {
-        Self { damping: 0.85, iterations: 20 }
+        let (until, convention) = (Until::Iterations(20), Convention::Standard);
+        Self { damping: 0.85, until, source: None, weighted: false, convention }
     }
 }
 
 impl PageRank {
-    /// Each vertex's rank. Parallel edges count. An iteration takes linear time.
+    /// Each vertex's rank. An iteration takes linear time.
     ///
     /// # Errors
-    /// If the damping is not between 0 and 1.
+    /// If the damping is not between 0 and 1 (and below 1, for a tolerance), the tolerance is not
+    /// positive, the source is not a vertex, or weights are asked for and missing or negative.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<f64>> {
-        if !(0.0..=1.0).contains(&self.damping) {
-            return Err(Error::Invalid(format!("damping {} is not between 0 and 1", self.damping)));
+        self.check(engine, graph)?;
+        if !self.weighted {
+            return self.walk(engine, graph, Unweighted);
         }
-        let even = 1.0 / graph.vertex_count() as f64;
-        let program = Ranks { damping: self.damping, even, base: even };
-        Ok(engine.run_at_most(graph, program, self.iterations.saturating_add(1))?.values)
+        let sum = |vertex: Vertex| vertex.edges(Direction::Out).map(|to| to.weight()).sum::<f64>();
+        self.walk(engine, graph, &engine.shard(graph)?.map(sum)?)
+    }
+
+    fn check(&self, engine: &Engine, graph: &Graph) -> Result<()> {
+        let damping = self.damping;
+        let mistake = match self.until {
+            _ if !(0.0..=1.0).contains(&damping) => {
+                format!("damping {damping} is not between 0 and 1")
+            }
+            Until::Tolerance(tolerance) if tolerance.is_nan() || tolerance <= 0.0 => {
+                format!("the tolerance must be above 0, not {tolerance}")
+            }
+            Until::Tolerance(_) if damping == 1.0 => "at damping 1, ranks may never settle".into(),
+            _ if self.weighted && !graph.is_weighted() && graph.edge_count() > 0 => {
+                "weighted PageRank needs weights, but these edges have none".into()
+            }
+            _ => {
+                self.source.iter().try_for_each(|&source| super::require_vertex(graph, source))?;
+                let check = || super::require_no_negative_weight(engine, graph, "PageRank");
+                return if self.weighted { check() } else { Ok(()) };
+            }
+        };
+        Err(Error::Invalid(mistake))
+    }
+
+    fn walk(&self, engine: &Engine, graph: &Graph, odds: impl Odds) -> Result<VertexValues<f64>> {
+        let starts = if self.source.is_some() { 1.0 } else { graph.vertex_count() as f64 };
+        let is_standard = self.convention == Convention::Standard;
+        let share = if is_standard { 1.0 / starts } else { 1.0 };
+        let (iterations, tolerance) = match self.until {
+            Until::Iterations(count) => (count, None),
+            Until::Tolerance(tolerance) => (u64::MAX, Some(tolerance)),
+        };
+        let ranks = match tolerance {
+            Some(tolerance) if !is_standard => {
+                engine.run(graph, Deltas { settings: self, odds, tolerance })?.values
+            }
+            _ => {
+                let program =
+                    Ranks { settings: self, odds, share, jumps: share, moved: f64::INFINITY };
+                engine.run_at_most(graph, program, iterations.saturating_add(1))?.values
+            }
+        };
+        if is_standard {
+            return Ok(ranks);
+        }
+        let Total(sum) =
+            engine.shard(graph)?.reduce(|part| Total(part.map(|v| ranks.of(&v)).sum::<f64>()))?;
+        Ok(ranks.map(|rank| if sum > 0.0 { rank * starts / sum } else { 0.0 }))
+    }
+
+    /// Whether the walk starts at `vertex`, and jumps to it.
+    #[inline]
+    pub(super) fn starts_at(&self, vertex: &Vertex) -> bool {
+        self.source.is_none_or(|source| source == vertex.index())
+    }
+}
+
+/// How a walk picks an edge.
+pub(super) trait Odds: std::fmt::Debug + Send + Sync {
+    /// The odds of all edges that leave `vertex`.
+    fn total(&self, vertex: &Vertex) -> f64;
+
+    /// What `edge` gets of a rank that was divided by the total.
+    fn portion(&self, share: f64, edge: Edge) -> Crossing<f64>;
+}
+
+#[derive(Debug)]
+struct Unweighted;
+
+impl Odds for Unweighted {
+    #[inline]
+    fn total(&self, vertex: &Vertex) -> f64 {
+        vertex.out_degree() as f64
+    }
+
+    #[inline]
+    fn portion(&self, _: f64, _: Edge) -> Crossing<f64> {
+        Crossing::Unchanged
+    }
+}
+
+/// Each vertex's total outgoing weight.
+impl Odds for &VertexValues<f64> {
+    #[inline]
+    fn total(&self, vertex: &Vertex) -> f64 {
+        *self.of(vertex)
+    }
+
+    #[inline]
+    fn portion(&self, share: f64, edge: Edge) -> Crossing<f64> {
+        Crossing::Changed(share * edge.weight())
     }
 }
 
 #[derive(Debug)]
-struct Ranks {
-    damping: f64,
-    /// 1/n.
-    even: f64,
-    /// What each vertex gets in this superstep, apart from its in-neighbours' shares.
-    base: f64,
+struct Ranks<'a, O> {
+    settings: &'a PageRank,
+    odds: O,
+    /// The first rank of a vertex where the walk starts.
+    share: f64,
+    /// What such a vertex gets from jumps in this superstep.
+    jumps: f64,
+    /// The rank that the last iteration moved.
+    moved: f64,
 }
 
-impl VertexProgram for Ranks {
+impl<O: Odds> VertexProgram for Ranks<'_, O> {
     type Value = f64;
     type Message = f64;
     type Combiner = Sum;
-    /// The rank of the vertices with no way out.
-    type Aggregate = Total<f64>;
+    /// The rank at sinks, and the rank that moved.
+    type Aggregate = (Total<f64>, Total<f64>);
 
     fn init(&self, _: Vertex) -> f64 {
-        self.even
+        0.0
+    }
+
+    #[inline]
+    fn along_edge(&self, share: &f64, edge: Edge) -> Crossing<f64> {
+        self.odds.portion(*share, edge)
     }
 
     #[inline]
     fn compute(&self, vertex: &mut Context<Self>, rank: &mut f64, shares: Option<f64>) {
-        *rank = self.base + self.damping * shares.unwrap_or(0.0);
-        match vertex.out_degree() {
-            0 => vertex.aggregate().add(*rank),
-            degree => vertex.broadcast(*rank / degree as f64),
+        let jumps = if self.settings.starts_at(vertex) { self.jumps } else { 0.0 };
+        let new = jumps + self.settings.damping * shares.unwrap_or(0.0);
+        if let Until::Tolerance(_) = self.settings.until {
+            vertex.aggregate().1.add((new - *rank).abs());
+        }
+        *rank = new;
+        match self.odds.total(vertex) {
+            0.0 => vertex.aggregate().0.add(new),
+            total => vertex.broadcast(new / total),
         }
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        self.base = (1.0 - self.damping + self.damping * master.aggregate().0) * self.even;
+        let (&(Total(sunk), Total(moved)), damping) = (master.aggregate(), self.settings.damping);
+        let sunk = if self.settings.convention == Convention::Standard { sunk } else { 0.0 };
+        self.jumps = (1.0 - damping + damping * sunk) * self.share;
+        if let (Until::Tolerance(tolerance), 1..) = (self.settings.until, master.superstep()) {
+            // Each iteration moves less than the last, until only rounding is left.
+            if moved < tolerance || moved >= std::mem::replace(&mut self.moved, moved) {
+                master.stop();
+            }
+        }
     }
 }

@@ -8,6 +8,7 @@ mod generate;
 mod hosts;
 mod interruption;
 mod processes;
+mod published;
 mod round_trip;
 mod run;
 mod running;

@@ -1,0 +1,131 @@
+//! Shortest paths by weight: delta-stepping (Meyer and Sanders, 2003).
+//!
+//! It is Bellman-Ford, but a vertex holds its news back until the run reaches its distance's
+//! bucket. By then it is seldom improved again.
+
+use superstep_engine::{
+    Context, Crossing, Edge, Engine, Graph, Min, Result, Vertex, VertexIndex, VertexProgram,
+    VertexValues,
+};
+
+use super::Reached;
+
+/// The least total weight of a path from one vertex to each other, along edge directions.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ShortestPaths {
+    /// Where the paths start.
+    pub source: VertexIndex,
+}
+
+impl ShortestPaths {
+    /// Paths from `source`.
+    pub fn new(source: VertexIndex) -> Self {
+        Self { source }
+    }
+
+    /// Each vertex's distance, which is infinite if no path leads to it. Without weights, each edge
+    /// counts 1. Takes about linear time on most graphs.
+    ///
+    /// # Errors
+    /// If the source is not a vertex of `graph`, or a weight is negative.
+    pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<f64>> {
+        super::require_vertex(graph, self.source)?;
+        super::require_no_negative_weight(engine, graph, "shortest paths")?;
+        // Narrow buckets waste supersteps, and wide ones waste messages.
+        let degree = graph.edge_count() as f64 / graph.vertex_count() as f64;
+        let width =
+            (graph.weights().map_or(1.0, |weights| weights.mean) / degree).clamp(1e-300, 1e300);
+        let program = Distances { source: self.source, buckets_per_unit: 1.0 / width };
+        Ok(engine.run(graph, program)?.values)
+    }
+
+    /// Like [`run`](Self::run), with parents. Of the shortest paths, these have the fewest edges.
+    pub fn run_with_parents(
+        &self,
+        engine: &Engine,
+        graph: &Graph,
+    ) -> Result<VertexValues<Option<Reached<f64>>>> {
+        let distances = &self.run(engine, graph)?;
+        Ok(engine.run(graph, Parents { source: self.source, distances })?.values)
+    }
+}
+
+#[derive(Debug)]
+struct Distances {
+    source: VertexIndex,
+    buckets_per_unit: f64,
+}
+
+impl VertexProgram for Distances {
+    type Value = f64;
+    type Message = f64;
+    type Combiner = Min;
+    type Aggregate = ();
+
+    fn init(&self, vertex: Vertex) -> f64 {
+        if vertex.index() == self.source { 0.0 } else { f64::INFINITY }
+    }
+
+    #[inline]
+    fn along_edge(&self, distance: &f64, edge: Edge) -> Crossing<f64> {
+        Crossing::Changed(distance + edge.weight())
+    }
+
+    #[inline]
+    fn compute(&self, vertex: &mut Context<Self>, distance: &mut f64, heard: Option<f64>) {
+        let is_better = heard.is_some_and(|offer| offer < *distance);
+        *distance = heard.filter(|_| is_better).unwrap_or(*distance);
+        let bucket = (*distance * self.buckets_per_unit) as u64;
+        if bucket < vertex.bucket() {
+            vertex.retire();
+        } else if bucket > vertex.bucket() && is_better {
+            vertex.sleep_until(bucket);
+        } else if bucket == vertex.bucket() && (is_better || heard.is_none()) {
+            // With nothing heard, it is the bucket that woke this vertex.
+            vertex.broadcast(*distance);
+        }
+        vertex.vote_to_halt();
+    }
+}
+
+/// A breadth-first search along the edges that lie on shortest paths. Taking any such edge would
+/// not do: edges of weight 0 could make two vertices each other's parent.
+#[derive(Debug)]
+struct Parents<'a> {
+    source: VertexIndex,
+    distances: &'a VertexValues<f64>,
+}
+
+impl VertexProgram for Parents<'_> {
+    type Value = Option<Reached<f64>>;
+    type Message = (f64, VertexIndex);
+    type Combiner = Min;
+    type Aggregate = ();
+
+    fn init(&self, _: Vertex) -> Self::Value {
+        None
+    }
+
+    #[inline]
+    fn along_edge(&self, &(distance, from): &Self::Message, edge: Edge) -> Crossing<Self::Message> {
+        Crossing::Changed((distance + edge.weight(), from))
+    }
+
+    #[inline]
+    fn compute(
+        &self,
+        vertex: &mut Context<Self>,
+        reached: &mut Self::Value,
+        heard: Option<Self::Message>,
+    ) {
+        let distance = *self.distances.of(vertex);
+        let parent = heard.filter(|offer| offer.0 == distance).map(|offer| offer.1);
+        if parent.is_some() || vertex.index() == self.source {
+            *reached = Some(Reached { distance, parent });
+            vertex.broadcast((distance, vertex.index()));
+            vertex.retire();
+        }
+        vertex.vote_to_halt();
+    }
+}

@@ -1,0 +1,54 @@
+//! Small ridge regressions, by their normal equations.
+
+/// The sums that a regression needs, over the rows added so far.
+#[derive(Default)]
+pub(crate) struct Ridge {
+    /// The lower triangle of XᵀX, in a square.
+    gram: Vec<f64>,
+    /// Xᵀy.
+    moments: Vec<f64>,
+}
+
+impl Ridge {
+    /// Starts again, for rows of `width` features.
+    pub fn reset(&mut self, width: usize) {
+        for (sums, len) in [(&mut self.gram, width * width), (&mut self.moments, width)] {
+            sums.clear();
+            sums.resize(len, 0.0);
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, row: &[f64], target: f64) {
+        let lines = self.gram.chunks_exact_mut(row.len()).zip(&mut self.moments);
+        for (last, ((line, moment), &x)) in lines.zip(row).enumerate() {
+            line[..=last].iter_mut().zip(row).for_each(|(sum, y)| *sum += x * y);
+            *moment += x * target;
+        }
+    }
+
+    /// The weights w that minimise |Xw - y|² + `penalty` |w|², by Cholesky's method. The penalty
+    /// must be positive. The sums are used up.
+    pub fn solve(&mut self, penalty: f64) -> &[f64] {
+        let (n, lower, weights) = (self.moments.len(), &mut self.gram, &mut self.moments);
+        for i in 0..n {
+            for j in 0..=i {
+                let rest = lower[i * n + j] - dot(&lower[i * n..][..j], &lower[j * n..][..j]);
+                lower[i * n + j] =
+                    if i == j { (rest.max(0.0) + penalty).sqrt() } else { rest / lower[j * n + j] };
+            }
+            weights[i] = (weights[i] - dot(&lower[i * n..][..i], weights)) / lower[i * n + i];
+        }
+        for i in (0..n).rev() {
+            let later: f64 = (i + 1..n).map(|j| lower[j * n + i] * weights[j]).sum();
+            weights[i] = (weights[i] - later) / lower[i * n + i];
+        }
+        weights
+    }
+}
+
+/// Over the length of the shorter.
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

@@ -1,0 +1,57 @@
+//! `superstep run`: the bundled graph algorithms.
+
+mod groups;
+mod pagerank;
+mod paths;
+mod structure;
+mod svdpp;
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+
+use crate::job::JobArgs;
+
+/// Run a graph algorithm, and write a row for each vertex
+#[derive(Args)]
+#[command(after_help = "Example:\n  superstep run pagerank graph.ssg -o ranks.csv")]
+pub(super) struct Run {
+    #[command(subcommand)]
+    algorithm: Algorithm,
+}
+
+#[derive(Subcommand)]
+enum Algorithm {
+    Components(groups::ComponentsArgs),
+    Scc(groups::SccArgs),
+    Communities(groups::CommunitiesArgs),
+    Pagerank(pagerank::PageRankArgs),
+    Bfs(paths::BfsArgs),
+    Sssp(paths::SsspArgs),
+    Landmarks(paths::LandmarksArgs),
+    Triangles(structure::TrianglesArgs),
+    Lcc(structure::LccArgs),
+    Kcore(structure::KCoreArgs),
+    Cores(structure::CoresArgs),
+    Degrees(structure::DegreesArgs),
+    Svdpp(svdpp::SvdppArgs),
+}
+
+impl Run {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        match self.algorithm {
+            Algorithm::Components(own) => own.run(args),
+            Algorithm::Scc(own) => own.run(args),
+            Algorithm::Communities(own) => own.run(args),
+            Algorithm::Pagerank(own) => own.run(args),
+            Algorithm::Bfs(own) => own.run(args),
+            Algorithm::Sssp(own) => own.run(args),
+            Algorithm::Landmarks(own) => own.run(args),
+            Algorithm::Triangles(own) => own.run(args),
+            Algorithm::Lcc(own) => own.run(args),
+            Algorithm::Kcore(own) => own.run(args),
+            Algorithm::Cores(own) => own.run(args),
+            Algorithm::Degrees(own) => own.run(args),
+            Algorithm::Svdpp(own) => own.run(args),
+        }
+    }
+}
