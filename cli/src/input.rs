@@ -1,6 +1,7 @@
 //! The GRAPH argument, and the flags that say how to read it.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use anyhow::Result;
 use clap::Args;
@@ -13,10 +14,12 @@ use crate::stats::Phase;
 /// Flatten this last: the flags declared after it would come under its heading.
 #[derive(Args)]
 pub(crate) struct GraphArgs {
-    /// An edge list, which may be gzipped, or an .ssg file; - reads stdin
+    /// A graph in any --format, or a folder of part files; - reads stdin
     graph: PathBuf,
     #[command(flatten)]
     flags: ReadFlags,
+    #[arg(skip)]
+    files: OnceLock<Vec<PathBuf>>,
 }
 
 #[derive(Args)]
@@ -25,7 +28,8 @@ struct ReadFlags {
     /// Each edge joins its ends both ways
     #[arg(long)]
     undirected: bool,
-    /// edgelist or ssg [default: told from the contents]
+    /// edgelist, ssg, parquet, mtx, metis, dimacs, konect, graphalytics or adjacency [default: told
+    /// from the contents or the ending]
     #[arg(long)]
     format: Option<Format>,
     /// The column of sources: a name, or a number from 1
@@ -60,7 +64,8 @@ struct ReadFlags {
 impl GraphArgs {
     /// The files that [`Self::load`] reads, for [`Job::start`].
     pub(crate) fn files(&self) -> Vec<&Path> {
-        [Some(&*self.graph), self.flags.vertices.as_deref()].into_iter().flatten().collect()
+        let files = self.files.get_or_init(|| self.flags.options().files(&self.graph));
+        files.iter().map(PathBuf::as_path).collect()
     }
 
     /// Whether the graph is known to be a file that other processes can map.

@@ -18,7 +18,7 @@ use crate::stats::Phase;
 /// The `-o` flag of a command whose result is a table.
 #[derive(Args)]
 pub(crate) struct OutputArgs {
-    /// Write to this file, not to stdout: .csv or .tsv, with .gz to compress
+    /// Write to this file, not to stdout: .parquet, or .csv or .tsv with .gz to compress
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 }

@@ -12,6 +12,8 @@ mod graph;
 mod id;
 pub mod layout;
 pub mod memory;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod read;
 mod routing;
 mod ssg;

@@ -158,7 +158,7 @@ fn guesses_are_noted_and_certainties_are_not() {
 
 #[test]
 fn bad_input_is_refused_with_its_line_and_cause() {
-    let cases: [(&[u8], _); 17] = [
+    let cases: [(&[u8], _); 15] = [
         (b"1 2\n\n3\n", "edges:3: expected 2 fields, as on line 1, but found 1"),
         (b"1 2\r3 4 5\r", "edges:2: expected 2 fields, as on line 1, but found 3"),
         (b"1 2 3\r\n3 4\r\n", "edges:2: expected 3 fields"),
@@ -173,8 +173,6 @@ fn bad_input_is_refused_with_its_line_and_cause() {
         (b"a,b\n\"c\"d,e\n", "edges:2: found \"d,e\" after a closing quote"),
         (b"1 2\n3 4\0\0\n", "edges:2: found the byte 0x00"),
         (b"\xff\xfe1\0 \x002\0\n\0\x00\xd8", "edges:2: the UTF-16 text is damaged"),
-        (b"%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "Matrix Market"),
-        (b"c roads\np sp 2 1\na 1 2 5\n", "DIMACS"),
         (b"5 6\n2 3 4 5\n1 3 4\n1 2\n1 2\n1\n", "METIS"),
     ];
     for (bytes, expected) in cases {
@@ -361,6 +359,17 @@ fn real_graphs_have_their_published_counts() {
         ("snap/email-Enron.txt", (36_692, 367_662)),
         ("snap/p2p-Gnutella08.txt", (6301, 20_777)),
         ("konect/foodweb-baydry.konect", (128, 2137)),
+        ("mtx/Ragusa16.mtx", (24, 81)),
+        ("mtx/GD01_b.mtx", (18, 37)),
+        ("mtx/west0067.mtx", (67, 294)),
+        ("mtx/bcsstk13.mtx", (2003, 42_943)),
+        ("mtx/karate.mtx", (34, 78)),
+        ("mtx/chesapeake.mtx", (39, 170)),
+        ("dimacs/rome99.gr", (3353, 8870)),
+        ("metis/astro-ph.graph", (16_706, 121_251)),
+        ("metis/PGPgiantcompo.graph", (10_680, 24_316)),
+        ("metis/power.graph", (4941, 6594)),
+        ("metis/lesmis.graph", (77, 254)),
         ("graphx/followers.txt", (6, 8)),
     ] {
         assert_eq!(counts(Graph::read(graphs.join(name)).unwrap()), expected, "{name}");
@@ -369,10 +378,4 @@ fn real_graphs_have_their_published_counts() {
         options(|o| (o.source_column, o.target_column) = ("3".parse().ok(), "5".parse().ok()));
     let graph = routes.read(graphs.join("csv/openflights-routes.dat")).unwrap();
     assert_eq!(counts(graph), (3425, 67_663));
-
-    for (folder, format) in [("mtx", "Matrix Market"), ("metis", "METIS"), ("dimacs", "DIMACS")] {
-        for file in fs::read_dir(graphs.join(folder)).unwrap() {
-            assert_refused(Graph::read(file.unwrap().path()), format);
-        }
-    }
 }

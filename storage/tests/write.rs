@@ -127,7 +127,7 @@ fn the_first_error_is_reported_and_the_old_file_stays() {
 
 #[test]
 fn an_ending_of_another_format_is_refused() {
-    for name in ["t.parquet", "t.ssg", "t.ssg.gz", "t.csv.zst"] {
+    for name in ["t.mtx", "t.ssg", "t.ssg.gz", "t.csv.zst"] {
         assert!(written(name, |w| count_to(1, w)).unwrap_err().contains("use .csv"), "{name}");
     }
     assert!(TableWriter::create(Path::new("no/such/folder/t.csv")).is_err());

@@ -1,29 +1,38 @@
-//! `superstep export`: a graph to an edge list.
+//! `superstep export`: a graph to an edge list, or to the format of another tool.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use superstep::Graph;
-use superstep::write::TableWriter;
+use superstep::write::{Column, Exporter, TableWriter};
+use superstep::{Format, Graph, VertexIndex};
 
+use crate::exit::UsageError;
 use crate::input::GraphArgs;
 use crate::job::{Job, JobArgs};
-use crate::output::open_table;
+use crate::output::{is_dash, open_table};
 use crate::stats::Phase;
 use crate::summary;
 
-/// Write a graph's edges as source,target[,weight]
+/// Write a graph's edges as source,target[,weight], or in the format of another tool
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   superstep export graph.ssg | head
-  superstep export graph.ssg -o edges.csv.gz --isolated isolated.csv")]
+  superstep export graph.ssg -o edges.csv.gz --isolated isolated.csv
+  superstep export graph.ssg -o graph.mtx --numbers numbers.csv")]
 pub(super) struct Export {
-    /// Write to this file, not to stdout: .csv, .tsv, or a plain list with no header (.txt, .el,
-    /// .wel, .edges). Add .gz to compress
+    /// Write to this file, not to stdout: .csv, .tsv, .parquet, .mtx, .graph, .gr, .konect, .e, .adj,
+    /// or a plain list with no header (.txt, .el, .wel, .edges). Add .gz to compress
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// edgelist, parquet, mtx, metis, dimacs, konect, graphalytics or adjacency [default: told from
+    /// the ending]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
+    /// Write number,id to this file: which vertex is which in a format that numbers them from 1
+    #[arg(long, value_name = "FILE")]
+    numbers: Option<PathBuf>,
     /// Write the vertices without edges to this file, which --vertices reads back
     #[arg(long, value_name = "FILE")]
     isolated: Option<PathBuf>,
@@ -34,16 +43,52 @@ pub(super) struct Export {
 impl Export {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut job = Job::start(args, &self.input.files())?;
-        let edges = open_table(&mut job, self.output.as_deref())?;
+        let exporter = self.open(&mut job)?;
         let vertices = self.isolated.map(|path| open_table(&mut job, Some(&path))).transpose()?;
+        let numbers = self.numbers.map(|path| open_table(&mut job, Some(&path))).transpose()?;
         let graph = self.input.load(&mut job)?;
-        job.time(Phase::Write, "writing", |_| edges.write_edges(&graph))?;
+        let exported = job.time(Phase::Write, "writing", |_| exporter.write(&graph))?;
+        exported.notes.iter().for_each(|note| job.warn(note));
         match vertices {
             Some(writer) => write_isolated(&mut job, &graph, writer)?,
-            None => warn_of_isolated(&job, &graph, "add --isolated FILE")?,
+            None if exported.omits_isolated => {
+                warn_of_isolated(&job, &graph, "add --isolated FILE")?
+            }
+            None => {}
+        }
+        match numbers {
+            Some(writer) => job.time(Phase::Write, "writing", |_| write_numbers(&graph, writer))?,
+            None if exported.is_renumbered => job.warn(
+                "the vertices are renumbered from 1, in id order; --numbers FILE keeps their ids",
+            ),
+            None => {}
         }
         job.finish(&format!("exported {}", summary::graph(&graph)))
     }
+
+    fn open(&self, job: &mut Job) -> Result<Exporter> {
+        let exporter = match self.output.as_deref().filter(|path| !is_dash(path)) {
+            Some(path) => {
+                for file in Exporter::files(path, self.to) {
+                    job.claim(Some(&file))?;
+                }
+                Exporter::create(path, self.to)
+            }
+            None => {
+                job.claim(None)?;
+                Exporter::stdout(self.to.unwrap_or(Format::EdgeList))
+            }
+        };
+        exporter.map_err(UsageError::if_invalid)
+    }
+}
+
+fn write_numbers(graph: &Graph, writer: TableWriter) -> Result<()> {
+    let columns = [Column::integer("number"), Column::id("id", graph)];
+    Ok(writer.write_rows(&columns, graph.vertex_count(), |position, row| {
+        row.integer(position as i64 + 1).id(graph.id(VertexIndex::new(position as u32))?);
+        Ok(())
+    })?)
 }
 
 fn write_isolated(job: &mut Job, graph: &Graph, writer: TableWriter) -> Result<()> {

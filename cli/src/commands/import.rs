@@ -1,4 +1,4 @@
-//! `superstep import`: an edge list to a stored graph.
+//! `superstep import`: a graph in any format to a stored graph.
 
 use std::path::PathBuf;
 
@@ -11,7 +11,7 @@ use crate::job::{Job, JobArgs};
 use crate::output::GraphWriter;
 use crate::summary;
 
-/// Store an edge list as an .ssg file, which opens with no parsing
+/// Store a graph as an .ssg file, which opens with no parsing
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -30,7 +30,9 @@ impl Import {
         let mut job = Job::start(args, &self.input.files())?;
         let name = self.output.display();
         if !GraphWriter::suits(&self.output) {
-            bail!(UsageError(format!("{name} must end in .ssg; for text, use `superstep export`")));
+            bail!(UsageError(format!(
+                "{name} must end in .ssg; for other formats, use `superstep export`"
+            )));
         }
         let writer = GraphWriter::open(&mut job, &self.output)?;
         let graph = self.input.load(&mut job)?;

@@ -33,7 +33,7 @@ fn bad_usage_exits_with_2() {
     let sandbox = sandbox();
     sandbox.fails("superstep import g.txt", 2, "--output");
     sandbox.fails("superstep import g.txt -o g.csv", 2, ".ssg");
-    sandbox.fails("superstep export g.txt -o g.parquet", 2, ".parquet");
+    sandbox.fails("superstep export g.txt -o g.xlsx", 2, ".xlsx");
     sandbox.fails("superstep info g.txt --threads 0", 2, "--threads");
     sandbox.fails("superstep info g.txt --header --no-header", 2, "--no-header");
     sandbox.fails("superstep info g.txt --source-column 0", 2, "--source-column");

@@ -6,7 +6,7 @@ use super::{Column, ReadOptions, foreign, header, plain};
 use crate::GraphBuilder;
 use crate::build::Batch;
 use crate::error::{Result, StorageError};
-use crate::text::{BadLine, Delimiter, Fields, Record, Records, Source, Text, excerpt};
+use crate::text::{BadLine, Delimiter, Fields, Record, Records, Text, excerpt};
 
 /// How many rows are compared with the first, to tell whether it is a header.
 const SAMPLE_ROWS: usize = 64;
@@ -15,14 +15,13 @@ const SAMPLE_ROWS: usize = 64;
 const TIMESTAMPS: [std::ops::Range<u64>; 2] =
     [473_000_000..4_102_000_000, 473_000_000_000..4_102_000_000_000];
 
-/// Adds the edges of `source` to `builder`, and returns what their ids were like.
+/// Adds the edges of `text` to `builder`, and returns what their ids were like.
 pub(super) fn read(
-    source: Source,
+    mut text: Text,
     options: &ReadOptions,
     builder: &mut GraphBuilder,
     reporter: &mut Reporter,
 ) -> Result<Tally> {
-    let mut text = Text::new(source);
     skip_preamble(&mut text, options, reporter)?;
     let delimiter = match options.delimiter {
         Some(delimiter) => delimiter,
@@ -31,6 +30,7 @@ pub(super) fn read(
 
     let mut tally = Tally::default();
     if let Some(start) = Start::read(&mut text, delimiter, options, reporter)? {
+        tally.has_weights = start.layout.weight.is_some();
         text.parse(
             delimiter,
             |records| parse_block(records, &start.layout, delimiter),
@@ -45,35 +45,25 @@ pub(super) fn read(
         if options.header.is_none() && foreign::could_be_counts(ids, edges.saturating_sub(1)) {
             reporter.note(format_args!(
                 "took line {} as an edge, but it may count the vertices and edges, \
-                 as in a METIS file; --header skips it",
+                 as in a METIS file; --header skips it, and --format metis reads one",
                 start.line
             ));
         }
     }
     tally.report(reporter);
-    if tally.integer_ids + tally.text_ids == 0 {
-        reporter.note("found no edges");
-    }
     Ok(tally)
 }
 
 /// Passes over comments and a title, and refuses a file that is in another format.
 fn skip_preamble(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -> Result<()> {
-    let mut declared = None;
-    text.skip_preamble(|comment| {
-        declared = declared.or(foreign::declared_by(comment));
-        if let Some(warning) = foreign::konect_warning(comment, options.undirected) {
-            reporter.note(warning);
-        }
-    })?;
+    text.skip_preamble()?;
     let head = text.head(Delimiter::SPACE)?;
-    let format = declared.or_else(|| foreign::shown_by(head));
+    let format = foreign::shown_by(head);
     let title = header::title_lines(head, options.delimiter);
 
     if let Some(format) = format.filter(|_| options.format.is_none()) {
         return Err(StorageError::Invalid(format!(
-            "{}: this looks like {format}, which is not a supported format; \
-             if it is an edge list, say --format edgelist",
+            "{}: this looks like {format}; if it is an edge list, say --format edgelist",
             text.name().display()
         )));
     }
@@ -136,24 +126,14 @@ impl Start {
 
     /// Notes a choice of weight that the file does not make plain.
     fn explain_weight(&self, is_header: bool, below: &[Fields], reporter: &mut Reporter) {
-        let Some(column) = self.layout.weight else {
-            if let Some(names) = self.layout.unused_names(&self.row).filter(|_| is_header) {
-                reporter.note(format_args!(
-                    "ignored the columns {names}; --weight-column reads one as the weight"
-                ));
-            }
-            return;
-        };
-        let name = self.row.get(column);
+        if is_header {
+            return self.layout.explain_weight(&self.row, reporter);
+        }
+        let Some(column) = self.layout.weight else { return };
         let is_time = |row: &Fields| {
             row.get(column).parse().is_ok_and(|time| TIMESTAMPS.iter().any(|t| t.contains(&time)))
         };
-        if is_header {
-            if header::named_weight(&self.row).is_none() && name != "similarity" {
-                let name = excerpt(name);
-                reporter.note(format_args!("took {name} as the weight; --unweighted ignores it"));
-            }
-        } else if is_time(&self.row) && below.iter().all(is_time) {
+        if is_time(&self.row) && below.iter().all(is_time) {
             reporter.note(
                 "took column 3 as the weight, but it looks like a time; --unweighted ignores it",
             );

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::header::{named_ends, named_weight};
 use super::plain::Third;
+use super::report::Reporter;
 use super::{Column, ReadOptions};
 use crate::text::{Fields, excerpt};
 
@@ -95,11 +96,23 @@ impl Layout {
         }
     }
 
-    /// The names in `header` of the columns that are not read, if there are any.
-    pub(super) fn unused_names(&self, header: &Fields) -> Option<String> {
-        let used = [Some(self.source), Some(self.target), self.weight];
-        let unused = header.iter().enumerate().filter(|&(column, _)| !used.contains(&Some(column)));
-        Some(list(unused.map(|(_, name)| name))).filter(|names| !names.is_empty())
+    /// Notes a choice of weight that the names in `header` do not make plain.
+    pub(super) fn explain_weight(&self, header: &Fields, reporter: &mut Reporter) {
+        if let Some(name) = self.weight.map(|column| header.get(column)) {
+            if named_weight(header).is_none() && name != "similarity" {
+                let name = excerpt(name);
+                reporter.note(format_args!("took {name} as the weight; --unweighted ignores it"));
+            }
+            return;
+        }
+        let unused =
+            (0..header.len()).filter(|column| ![self.source, self.target].contains(column));
+        let names = list(unused.map(|column| header.get(column)));
+        if !names.is_empty() {
+            reporter.note(format_args!(
+                "ignored the columns {names}; --weight-column reads one as the weight"
+            ));
+        }
     }
 }
 

@@ -1,26 +1,39 @@
 //! Reads a graph from a file of any supported format.
 
+mod adjacency;
+mod dimacs;
 mod edge_list;
+#[cfg(feature = "parquet")]
+mod edge_table;
 mod foreign;
+mod format;
 mod header;
+mod konect;
 mod layout;
+mod load;
+mod matrix_market;
+mod metis;
+mod numbered;
 mod options;
+mod parts;
 mod plain;
 mod report;
 mod stored;
 mod vertex_list;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-pub use options::{Column, Format, ReadEvent, ReadOptions};
+pub use format::Format;
+pub(crate) use format::graphalytics_pair;
+pub use options::{Column, ReadEvent, ReadOptions};
 
 use crate::error::{Result, StorageError};
-use crate::text::{Source, is_stdin};
+use crate::text::is_stdin;
 use crate::{Graph, GraphBuilder};
-use report::Reporter;
+use parts::Parts;
 
 impl Graph {
-    /// Reads a directed edge list or opens a stored graph, with the default [`ReadOptions`].
+    /// Reads a graph in any [`Format`], with the default [`ReadOptions`].
     ///
     /// # Errors
     ///
@@ -31,7 +44,8 @@ impl Graph {
 }
 
 impl ReadOptions {
-    /// Reads an edge list, which may be gzipped, or opens a stored graph. `-` is standard input.
+    /// Reads a file in any [`Format`], or a folder of part files. `-` is standard input. Text may be
+    /// compressed with gzip or zstd.
     ///
     /// # Errors
     ///
@@ -63,24 +77,42 @@ impl ReadOptions {
     ) -> Result<Graph> {
         let path = path.as_ref();
         self.check(path)?;
-        let source = Source::open(path)?;
-        if stored::is_stored(&source, self.format)? {
-            return stored::open(&source, self);
-        }
+        load::graph(path, self, &mut report)
+    }
 
-        let mut builder =
-            if self.undirected { GraphBuilder::undirected() } else { GraphBuilder::directed() };
-        if let Some(partitions) = self.partitions {
-            builder = builder.partitions(partitions);
-        }
-        let mut reporter = Reporter::new(&source, &mut report);
-        let edges = edge_list::read(source, self, &mut builder, &mut reporter)?;
-        if let Some(vertices) = &self.vertices {
-            let source = Source::open(vertices)?;
-            let mut reporter = Reporter::new(&source, &mut report);
-            vertex_list::read(source, self.header, &edges, &mut builder, &mut reporter)?;
-        }
-        builder.build()
+    /// The files that reading `path` may open: the parts of a folder, a `.v` beside an `.e`, and
+    /// [`Self::vertices`].
+    pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let path = path.as_ref();
+        let mut files = match self.format.or(Format::of_path(path)) {
+            Some(Format::Graphalytics) => graphalytics_pair(path).into(),
+            _ => vec![path.to_owned()],
+        };
+        files.extend(self.vertices.clone());
+        let folders = files.iter().filter(|file| file.is_dir());
+        let parts: Vec<_> = folders.flat_map(|folder| Parts::of(folder)).collect();
+        files.extend(parts.into_iter().flat_map(|parts| parts.files));
+        files
+    }
+
+    /// An empty graph, which is undirected if the options say so or the file `is_symmetric`.
+    fn builder(&self, is_symmetric: bool) -> GraphBuilder {
+        let is_undirected = self.undirected || is_symmetric;
+        let builder =
+            if is_undirected { GraphBuilder::undirected() } else { GraphBuilder::directed() };
+        self.partitions.into_iter().fold(builder, GraphBuilder::partitions)
+    }
+
+    /// The flags that say how to read a table, and whether each is given.
+    fn table_flags(&self) -> [(&'static str, bool); 6] {
+        [
+            ("--source-column", self.source_column.is_some()),
+            ("--target-column", self.target_column.is_some()),
+            ("--weight-column", self.weight_column.is_some()),
+            ("--header", self.header == Some(true)),
+            ("--no-header", self.header == Some(false)),
+            ("--delimiter", self.delimiter.is_some()),
+        ]
     }
 
     /// Refuses options that contradict each other, before anything is read.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use super::Format;
 use crate::error::StorageError;
 use crate::text::Delimiter;
 
@@ -42,31 +43,7 @@ pub struct ReadOptions {
     pub partitions: Option<usize>,
 }
 
-/// A file format for graphs. It parses from `edgelist` or `ssg`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Text with one edge a line.
-    EdgeList,
-    /// A stored graph.
-    Ssg,
-}
-
-impl FromStr for Format {
-    type Err = StorageError;
-
-    fn from_str(text: &str) -> Result<Self, StorageError> {
-        match text.to_ascii_lowercase().as_str() {
-            "edgelist" | "edge-list" | "edges" | "csv" | "tsv" => Ok(Self::EdgeList),
-            "ssg" => Ok(Self::Ssg),
-            _ => Err(StorageError::Invalid(format!(
-                "{text:?} is not a format: the formats are edgelist and ssg"
-            ))),
-        }
-    }
-}
-
-/// A column of a text file. Digits parse as a number, and anything else as a name.
+/// A column of a table. Digits parse as a number, and anything else as a name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Column {
@@ -105,7 +82,7 @@ impl fmt::Display for Column {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReadEvent {
-    /// More of an edge list has been parsed.
+    /// More of a file has been parsed.
     #[non_exhaustive]
     Progress {
         /// The bytes read so far, before any decompression.

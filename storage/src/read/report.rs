@@ -34,6 +34,7 @@ impl<'a> Reporter<'a> {
 pub(super) struct Tally {
     pub(super) integer_ids: u64,
     pub(super) text_ids: u64,
+    pub(super) has_weights: bool,
     first_text_id: Option<(u64, String)>,
     first_legacy_line: Option<u64>,
     /// A comment that could be an edge whose source starts with `#` or `%`.
@@ -43,6 +44,10 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    pub(super) fn is_empty(&self) -> bool {
+        self.integer_ids + self.text_ids == 0
+    }
+
     /// Reads and counts the id in `column`. There is none in an empty field.
     pub(super) fn id<'a>(
         &mut self,

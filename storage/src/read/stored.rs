@@ -1,8 +1,9 @@
 //! Opens a stored graph in place of an edge list.
 
+use super::load::refusal;
 use super::{Format, ReadOptions};
 use crate::Graph;
-use crate::error::{Result, StorageError};
+use crate::error::Result;
 use crate::ssg::MAGIC;
 use crate::text::Source;
 
@@ -13,10 +14,11 @@ pub(super) fn is_stored(source: &Source, format: Option<Format>) -> Result<bool>
     match format {
         None => Ok(has_magic || has_name),
         Some(Format::Ssg) => Ok(true),
-        Some(Format::EdgeList) if !has_magic => Ok(false),
-        Some(Format::EdgeList) => {
-            Err(refusal(source, "this is a stored graph, not an edge list; leave out --format"))
-        }
+        Some(_) if !has_magic => Ok(false),
+        Some(_) => Err(refusal(
+            source.name(),
+            "this is a stored graph, not an edge list or other text; leave out --format",
+        )),
     }
 }
 
@@ -25,30 +27,20 @@ pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Graph> {
     if !source.is_mappable() {
         let cause = "a stored graph is mapped into memory, so it cannot be read from a pipe or \
                      through gzip; give the path of the plain .ssg file";
-        return Err(refusal(source, cause));
+        return Err(refusal(source.name(), cause));
     }
     let graph = Graph::open(source.name())?;
-    let misfits = [
-        ("--source-column", options.source_column.is_some()),
-        ("--target-column", options.target_column.is_some()),
-        ("--weight-column", options.weight_column.is_some()),
-        ("--header", options.header == Some(true)),
-        ("--no-header", options.header == Some(false)),
-        ("--delimiter", options.delimiter.is_some()),
+    let changes = [
         ("--vertices", options.vertices.is_some()),
         ("--undirected", options.undirected && graph.is_directed()),
         ("--unweighted", options.unweighted && graph.is_weighted()),
         ("--partitions", options.partitions.is_some_and(|count| count != graph.partition_count())),
     ];
-    match misfits.iter().find(|(_, is_given)| *is_given) {
+    match options.table_flags().into_iter().chain(changes).find(|&(_, is_given)| is_given) {
         None => Ok(graph),
         Some((flag, _)) => Err(refusal(
-            source,
+            source.name(),
             &format!("{flag} cannot change a stored graph; give it when importing the edge list"),
         )),
     }
-}
-
-fn refusal(source: &Source, cause: &str) -> StorageError {
-    StorageError::Invalid(format!("{}: {cause}", source.name().display()))
 }

@@ -9,6 +9,10 @@ use crate::text::{BadLine, Delimiter, Fields, Records, Source, Text, excerpt};
 /// The usual names of a column of ids.
 const HEADERS: [&str; 6] = ["id", "vertex", "node", "name", "vertex_id", "node_id"];
 
+pub(super) fn is_header(name: &str) -> bool {
+    HEADERS.iter().any(|usual| usual.eq_ignore_ascii_case(name))
+}
+
 /// Adds the ids in `source` to `builder`. `edges` tells what the ids of the edge list were like.
 pub(super) fn read(
     source: Source,
@@ -18,7 +22,7 @@ pub(super) fn read(
     reporter: &mut Reporter,
 ) -> Result<()> {
     let mut text = Text::new(source);
-    text.skip_preamble(|_| {})?;
+    text.skip_preamble()?;
     // A line of several fields is refused, lest a whole row become one id. Spaces may be part of
     // an id only where ids are text.
     let delimiter = match Delimiter::detect(text.head(Delimiter::SPACE)?) {
@@ -31,7 +35,7 @@ pub(super) fn read(
     if header != Some(false)
         && first.is_some_and(|record| row.split(record.bytes).is_ok())
         && row.filled_len() == 1
-        && HEADERS.iter().any(|name| name.eq_ignore_ascii_case(row.get(0)))
+        && is_header(row.get(0))
     {
         let line = text.line();
         reporter.note(format_args!("took line {line} as a header; --no-header reads it as an id"));

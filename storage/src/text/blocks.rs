@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::records::whole_records;
 use super::source::read_error;
-use super::{Delimiter, Records, Source};
+use super::{Delimiter, Record, Records, Source};
 use crate::error::{Result, StorageError};
 
 /// A thread parses the block that it has just read, so one should fit its cache.
@@ -76,19 +76,19 @@ impl Text {
         self.pending.drain(..self.pending.len() - records.rest().len());
     }
 
-    /// Passes over comments and blank lines, however many there are, and shows each to `inspect`.
-    pub(crate) fn skip_preamble(&mut self, mut inspect: impl FnMut(&[u8])) -> Result<()> {
+    /// Passes over comments and blank lines, however many there are.
+    pub(crate) fn skip_preamble(&mut self) -> Result<()> {
+        self.skip_while(|record| !record.has_content())
+    }
+
+    /// Passes over lines for as long as they pass `test`.
+    pub(crate) fn skip_while(&mut self, test: impl Fn(&Record) -> bool) -> Result<()> {
         loop {
-            let mut records = Records::new(self.head(Delimiter::SPACE)?, Delimiter::SPACE);
-            let mut lines = 0;
-            for record in records.by_ref().take_while(|record| !record.has_content()) {
-                inspect(record.bytes);
-                lines += 1;
+            let records = Records::new(self.head(Delimiter::NONE)?, Delimiter::NONE);
+            match records.take_while(&test).count() {
+                0 => return Ok(()),
+                lines => self.skip(lines as u64, Delimiter::NONE),
             }
-            if lines == 0 {
-                return Ok(());
-            }
-            self.skip(lines, Delimiter::SPACE);
         }
     }
 

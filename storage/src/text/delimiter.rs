@@ -30,6 +30,9 @@ impl Delimiter {
     /// One semicolon.
     pub const SEMICOLON: Self = Self(b';');
 
+    /// No delimiter, for formats that split their own lines. A quote inside a line opens nothing.
+    pub(crate) const NONE: Self = Self(b'\n');
+
     /// The usual delimiters, in order of preference. Ids such as `sp|P04637` put the bar last.
     pub(crate) const USUAL: [Self; 5] =
         [Self::TAB, Self::SEMICOLON, Self::COMMA, Self::SPACE, Self(b'|')];

@@ -25,6 +25,17 @@ impl Fields {
         Self { delimiter, text: String::new(), spans: Vec::new(), is_legacy: false }
     }
 
+    /// A row of fields that are split already.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn of<'a>(fields: impl Iterator<Item = &'a str>) -> Self {
+        let mut row = Self::new(Delimiter::NONE);
+        for field in fields {
+            row.spans.push(row.text.len()..row.text.len() + field.len());
+            row.text.push_str(field);
+        }
+        row
+    }
+
     /// Replaces the fields with those of `record`, or says what is wrong with it.
     pub(crate) fn split(&mut self, record: &[u8]) -> Result<(), String> {
         self.text.clear();

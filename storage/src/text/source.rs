@@ -18,12 +18,10 @@ type Stream = Box<dyn Read + Send>;
 const MAGIC_BYTES: u64 = 16;
 
 /// Binary formats that get mistaken for text, by their magic numbers.
-const UNREADABLE: [(&[u8], &str); 5] = [
-    (b"\x28\xb5\x2f\xfd", "is compressed with zstd; pipe it through `zstd -dc`"),
+const UNREADABLE: [(&[u8], &str); 3] = [
     (b"\xfd7zXZ\0", "is compressed with xz; pipe it through `xz -dc`"),
     (b"BZh91AY&SY", "is compressed with bzip2; pipe it through `bzip2 -dc`"),
     (b"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"),
-    (b"PAR1\x15", "is a Parquet file, not text"),
 ];
 
 /// Whether `path` stands for standard input.
@@ -57,10 +55,18 @@ impl Source {
         let counted = Box::new(Counted { input, count: Arc::clone(&bytes_read) });
         let (mut magic, mut stream) = peek(counted).map_err(StorageError::io(name))?;
 
-        let is_compressed = magic.starts_with(b"\x1f\x8b");
+        let is_compressed;
+        (stream, is_compressed) = match magic[..] {
+            [0x1f, 0x8b, ..] => (Decoder::boxed("gzip", MultiGzDecoder::new(stream)), true),
+            // The second is a frame to skip, which parallel compressors put first.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                let decoder = zstd::Decoder::new(stream).map_err(StorageError::io(name))?;
+                (Decoder::boxed("zstd", decoder), true)
+            }
+            _ => (stream, false),
+        };
         if is_compressed {
-            (magic, stream) = peek(Box::new(Gunzip(MultiGzDecoder::new(stream))))
-                .map_err(|cause| read_error(name, 1, cause))?;
+            (magic, stream) = peek(stream).map_err(|cause| read_error(name, 1, cause))?;
         }
         if let Some((_, cause)) = UNREADABLE.iter().find(|(start, _)| magic.starts_with(start)) {
             return Err(StorageError::damaged(name, format!("the file {cause}")));
@@ -90,6 +96,11 @@ impl Source {
     /// Whether the content, once decompressed, starts with `magic`.
     pub(crate) fn starts_with(&self, magic: &[u8]) -> bool {
         self.magic.starts_with(magic)
+    }
+
+    /// Whether the content is Parquet: its magic number, and the start of a page or of a footer.
+    pub(crate) fn is_parquet(&self) -> bool {
+        self.starts_with(b"PAR1\x15")
     }
 
     /// Whether this is an uncompressed regular file, which can be opened again and mapped.
@@ -144,16 +155,26 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
-/// A gzip decoder whose errors say what happened to the file.
-struct Gunzip(MultiGzDecoder<Stream>);
+/// A decompressor whose errors say what happened to the file.
+struct Decoder<R> {
+    codec: &'static str,
+    input: R,
+}
 
-impl Read for Gunzip {
+impl<R: Read + Send + 'static> Decoder<R> {
+    fn boxed(codec: &'static str, input: R) -> Stream {
+        Box::new(Self { codec, input })
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-        self.0.read(buffer).map_err(|cause| match cause.kind() {
-            UnexpectedEof => io::Error::new(InvalidData, "the gzip data is cut off"),
-            InvalidData | InvalidInput => {
-                io::Error::new(InvalidData, format!("the gzip data is damaged ({cause})"))
+        use io::ErrorKind::{InvalidData, InvalidInput, Other, UnexpectedEof};
+        let codec = self.codec;
+        self.input.read(buffer).map_err(|cause| match cause.kind() {
+            UnexpectedEof => io::Error::new(InvalidData, format!("the {codec} data is cut off")),
+            InvalidData | InvalidInput | Other => {
+                io::Error::new(InvalidData, format!("the {codec} data is damaged ({cause})"))
             }
             _ => cause,
         })

@@ -18,10 +18,8 @@ impl TableWriter {
         let mut columns = vec![Column::id("source", graph), Column::id("target", graph)];
         columns.extend(weighted.then(|| Column::float("weight")));
 
-        let vertices = graph.vertex_count();
-        let mean_degree = graph.edge_count() as usize / vertices.max(1);
-        let block_size = BLOCK_ROWS.div_ceil(mean_degree.max(1));
-        let dialect = self.format.list;
+        let (vertices, block_size) = (graph.vertex_count(), block_vertices(graph));
+        let dialect = self.style.list;
         self.write_blocks(dialect, &columns, vertices, block_size, |sources, row| {
             for edge in graph.edges_from(sources.start as u32..sources.end as u32)? {
                 row.id(graph.id(edge.source)?).id(graph.id(edge.target)?);
@@ -40,9 +38,15 @@ impl TableWriter {
     /// As for [`Self::write_edges`].
     pub fn write_vertices(self, graph: &Graph, vertices: &[VertexIndex]) -> Result<()> {
         let columns = [Column::id("id", graph)];
-        let dialect = self.format.list;
+        let dialect = self.style.list;
         self.write_blocks(dialect, &columns, vertices.len(), BLOCK_ROWS, |block, row| {
             vertices[block].iter().try_for_each(|&vertex| row.id(graph.id(vertex)?).end())
         })
     }
+}
+
+/// How many vertices have a block's worth of edges.
+pub(super) fn block_vertices(graph: &Graph) -> usize {
+    let mean_degree = graph.edge_count() as usize / graph.vertex_count().max(1);
+    BLOCK_ROWS.div_ceil(mean_degree.max(1))
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::Format;
 use crate::error::{Result, StorageError};
 
 /// How cells are set apart.
@@ -11,6 +12,8 @@ pub(super) enum Dialect {
     Tsv,
     /// Spaces, with no header and no quoting: what other graph tools read.
     Plain,
+    /// For Parquet: each cell is its length, and then its bytes.
+    Packed,
 }
 
 impl Dialect {
@@ -18,13 +21,13 @@ impl Dialect {
         match self {
             Self::Csv => b',',
             Self::Tsv => b'\t',
-            Self::Plain => b' ',
+            Self::Plain | Self::Packed => b' ',
         }
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Format {
+pub(super) struct Style {
     /// For results, which always have a header and may have empty cells.
     pub table: Dialect,
     /// For lists of edges or vertices.
@@ -32,23 +35,51 @@ pub(super) struct Format {
     pub gzip: bool,
 }
 
-impl Format {
+impl Style {
     pub(super) const CSV: Self = Self { table: Dialect::Csv, list: Dialect::Csv, gzip: false };
 
-    pub(super) fn of(path: &Path) -> Result<Self> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let stem = name.strip_suffix(".gz");
-        let gzip = stem.is_some();
-        let ending = stem.unwrap_or(&name).rsplit_once('.').map_or("", |(_, ending)| ending);
-        match ending {
-            "tsv" | "tab" => Ok(Self { table: Dialect::Tsv, list: Dialect::Tsv, gzip }),
-            "txt" | "el" | "wel" | "edges" => Ok(Self { list: Dialect::Plain, gzip, ..Self::CSV }),
-            "parquet" | "pq" | "ssg" | "npy" | "mtx" | "json" | "xlsx" | "zst" | "bz2" | "xz"
-            | "zip" => Err(StorageError::Invalid(format!(
-                "{}: cannot write this as .{ending}; use .csv or .tsv, with .gz to compress",
-                path.display()
-            ))),
-            _ => Ok(Self { gzip, ..Self::CSV }),
+    pub(super) fn of_table(path: &Path) -> Result<Self> {
+        match Format::of_path(path) {
+            None | Some(Format::EdgeList) => Self::of_graph(path, Format::EdgeList),
+            Some(Format::Parquet) => Self::of_graph(path, Format::Parquet),
+            Some(_) => Err(unwritable(path, &ending(path).0)),
         }
     }
+
+    pub(super) fn of_graph(path: &Path, format: Format) -> Result<Self> {
+        let (ending, gzip) = ending(path);
+        let all = |dialect| Ok(Self { table: dialect, list: dialect, gzip });
+        let refused = |cause| Err(StorageError::Invalid(format!("{}: {cause}", path.display())));
+        match (format, &*ending) {
+            (_, "ssg" | "npy" | "json" | "xlsx" | "zst" | "bz2" | "xz" | "zip") => {
+                Err(unwritable(path, &ending))
+            }
+            (Format::Ssg, _) => refused("a stored graph is written by `superstep import`"),
+            (Format::Parquet, _) if !cfg!(feature = "parquet") => {
+                refused("writing .parquet needs the cargo feature `parquet`")
+            }
+            (Format::Parquet, _) if gzip => refused("Parquet is compressed already; drop the .gz"),
+            (Format::Parquet, _) => all(Dialect::Packed),
+            (Format::EdgeList, "tsv" | "tab") => all(Dialect::Tsv),
+            (Format::EdgeList, "txt" | "el" | "wel" | "edges") => {
+                Ok(Self { list: Dialect::Plain, gzip, ..Self::CSV })
+            }
+            (Format::EdgeList, _) => all(Dialect::Csv),
+            _ => all(Dialect::Plain),
+        }
+    }
+}
+
+/// The ending in lower case, and whether `.gz` follows it.
+fn ending(path: &Path) -> (String, bool) {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let stem = name.strip_suffix(".gz");
+    (stem.unwrap_or(&name).rsplit_once('.').map_or("", |(_, ending)| ending).into(), stem.is_some())
+}
+
+fn unwritable(path: &Path, ending: &str) -> StorageError {
+    StorageError::Invalid(format!(
+        "{}: cannot write this as .{ending}; use .csv or .tsv, with .gz to compress, or .parquet",
+        path.display()
+    ))
 }

@@ -1,7 +1,11 @@
-//! Writes results and edge lists as text.
+//! Writes results and graphs, as text or as Parquet.
 
 mod edges;
+mod export;
 mod format;
+mod lines;
+#[cfg(feature = "parquet")]
+mod packed;
 mod row;
 mod sink;
 
@@ -11,7 +15,8 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use crate::error::{Result, StorageError};
-use format::{Dialect, Format};
+pub use export::{Exported, Exporter};
+use format::{Dialect, Style};
 pub use row::{Column, ColumnType, Row};
 use sink::{Block, Sink};
 
@@ -38,23 +43,23 @@ const BLOCK_ROWS: usize = 1 << 15;
 #[derive(Debug)]
 pub struct TableWriter {
     sink: Sink,
-    format: Format,
+    style: Style,
 }
 
 impl TableWriter {
     /// Writes CSV to standard output.
     pub fn stdout() -> Self {
-        Self { sink: Sink::stdout(), format: Format::CSV }
+        Self { sink: Sink::stdout(), style: Style::CSV }
     }
 
-    /// Writes to a file: TSV if its name ends in `.tsv` or `.tab`, and otherwise CSV. A further
-    /// `.gz` compresses it.
+    /// Writes to a file: Parquet if its name ends in `.parquet`, TSV if in `.tsv` or `.tab`, and
+    /// otherwise CSV. A further `.gz` compresses text.
     ///
     /// # Errors
     /// If the file cannot be created, or its ending promises a format that is not written here.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        let format = Format::of(path.as_ref())?;
-        Ok(Self { sink: Sink::file(path.as_ref())?, format })
+        let style = Style::of_table(path.as_ref())?;
+        Ok(Self { sink: Sink::file(path.as_ref())?, style })
     }
 
     /// Writes a header and `count` rows. `fill` gives a row, by its number, one cell for each
@@ -69,7 +74,7 @@ impl TableWriter {
         count: usize,
         fill: impl Fn(usize, &mut Row) -> Result<()> + Sync,
     ) -> Result<()> {
-        let dialect = self.format.table;
+        let dialect = self.style.table;
         self.write_blocks(dialect, columns, count, BLOCK_ROWS, |numbers, row| {
             numbers.into_iter().try_for_each(|number| {
                 fill(number, row)?;
@@ -80,7 +85,7 @@ impl TableWriter {
 
     /// Cuts `0..count` into blocks, for each of which `fill` writes any number of rows.
     fn write_blocks(
-        mut self,
+        self,
         dialect: Dialect,
         columns: &[Column],
         count: usize,
@@ -90,28 +95,43 @@ impl TableWriter {
         if columns.is_empty() {
             return Err(StorageError::Invalid("a table needs at least one column".into()));
         }
-        let gzip = self.format.gzip;
-        let format_block = |block: usize| {
-            let start = block * block_size;
+        let blocks = blocks(count, block_size);
+        let format = |block| {
             let mut row = Row::new(dialect, columns);
-            fill(start..count.min(start + block_size), &mut row)?;
-            Ok(Block::new(row.into_bytes(), gzip))
+            fill(block, &mut row).map(|()| row.into_bytes())
         };
+        #[cfg(feature = "parquet")]
+        if dialect == Dialect::Packed {
+            return packed::write(self.sink, columns, &blocks, format);
+        }
+        self.write_text(row::header(dialect, columns), &blocks, format)
+    }
+
+    /// Writes `header`, and then the text that `format` makes of each block.
+    fn write_text(
+        mut self,
+        header: Vec<u8>,
+        blocks: &[Range<usize>],
+        format: impl Fn(Range<usize>) -> Result<Vec<u8>> + Sync,
+    ) -> Result<()> {
+        let gzip = self.style.gzip;
+        let format = |block: &Range<usize>| Ok(Block::new(format(block.clone())?, gzip));
 
         // One wave of blocks is written while the next is formatted, which bounds the memory.
-        let blocks = count.div_ceil(block_size);
-        let wave = 4 * rayon::current_num_threads();
-        let mut ready = vec![Block::new(row::header(dialect, columns), gzip)];
-        for first in (0..blocks).step_by(wave) {
-            let numbers = (first..blocks.min(first + wave)).into_par_iter();
+        let mut ready = vec![Block::new(header, gzip)];
+        for wave in blocks.chunks(4 * rayon::current_num_threads()) {
             let (written, next) = rayon::join(
-                || self.sink.write(&ready),
-                || numbers.map(format_block).collect::<Vec<Result<Block>>>(),
+                || self.sink.write_blocks(&ready),
+                || wave.par_iter().map(format).collect::<Vec<Result<Block>>>(),
             );
             written?;
             ready = next.into_iter().collect::<Result<_>>()?;
         }
-        self.sink.write(&ready)?;
+        self.sink.write_blocks(&ready)?;
         self.sink.finish()
     }
+}
+
+fn blocks(count: usize, size: usize) -> Vec<Range<usize>> {
+    (0..count).step_by(size).map(|start| start..count.min(start + size)).collect()
 }

@@ -4,6 +4,9 @@ use super::format::Dialect;
 use crate::error::{Result, StorageError};
 use crate::{Graph, VertexId};
 
+/// Stands in place of the length of a packed cell that is empty.
+pub(super) const NO_CELL: [u8; 4] = [0xff; 4];
+
 /// What a column holds. Any cell may also be empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -21,8 +24,8 @@ pub enum ColumnType {
 /// The name and type of one column of a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column {
-    name: String,
-    holds: ColumnType,
+    pub(crate) name: String,
+    pub(crate) holds: ColumnType,
 }
 
 impl Column {
@@ -78,12 +81,18 @@ impl<'a> Row<'a> {
     /// An integer.
     #[inline]
     pub fn integer(&mut self, value: i64) -> &mut Self {
+        if self.dialect == Dialect::Packed {
+            return self.cell(ColumnType::Integer, value.to_le_bytes());
+        }
         self.cell(ColumnType::Integer, itoa::Buffer::new().format(value))
     }
 
     /// A float, in the fewest digits that read back as the same number.
     #[inline]
     pub fn float(&mut self, value: f64) -> &mut Self {
+        if self.dialect == Dialect::Packed {
+            return self.cell(ColumnType::Float, value.to_le_bytes());
+        }
         self.cell(ColumnType::Float, ryu::Buffer::new().format(value))
     }
 
@@ -95,13 +104,13 @@ impl<'a> Row<'a> {
 
     /// Text, in quotes if it would not read back the same without.
     pub fn text(&mut self, value: &str) -> &mut Self {
-        if !needs_quotes(value, self.dialect) {
+        if self.dialect == Dialect::Packed || !needs_quotes(value, self.dialect) {
             return self.cell(ColumnType::Text, value);
         }
         if self.dialect == Dialect::Plain {
             self.fail(format!("a space-separated list cannot hold the id {value:?}; use .csv"));
         }
-        self.cell(ColumnType::Text, &format!("\"{}\"", value.replace('"', "\"\"")))
+        self.cell(ColumnType::Text, format!("\"{}\"", value.replace('"', "\"\"")))
     }
 
     /// A vertex id, as the user wrote it.
@@ -116,7 +125,10 @@ impl<'a> Row<'a> {
     /// No value.
     #[inline]
     pub fn empty(&mut self) -> &mut Self {
-        self.bytes.push(self.dialect.delimiter());
+        match self.dialect {
+            Dialect::Packed => self.bytes.extend(NO_CELL),
+            text => self.bytes.push(text.delimiter()),
+        }
         self.filled += 1;
         self
     }
@@ -124,7 +136,9 @@ impl<'a> Row<'a> {
     /// A float with no `.0`, as many graph tools read only whole weights.
     pub(super) fn weight(&mut self, value: f64) -> &mut Self {
         let whole = value as i64;
-        if (whole as f64).to_bits() == value.to_bits() && whole.unsigned_abs() <= 1 << 53 {
+        let is_whole =
+            (whole as f64).to_bits() == value.to_bits() && whole.unsigned_abs() <= 1 << 53;
+        if is_whole && self.dialect != Dialect::Packed {
             self.cell(ColumnType::Float, itoa::Buffer::new().format(whole))
         } else {
             self.float(value)
@@ -132,14 +146,23 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
-    fn cell(&mut self, given: ColumnType, text: &str) -> &mut Self {
+    fn cell(&mut self, given: ColumnType, bytes: impl AsRef<[u8]>) -> &mut Self {
         if let Some(Column { name, holds }) = self.columns.get(self.filled)
             && *holds != given
         {
             self.fail(format!("column {name} is of type {holds:?}, but was given {given:?}"));
         }
-        self.bytes.extend_from_slice(text.as_bytes());
-        self.empty()
+        let bytes = bytes.as_ref();
+        if self.dialect != Dialect::Packed {
+            self.bytes.extend_from_slice(bytes);
+            return self.empty();
+        }
+        match i32::try_from(bytes.len()) {
+            Ok(length) => self.bytes.extend(length.to_le_bytes().iter().chain(bytes)),
+            Err(_) => self.fail("a Parquet cell cannot hold 2 GiB".into()),
+        }
+        self.filled += 1;
+        self
     }
 
     #[cold]
@@ -157,6 +180,16 @@ impl<'a> Row<'a> {
                 self.columns.len()
             ));
         }
+        if self.dialect != Dialect::Packed && self.bytes.len() == self.row_start + 1 {
+            // Readers skip a blank line, which would lose the row.
+            self.bytes.splice(self.row_start..self.row_start, *b"\"\"");
+        }
+        self.end_words()
+    }
+
+    /// Ends a row of any number of cells.
+    #[inline]
+    pub(super) fn end_words(&mut self) -> Result<()> {
         if let Some(cause) = self.fault.take() {
             return Err(StorageError::Invalid(cause));
         }
@@ -166,12 +199,10 @@ impl<'a> Row<'a> {
 
     #[inline]
     fn end_line(&mut self) {
-        self.bytes.pop();
-        if self.bytes.len() == self.row_start {
-            // Readers skip a blank line, which would lose the row.
-            self.bytes.extend_from_slice(b"\"\"");
+        if self.dialect != Dialect::Packed {
+            self.bytes.truncate(self.bytes.len() - usize::from(self.filled > 0));
+            self.bytes.push(b'\n');
         }
-        self.bytes.push(b'\n');
         self.row_start = self.bytes.len();
         self.filled = 0;
     }

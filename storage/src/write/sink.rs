@@ -55,7 +55,12 @@ impl Sink {
         Ok(Self { file: Some(AtomicFile::create(path)?), path: path.into(), crc: None })
     }
 
-    pub(super) fn write(&mut self, blocks: &[Block]) -> Result<()> {
+    #[cfg(feature = "parquet")]
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn write_blocks(&mut self, blocks: &[Block]) -> Result<()> {
         for block in blocks {
             if let Some(crc) = &block.crc {
                 if self.crc.is_none() {
@@ -81,11 +86,17 @@ impl Sink {
     }
 
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        match &mut self.file {
-            Some(file) => file.write_all(bytes),
-            None => io::stdout().write_all(bytes),
-        }
-        .map_err(StorageError::io(&self.path))
+        self.write_all(bytes).map_err(StorageError::io(&self.path))
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.as_mut().map_or_else(|| io::stdout().write(bytes), |file| file.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.as_mut().map_or_else(|| io::stdout().flush(), Write::flush)
     }
 }
 

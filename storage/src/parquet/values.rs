@@ -1,0 +1,148 @@
+//! The values of a column, whichever of Parquet's many types they were stored as.
+
+use parquet::basic::{ConvertedType, LogicalType};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::{ByteArray, DataType};
+use parquet::errors::{ParquetError, Result};
+use parquet::schema::types::ColumnDescriptor;
+
+/// How many rows are decoded at a time. Memory grows with what is found, not what is claimed.
+const STEP_ROWS: usize = 1 << 16;
+
+/// One column of one row group.
+pub(crate) struct Cells {
+    /// The values of the rows that have one.
+    pub(crate) values: Values,
+    /// The rows that have none, in order.
+    pub(crate) nulls: Vec<usize>,
+}
+
+pub(crate) enum Values {
+    Integers(Vec<i64>),
+    /// Digits, and how many of them follow the point. Unsigned 64-bit integers are here too.
+    Decimals(Vec<i128>, i32),
+    Floats(Vec<f64>),
+    /// Not yet known to be UTF-8.
+    Texts(Vec<ByteArray>),
+}
+
+impl Values {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Integers(values) => values.len(),
+            Self::Decimals(values, _) => values.len(),
+            Self::Floats(values) => values.len(),
+            Self::Texts(values) => values.len(),
+        }
+    }
+
+    /// The value at `position` as a number. Text may hold one.
+    pub(crate) fn number(&self, position: usize) -> Option<f64> {
+        match self {
+            Self::Integers(values) => Some(values[position] as f64),
+            Self::Decimals(values, scale) => Some(values[position] as f64 / 10_f64.powi(*scale)),
+            Self::Floats(values) => Some(values[position]),
+            Self::Texts(values) => fast_float2::parse(values[position].data()).ok(),
+        }
+    }
+}
+
+pub(super) fn is_decimal(column: &ColumnDescriptor) -> bool {
+    column.converted_type() == ConvertedType::DECIMAL
+}
+
+pub(super) fn is_half(column: &ColumnDescriptor) -> bool {
+    column.logical_type_ref() == Some(&LogicalType::Float16)
+}
+
+/// Decodes all of a column chunk, unless it is of a type that is neither a number nor text.
+pub(super) fn decode(reader: ColumnReader, column: &ColumnDescriptor) -> Result<Option<Cells>> {
+    use ColumnReader as Of;
+    use Values::{Decimals, Floats, Integers, Texts};
+
+    let mut chunk = Chunk { level_of_value: column.max_def_level(), nulls: Vec::new() };
+    let is_unsigned =
+        matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
+    let scale = column.type_scale();
+    let values = match reader {
+        Of::Int32ColumnReader(r) if is_decimal(column) => {
+            Decimals(chunk.map(r, i128::from)?, scale)
+        }
+        Of::Int64ColumnReader(r) if is_decimal(column) => {
+            Decimals(chunk.map(r, i128::from)?, scale)
+        }
+        Of::ByteArrayColumnReader(r) if is_decimal(column) => {
+            Decimals(chunk.try_map(r, |bytes| big_endian(bytes.data()))?, scale)
+        }
+        Of::FixedLenByteArrayColumnReader(r) if is_decimal(column) => {
+            Decimals(chunk.try_map(r, |bytes| big_endian(bytes.data()))?, scale)
+        }
+        Of::FixedLenByteArrayColumnReader(r) if is_half(column) => {
+            Floats(chunk.try_map(r, |bytes| half(bytes.data()))?)
+        }
+        Of::Int32ColumnReader(r) if is_unsigned => Integers(chunk.map(r, |n| (n as u32).into())?),
+        Of::Int64ColumnReader(r) if is_unsigned => {
+            Decimals(chunk.map(r, |n| (n as u64).into())?, 0)
+        }
+        Of::BoolColumnReader(r) => Integers(chunk.map(r, i64::from)?),
+        Of::Int32ColumnReader(r) => Integers(chunk.map(r, i64::from)?),
+        Of::Int64ColumnReader(r) => Integers(chunk.map(r, |integer| integer)?),
+        Of::FloatColumnReader(r) => Floats(chunk.map(r, f64::from)?),
+        Of::DoubleColumnReader(r) => Floats(chunk.map(r, |float| float)?),
+        Of::ByteArrayColumnReader(r) => Texts(chunk.map(r, |text| text)?),
+        Of::Int96ColumnReader(_) | Of::FixedLenByteArrayColumnReader(_) => return Ok(None),
+    };
+    Ok(Some(Cells { values, nulls: chunk.nulls }))
+}
+
+struct Chunk {
+    /// The definition level of a row that is not null.
+    level_of_value: i16,
+    nulls: Vec<usize>,
+}
+
+impl Chunk {
+    fn map<T: DataType, V>(
+        &mut self,
+        reader: ColumnReaderImpl<T>,
+        convert: impl Fn(T::T) -> V,
+    ) -> Result<Vec<V>> {
+        self.try_map(reader, |stored| Some(convert(stored)))
+    }
+
+    fn try_map<T: DataType, V>(
+        &mut self,
+        mut reader: ColumnReaderImpl<T>,
+        convert: impl Fn(T::T) -> Option<V>,
+    ) -> Result<Vec<V>> {
+        let (mut values, mut stored, mut levels) = (Vec::new(), Vec::new(), Vec::new());
+        while reader.read_records(STEP_ROWS, Some(&mut levels), None, &mut stored)?.0 > 0 {
+            let rows = (values.len() + self.nulls.len()..).zip(levels.drain(..));
+            self.nulls.extend(rows.filter(|row| row.1 < self.level_of_value).map(|row| row.0));
+            for value in stored.drain(..) {
+                let odd = || ParquetError::General("a number is of an unusual length".into());
+                values.push(convert(value).ok_or_else(odd)?);
+            }
+        }
+        Ok(values)
+    }
+}
+
+fn big_endian(bytes: &[u8]) -> Option<i128> {
+    let (&first, rest) = bytes.split_first()?;
+    let push = |number: i128, &byte: &u8| Some(number.checked_mul(256)? + i128::from(byte));
+    rest.iter().try_fold((first as i8).into(), push)
+}
+
+/// An IEEE 754 float of 16 bits: a sign, 5 of exponent and 10 of fraction.
+fn half(bytes: &[u8]) -> Option<f64> {
+    let bits = u16::from_le_bytes(bytes.try_into().ok()?);
+    let fraction = f64::from(bits & 0x3ff) / 1024.0;
+    let magnitude = match i32::from(bits >> 10 & 0x1f) {
+        0 => fraction * 2_f64.powi(-14),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        exponent => (1.0 + fraction) * 2_f64.powi(exponent - 15),
+    };
+    Some(if bits >> 15 == 1 { -magnitude } else { magnitude })
+}

@@ -1,0 +1,195 @@
+//! Settles the format of an input, and hands it to the reader of that format.
+
+use std::path::{Path, PathBuf};
+
+#[cfg(feature = "parquet")]
+use super::edge_table;
+use super::parts::Parts;
+use super::report::{Reporter, Tally};
+use super::{Format, ReadEvent, ReadOptions, graphalytics_pair};
+use super::{adjacency, dimacs, edge_list, konect, matrix_market, metis, stored, vertex_list};
+use crate::error::{Result, StorageError};
+use crate::text::{Delimiter, Source, Text};
+use crate::{Graph, GraphBuilder};
+
+type Report<'a> = &'a mut dyn FnMut(ReadEvent);
+
+/// The edges, and what their ids were like.
+type Loaded = (GraphBuilder, Tally);
+
+pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Result<Graph> {
+    let (mut builder, tally) = if path.is_dir() {
+        folder(path, options, report)?
+    } else if options.format.or(Format::of_path(path)) == Some(Format::Graphalytics) {
+        graphalytics(path, options, report)?
+    } else {
+        let source = Source::open(path)?;
+        if stored::is_stored(&source, options.format)? {
+            return stored::open(&source, options);
+        }
+        file(source, options, report)?
+    };
+    if let Some(path) = &options.vertices {
+        let files = if path.is_dir() { parts(path, report)? } else { vec![path.clone()] };
+        for path in files {
+            vertices(&path, options.header, &tally, &mut builder, report)?;
+        }
+    }
+    let graph = builder.build()?;
+    if graph.edge_count() == 0 {
+        note(report, path, "found no edges");
+    }
+    Ok(graph)
+}
+
+fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded> {
+    let reporter = &mut Reporter::new(&source, report);
+    let mut builder = options.builder(false);
+    if is_parquet(&source, options.format)? {
+        check_flags(source.name(), Format::Parquet, options)?;
+        let tally = edge_table::read(source.name(), options, &mut builder, reporter)?;
+        return Ok((builder, tally));
+    }
+    let named = Format::of_path(source.name());
+    let mut text = Text::new(source);
+    let format = match options.format {
+        Some(format) => format,
+        None => {
+            Format::declared_by(text.head(Delimiter::NONE)?).or(named).unwrap_or(Format::EdgeList)
+        }
+    };
+    check_flags(text.name(), format, options)?;
+    let read = match format {
+        Format::MatrixMarket => matrix_market::read,
+        Format::Metis => metis::read,
+        Format::Dimacs => dimacs::read,
+        Format::Konect => konect::read,
+        Format::Adjacency => return adjacency::read(text, options, reporter),
+        _ => return edge_list::read(text, options, &mut builder, reporter).map(|t| (builder, t)),
+    };
+    Ok((read(text, options, reporter)?, Tally::default()))
+}
+
+fn folder(path: &Path, options: &ReadOptions, report: Report) -> Result<Loaded> {
+    if let Some(format) =
+        options.format.filter(|f| ![Format::EdgeList, Format::Parquet].contains(f))
+    {
+        return Err(refusal(path, &format!("parts are edge lists or Parquet, not {format}")));
+    }
+    let (mut builder, mut all) = (options.builder(false), Tally::default());
+    for part in parts(path, report)? {
+        let source = Source::open(&part)?;
+        let reporter = &mut Reporter::new(&source, report);
+        let tally = if is_parquet(&source, options.format)? {
+            check_flags(&part, Format::Parquet, options)?;
+            edge_table::read(&part, options, &mut builder, reporter)?
+        } else {
+            edge_list::read(Text::new(source), options, &mut builder, reporter)?
+        };
+        if all.is_empty() {
+            all.has_weights = tally.has_weights;
+        } else if !tally.is_empty() && tally.has_weights != all.has_weights {
+            let cause = "this part differs from those before it in whether edges have weights";
+            return Err(StorageError::damaged(&part, cause));
+        }
+        all.append(tally, 0);
+    }
+    Ok((builder, all))
+}
+
+fn parts(folder: &Path, report: Report) -> Result<Vec<PathBuf>> {
+    let parts = Parts::of(folder)?;
+    for path in &parts.skipped {
+        note(report, path, "skipped, as it is not a file named part* or *.parquet");
+    }
+    Ok(parts.files)
+}
+
+fn graphalytics(path: &Path, options: &ReadOptions, report: Report) -> Result<Loaded> {
+    let [edges, listed] = graphalytics_pair(path);
+    let mut options = options.clone();
+    options.format = Some(Format::EdgeList);
+    options.header.get_or_insert(options.names_a_column());
+    let (mut builder, tally) = file(Source::open(&edges)?, &options, report)?;
+    if listed == path || listed.exists() {
+        vertices(&listed, options.header, &tally, &mut builder, report)?;
+    } else if options.vertices.is_none() {
+        note(report, &listed, "not found, so the graph has only the vertices that have edges");
+    }
+    Ok((builder, tally))
+}
+
+fn vertices(
+    path: &Path,
+    header: Option<bool>,
+    edges: &Tally,
+    builder: &mut GraphBuilder,
+    report: Report,
+) -> Result<()> {
+    let source = Source::open(path)?;
+    if is_parquet(&source, None)? {
+        return edge_table::read_vertices(path, builder);
+    }
+    let mut reporter = Reporter::new(&source, report);
+    vertex_list::read(source, header, edges, builder, &mut reporter)
+}
+
+/// Whether `source` is a Parquet file, or is meant to be one.
+fn is_parquet(source: &Source, format: Option<Format>) -> Result<bool> {
+    let is_meant = format.or(Format::of_path(source.name())) == Some(Format::Parquet);
+    let cause = match format {
+        _ if !is_meant && !source.is_parquet() => return Ok(false),
+        Some(_) if !is_meant => "this is a Parquet file, not text; leave out --format",
+        _ if !source.is_mappable() => {
+            "Parquet is read from its end, so it cannot come through a pipe, gzip or zstd"
+        }
+        _ => return Ok(true),
+    };
+    Err(refusal(source.name(), cause))
+}
+
+/// Refuses a flag that the format would have to ignore.
+fn check_flags(path: &Path, format: Format, options: &ReadOptions) -> Result<()> {
+    let fits = |flag: &str| match format {
+        Format::EdgeList => true,
+        Format::Parquet => flag.ends_with("-column"),
+        Format::Konect => flag == "--weight-column",
+        Format::Adjacency => flag == "--delimiter",
+        _ => false,
+    };
+    match options.table_flags().into_iter().find(|&(flag, is_given)| is_given && !fits(flag)) {
+        Some((flag, _)) => {
+            Err(refusal(path, &format!("{flag} does not apply to the format {format}")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn note(report: Report, path: &Path, text: &str) {
+    report(ReadEvent::Note(format!("{}: {text}", path.display())));
+}
+
+pub(super) fn refusal(path: &Path, cause: &str) -> StorageError {
+    StorageError::Invalid(format!("{}: {cause}", path.display()))
+}
+
+/// Says why a build without Parquet cannot read it.
+#[cfg(not(feature = "parquet"))]
+mod edge_table {
+    use super::{GraphBuilder, Path, ReadOptions, Reporter, Result, Tally, refusal};
+
+    const CAUSE: &str = "reading Parquet needs the cargo feature `parquet`";
+
+    pub(super) fn read(
+        path: &Path,
+        _: &ReadOptions,
+        _: &mut GraphBuilder,
+        _: &mut Reporter,
+    ) -> Result<Tally> {
+        Err(refusal(path, CAUSE))
+    }
+
+    pub(super) fn read_vertices(path: &Path, _: &mut GraphBuilder) -> Result<()> {
+        Err(refusal(path, CAUSE))
+    }
+}
