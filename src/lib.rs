@@ -30,6 +30,20 @@ pub use superstep_storage::{
 mod docs {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/tutorial.md")]
+    struct Tutorial;
+    #[doc = include_str!("../docs/operators.md")]
+    struct Operators;
+    #[doc = include_str!("../docs/graphx.md")]
+    struct GraphX;
+    #[doc = concat!("```\n", include_str!("../examples/combiner.rs"), "```")]
+    struct Combiner;
+    #[doc = concat!("```\n", include_str!("../examples/master_step.rs"), "```")]
+    struct MasterStep;
+    #[doc = concat!("```\n", include_str!("../examples/struct_message.rs"), "```")]
+    struct StructMessage;
+    #[doc = concat!("```\n", include_str!("../examples/pipeline.rs"), "```")]
+    struct Pipeline;
     #[cfg(feature = "cluster")]
     #[doc = include_str!("../docs/cluster.md")]
     struct Cluster;

@@ -11,6 +11,7 @@ mod context;
 mod engine;
 mod error;
 pub mod launch;
+pub mod operators;
 mod outcome;
 mod partitions;
 mod peers;

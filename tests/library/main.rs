@@ -7,6 +7,7 @@ mod cluster;
 mod density;
 mod engine;
 mod graph;
+mod operators;
 mod partition_step;
 mod real_data;
 mod reference;

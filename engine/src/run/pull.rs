@@ -123,6 +123,15 @@ pub struct Messages<'a, P: VertexProgram> {
     second: Option<&'a Rows<'a>>,
 }
 
+/// Where an edge lies in its receiver's rows.
+pub(crate) struct Arrival {
+    /// The slot of its far end.
+    pub sender: usize,
+    pub position: usize,
+    /// A receiver with two rows reads its outgoing edges first, and its incoming ones last.
+    pub is_in_last_row: bool,
+}
+
 impl<P: VertexProgram> Clone for Messages<'_, P> {
     fn clone(&self) -> Self {
         Self { letters: self.letters.clone(), ..*self }
@@ -138,6 +147,15 @@ impl<'a, P: VertexProgram> Messages<'a, P> {
             let Some(message) = self.next_broadcast() else { return Some((self.next()?, None)) };
             Some((message, Some(self.rows.weight(self.position - 1))))
         })
+    }
+
+    /// The next broadcast, and the edge that it came along.
+    #[inline]
+    pub(crate) fn next_arrival(&mut self) -> Option<(Cow<'a, P::Message>, Arrival)> {
+        let message = self.peek_broadcast()?;
+        let (sender, position) = (self.senders[0] as usize, self.position);
+        (self.position, self.senders) = (position + 1, &self.senders[1..]);
+        Some((message, Arrival { sender, position, is_in_last_row: self.second.is_none() }))
     }
 
     #[inline(always)]
