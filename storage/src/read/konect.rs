@@ -18,6 +18,9 @@ enum Shape {
     Bipartite,
 }
 
+/// The number of edges, and the last source and target.
+type Counts = (u64, [u32; 2]);
+
 #[derive(Default)]
 struct Block {
     ends: Vec<[u32; 2]>,
@@ -39,14 +42,13 @@ fn parse_banner(words: &mut Words) -> Parsed<(Shape, String)> {
     }
 }
 
-/// The number of edges, and the last source and target.
-fn parse_counts(words: &mut Words) -> Parsed<(u64, [u32; 2])> {
+fn parse_counts(words: &mut Words) -> Parsed<Counts> {
     let counts = (words.whole("the edges")?, [words.vertex_count()?, words.vertex_count()?]);
     words.end().map(|()| counts)
 }
 
 /// Takes the second comment, if it holds the counts.
-fn take_counts(text: &mut Text) -> Result<Option<(Header, (u64, [u32; 2]))>> {
+fn take_counts(text: &mut Text) -> Result<Option<(Header, Counts)>> {
     let line = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE).next();
     let mut words = Words::of(line.map_or(&[], |line| line.bytes));
     if words.keyword() != "%"
