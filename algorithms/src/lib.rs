@@ -5,7 +5,11 @@
 
 mod contraction;
 pub mod density;
+mod forest;
 pub mod graph;
 mod hash;
+mod names;
+pub mod neighbors;
+mod ranks;
 mod ridge;
 mod union_find;

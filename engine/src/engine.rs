@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::checkpoint::Store;
@@ -200,6 +201,22 @@ impl Engine {
         Partitions::new(self, count)
     }
 
+    /// Runs `work` on each of `items`, on the threads of this process alone, and returns the results
+    /// in order. A partition step can call it to split its own work further.
+    pub fn each<T: Send, R: Send>(
+        &self,
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let items = Vec::from_iter(items).into_par_iter().with_max_len(1);
+        self.enter(|| items.map(|item| self.cancel.check().map(|()| work(item))).collect())
+    }
+
+    /// Fails unless every process gives the same `input`, such as a checksum of what it has read.
+    pub fn agree(&self, input: &str) -> Result<()> {
+        self.enter(|| self.peers.agree(input))
+    }
+
     /// This process's number, from 0.
     pub fn process(&self) -> usize {
         self.peers.own
@@ -230,7 +247,7 @@ impl Engine {
 
     /// Waits until every process has come this far.
     pub fn barrier(&self) -> Result<()> {
-        self.enter(|| self.peers.agree("a barrier"))
+        self.agree("a barrier")
     }
 
     /// Ends the job on every process, for a failure that the engine has not seen.

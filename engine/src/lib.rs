@@ -34,6 +34,6 @@ pub use partitions::{Partitions, PerPartition};
 pub use program::{Crossing, Data, Direction, VertexProgram};
 pub use run::Messages;
 pub use shard::{Balance, Partition, Placement, Shard};
-pub use superstep_storage::{Graph, VertexId, VertexIndex};
+pub use superstep_storage::{Graph, Points, VertexId, VertexIndex};
 pub use values::VertexValues;
 pub use vertex::{Edge, Edges, Neighbor, Vertex};

@@ -50,6 +50,11 @@ impl<'e> Partitions<'e> {
         share(self.count, self.engine.peers.own, self.engine.peers.count)
     }
 
+    /// The process that runs `partition`.
+    pub fn process_of(&self, partition: usize) -> usize {
+        owner(self.count, partition, self.engine.peers.count)
+    }
+
     /// Runs `step` on each partition, and keeps each result where it was made.
     pub fn map<T: Send>(&self, step: impl Fn(usize) -> T + Sync) -> Result<PerPartition<T>> {
         let run = |partition: usize| self.engine.cancel.check().map(|()| step(partition));
@@ -97,7 +102,7 @@ impl<'e> Partitions<'e> {
             }
             let mut parcels = vec![Vec::new(); peers.count];
             for (to, inbox) in inboxes.into_iter().enumerate() {
-                parcels[owner(self.count, to, peers.count)].push(inbox);
+                parcels[self.process_of(to)].push(inbox);
             }
             let parcels = peers.trade("a step that exchanges", parcels)?.into_iter();
             let results = parcels.reduce(|mut all, more| {

@@ -14,6 +14,7 @@ pub mod layout;
 pub mod memory;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod points;
 mod read;
 mod routing;
 mod ssg;
@@ -26,5 +27,6 @@ pub use error::StorageError;
 pub use graph::{Graph, StoredEdge};
 pub use id::{VertexId, VertexIndex};
 pub use layout::WeightSummary;
+pub use points::Points;
 pub use read::{Column, Format, ReadEvent, ReadOptions};
 pub use text::Delimiter;

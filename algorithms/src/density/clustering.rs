@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 use superstep_engine::{Result, Shard, Total, VertexIndex, VertexValues};
 
-/// A vertex's place in a clustering.
+use crate::ranks::Ranks;
+
+/// The place of a vertex or point in a clustering.
 ///
 /// Clusters count from 0, in the order of their smallest cores. That is scikit-learn's numbering,
 /// so labels can be compared for equality.
@@ -83,28 +85,5 @@ impl Clustering {
             noise: shard.graph().vertex_count() as u64 - labelled,
             stopped_early,
         })
-    }
-}
-
-/// The position of each of a sorted set of vertices in that set, in constant time.
-struct Ranks {
-    /// For each 32 vertices: how many members come before them, and which of them are members.
-    words: Vec<(u32, u32)>,
-}
-
-impl Ranks {
-    fn new(sorted: &[VertexIndex]) -> Self {
-        let mut words = vec![(0, 0); sorted.last().map_or(0, |last| last.get() as usize / 32 + 1)];
-        for (position, member) in sorted.iter().enumerate().rev() {
-            let word = &mut words[member.get() as usize / 32];
-            *word = (position as u32, word.1 | 1 << (member.get() % 32));
-        }
-        Self { words }
-    }
-
-    #[inline]
-    fn of(&self, member: VertexIndex) -> u32 {
-        let (before, members) = self.words[member.get() as usize / 32];
-        before + (members & ((1 << (member.get() % 32)) - 1)).count_ones()
     }
 }

@@ -1,15 +1,19 @@
 //! Density clustering.
 //!
 //! [`Dencast`] clusters a graph. It is [`Cores`] followed by [`LabelPropagation`], and each of the
-//! two can be used alone.
+//! two can be used alone. [`Dbscan`] clusters points.
 
 mod clustering;
 mod cores;
+mod dbscan;
 mod dencast;
 mod propagation;
 
 pub use clustering::{Clustering, Membership};
 pub use cores::Cores;
+pub use dbscan::{
+    Assigner, Dbscan, EpsSuggestion, PartitionStats, Partitioner, PointClustering, suggest_eps,
+};
 pub use dencast::Dencast;
 pub use propagation::LabelPropagation;
 

@@ -1,0 +1,16 @@
+//! Finding the points near a point.
+
+mod build;
+mod kernel;
+mod metric;
+mod nearest;
+mod tree;
+mod walk;
+
+pub(crate) use kernel::{LEAF, Mask, Norm, members};
+pub use metric::Metric;
+pub(crate) use metric::Space;
+pub(crate) use nearest::Nearest;
+pub use tree::Search;
+pub(crate) use tree::Tree;
+pub(crate) use walk::Walk;

@@ -1,0 +1,181 @@
+//! A tree of boxes over points, whose leaves are blocks for the kernels.
+
+use std::fmt;
+use std::ops::Range;
+
+use superstep_engine::{Engine, Result};
+
+use super::Space;
+use super::kernel::{Block, Bounds, Kernel};
+
+/// How points are arranged for a search. It is chosen from the data, and changes no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Search {
+    /// Many points in up to three dimensions: one pass deals them into the cells of a grid, and a
+    /// tree divides the cells that are crowded.
+    Grid,
+    /// A kd-tree that cuts each box across the middle of its longest side.
+    Tree,
+    /// Every block of points against every other, where no cut would keep neighbours apart.
+    Blocks,
+}
+
+impl fmt::Display for Search {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Grid => "grid",
+            Self::Tree => "tree",
+            Self::Blocks => "blocks",
+        })
+    }
+}
+
+impl Search {
+    pub(crate) fn choose(space: &Space) -> Self {
+        let (len, dimensions) = (space.points.len(), space.dimensions());
+        if dimensions <= 16 {
+            return if dimensions <= 3 && len >= 2000 { Self::Grid } else { Self::Tree };
+        }
+        // A cut helps only along an axis that is much longer than the distance to a neighbour.
+        let sample = space.sample(0..len, 256);
+        let spread = |axis: usize| {
+            let mut values: Vec<_> = sample.iter().map(|point| point[axis]).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            values.get(values.len() * 9 / 10).map_or(0.0, |high| high - values[values.len() / 10])
+        };
+        let long_axes = (0..dimensions).filter(|&axis| spread(axis) > space.radius()).count();
+        if long_axes > 0 { Self::Tree } else { Self::Blocks }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    start: u32,
+    end: u32,
+    /// How far ahead its second child is: 0 in a leaf. The first is next.
+    second: u32,
+    /// The lowest row below it.
+    pub first_row: u32,
+    /// On this axis, the first child's points are at most `cut` and the second's at least. If its
+    /// points were only halved, `cut` is NaN.
+    pub axis: u32,
+    pub cut: f64,
+}
+
+impl Node {
+    pub(super) fn leaf(span: Range<usize>, first_row: u32) -> Self {
+        Self {
+            start: span.start as u32,
+            end: span.end as u32,
+            second: 0,
+            first_row,
+            axis: 0,
+            cut: f64::NAN,
+        }
+    }
+
+    pub(super) fn above([first, second]: [Self; 2], ahead: usize, axis: usize, cut: f64) -> Self {
+        let first_row = first.first_row.min(second.first_row);
+        Self {
+            start: first.start,
+            end: second.end,
+            second: ahead as u32,
+            first_row,
+            axis: axis as u32,
+            cut,
+        }
+    }
+
+    /// The positions of its points.
+    #[inline]
+    pub fn span(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+pub(crate) struct Tree {
+    pub search: Search,
+    pub kernel: Kernel,
+    pub dimensions: usize,
+    pub reach: f64,
+    pub radius: f64,
+    /// The row at each position.
+    pub rows: Vec<u32>,
+    /// Parents before their children. There are none if there are no points.
+    pub nodes: Vec<Node>,
+    /// Each node's lowest and highest corner.
+    pub(super) corners: Vec<f64>,
+    /// The leaves' blocks.
+    pub(super) values: Vec<f64>,
+}
+
+impl Tree {
+    /// Every row of `space`.
+    pub fn of_all(engine: &Engine, space: &Space) -> Result<Self> {
+        Self::new(engine, space, (0..space.points.len() as u32).collect(), Search::choose(space))
+    }
+
+    #[inline]
+    pub fn children(&self, node: usize) -> Option<[usize; 2]> {
+        let ahead = self.nodes[node].second as usize;
+        (ahead > 0).then_some([node + 1, node + ahead])
+    }
+
+    #[inline]
+    pub fn bounds(&self, node: usize) -> Bounds<'_> {
+        let (low, high) = self.corners[2 * node * self.dimensions..][..2 * self.dimensions]
+            .split_at(self.dimensions);
+        Bounds { low, high }
+    }
+
+    #[inline]
+    pub fn block(&self, leaf: usize) -> Block<'_> {
+        let span = self.nodes[leaf].span();
+        Block { values: &self.values[span.start * self.dimensions..], len: span.len() }
+    }
+
+    /// The rows of the points below `node`.
+    #[inline]
+    pub fn rows_of(&self, node: usize) -> &[u32] {
+        &self.rows[self.nodes[node].span()]
+    }
+
+    /// Whether all points below `node` are each other's neighbours.
+    #[inline]
+    pub fn is_tight(&self, node: usize) -> bool {
+        self.kernel.norm.farthest(self.bounds(node), self.bounds(node)) <= self.reach
+    }
+
+    /// Runs `work` on every leaf, on all threads, with a scratch that neighbouring leaves share.
+    pub fn each_leaf<S: Default>(
+        &self,
+        engine: &Engine,
+        work: impl Fn(usize, &mut S) + Sync,
+    ) -> Result<()> {
+        let step = (self.nodes.len() / 256).clamp(8, 1024);
+        let some = |start: usize| {
+            let mut scratch = S::default();
+            let nodes = start..self.nodes.len().min(start + step);
+            nodes
+                .filter(|&node| self.children(node).is_none())
+                .for_each(|leaf| work(leaf, &mut scratch));
+        };
+        engine.each((0..self.nodes.len()).step_by(step), some).map(drop)
+    }
+
+    /// A value for each node, from its leaves up.
+    pub fn fold_up<T: Copy + Default>(
+        &self,
+        leaf: impl Fn(usize) -> T,
+        merge: impl Fn(usize, T, T) -> T,
+    ) -> Vec<T> {
+        let mut values = vec![T::default(); self.nodes.len()];
+        for node in (0..self.nodes.len()).rev() {
+            values[node] = self
+                .children(node)
+                .map_or_else(|| leaf(node), |[a, b]| merge(node, values[a], values[b]));
+        }
+        values
+    }
+}
