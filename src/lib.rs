@@ -22,7 +22,7 @@ pub use superstep_engine::*;
 pub use superstep_storage::atomic;
 pub use superstep_storage::{
     Column, Delimiter, Format, GraphBuilder, ReadEvent, ReadOptions, StorageError, StoredEdge,
-    WeightSummary, generate, write,
+    WeightSummary, generate, table, write,
 };
 
 /// Compiles and runs the Rust in the docs, so that it cannot go stale.

@@ -18,6 +18,7 @@ mod points;
 mod read;
 mod routing;
 mod ssg;
+pub mod table;
 mod text;
 mod vertex_table;
 pub mod write;

@@ -70,6 +70,15 @@ impl Points {
         Err(StorageError::Invalid(cause))
     }
 
+    pub(crate) fn values(&self) -> &Values {
+        &self.values
+    }
+
+    /// Points of the same shape. `values` must be as many, and finite.
+    pub(crate) fn with_values(&self, values: Values) -> Self {
+        Self { values, ..*self }
+    }
+
     /// The number of rows.
     #[inline]
     pub fn len(&self) -> usize {

@@ -1,8 +1,9 @@
-//! Seeded graphs for tests and benchmarks.
+//! Seeded graphs and points for tests and benchmarks.
 //!
 //! The same parameters give the same graph on any platform and any number of threads: work is cut
 //! into blocks of a fixed size, and each block draws from a random stream of its own.
 
+mod clouds;
 mod kron;
 mod neighborhood;
 mod random;
@@ -12,6 +13,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+pub use clouds::{Blobs, Directions};
 pub use kron::Kron;
 pub use neighborhood::Neighborhood;
 pub use road::Road;

@@ -27,6 +27,23 @@ impl Random {
         ((self.bits() >> 11) as f64) < probability * (1u64 << 53) as f64
     }
 
+    /// A number from 0 to just under 1.
+    pub(super) fn unit(&mut self) -> f64 {
+        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// A standard normal number, by Marsaglia's polar method. The system's logarithm may differ
+    /// between platforms, and `libm`'s does not.
+    pub(super) fn normal(&mut self) -> f64 {
+        loop {
+            let (x, y) = (2.0 * self.unit() - 1.0, 2.0 * self.unit() - 1.0);
+            let square = x * x + y * y;
+            if square > 0.0 && square < 1.0 {
+                return x * (-2.0 * libm::log(square) / square).sqrt();
+            }
+        }
+    }
+
     /// A whole weight from 1 to 255, as in the GAP Benchmark Suite.
     pub(super) fn weight(&mut self) -> f64 {
         (1 + self.below(255)) as f64

@@ -4,6 +4,6 @@ mod read;
 mod values;
 mod write;
 
-pub(crate) use read::ParquetFile;
+pub(crate) use read::{Clock, ParquetFile};
 pub(crate) use values::Values;
 pub(crate) use write::ParquetWriter;

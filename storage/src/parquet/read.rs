@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use parquet::basic::{Compression, LogicalType, Type};
+use parquet::basic::{Compression, ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::get_column_reader;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
@@ -15,6 +15,14 @@ use parquet::schema::types::ColumnDescPtr;
 use super::values::{Cells, decode, is_decimal, is_half};
 use crate::error::{Result, StorageError};
 use crate::text::excerpt;
+
+/// What the integers of a column of dates or timestamps count, from 1970.
+#[derive(Clone, Copy)]
+pub(crate) enum Clock {
+    Days,
+    /// Ticks of this many nanoseconds.
+    Nanoseconds(i64),
+}
 
 pub(crate) struct ParquetFile {
     path: PathBuf,
@@ -50,6 +58,31 @@ impl ParquetFile {
                 Type::INT32 | Type::INT64 | Type::FLOAT | Type::DOUBLE
             );
         column.max_rep_level() == 0 && (is_plain || is_decimal(column) || is_half(column))
+    }
+
+    /// Whether a column holds one number, time or string a row.
+    pub(crate) fn is_readable(&self, column: usize) -> bool {
+        let stored = &self.columns()[column];
+        let is_bytes = stored.physical_type() == Type::FIXED_LEN_BYTE_ARRAY;
+        self.is_numeric(column) || (stored.max_rep_level() == 0 && !is_bytes)
+    }
+
+    /// What a column counts, if it holds dates or timestamps.
+    pub(crate) fn clock(&self, column: usize) -> Option<Clock> {
+        let column = &self.columns()[column];
+        let unit = match (column.logical_type_ref(), column.converted_type()) {
+            (Some(LogicalType::Timestamp(timestamp)), _) => timestamp.unit,
+            (_, ConvertedType::DATE) => return Some(Clock::Days),
+            (_, ConvertedType::TIMESTAMP_MILLIS) => TimeUnit::MILLIS,
+            (_, ConvertedType::TIMESTAMP_MICROS) => TimeUnit::MICROS,
+            _ if column.physical_type() == Type::INT96 => TimeUnit::MICROS,
+            _ => return None,
+        };
+        Some(Clock::Nanoseconds(match unit {
+            TimeUnit::MILLIS => 1_000_000,
+            TimeUnit::MICROS => 1_000,
+            TimeUnit::NANOS => 1,
+        }))
     }
 
     pub(crate) fn group_count(&self) -> usize {

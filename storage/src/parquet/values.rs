@@ -90,7 +90,8 @@ pub(super) fn decode(reader: ColumnReader, column: &ColumnDescriptor) -> Result<
         Of::FloatColumnReader(r) => Floats(chunk.map(r, f64::from)?),
         Of::DoubleColumnReader(r) => Floats(chunk.map(r, |float| float)?),
         Of::ByteArrayColumnReader(r) => Texts(chunk.map(r, |text| text)?),
-        Of::Int96ColumnReader(_) | Of::FixedLenByteArrayColumnReader(_) => return Ok(None),
+        Of::Int96ColumnReader(r) => Integers(chunk.map(r, |time| time.to_micros())?),
+        Of::FixedLenByteArrayColumnReader(_) => return Ok(None),
     };
     Ok(Some(Cells { values, nulls: chunk.nulls }))
 }

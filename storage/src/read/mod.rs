@@ -26,11 +26,12 @@ use std::path::{Path, PathBuf};
 pub use format::Format;
 pub(crate) use format::graphalytics_pair;
 pub use options::{Column, ReadEvent, ReadOptions};
+pub(crate) use parts::Parts;
+pub(crate) use report::Reporter;
 
 use crate::error::{Result, StorageError};
 use crate::text::is_stdin;
 use crate::{Graph, GraphBuilder};
-use parts::Parts;
 
 impl Graph {
     /// Reads a graph in any [`Format`], with the default [`ReadOptions`].

@@ -9,22 +9,22 @@ use crate::id::is_plain_integer;
 use crate::text::{Fields, Source, excerpt};
 
 /// Sends the events about one file.
-pub(super) struct Reporter<'a> {
+pub(crate) struct Reporter<'a> {
     name: PathBuf,
     total: Option<u64>,
     report: &'a mut dyn FnMut(ReadEvent),
 }
 
 impl<'a> Reporter<'a> {
-    pub(super) fn new(source: &Source, report: &'a mut dyn FnMut(ReadEvent)) -> Self {
+    pub(crate) fn new(source: &Source, report: &'a mut dyn FnMut(ReadEvent)) -> Self {
         Self { name: source.name().into(), total: source.size(), report }
     }
 
-    pub(super) fn progress(&mut self, bytes: u64) {
+    pub(crate) fn progress(&mut self, bytes: u64) {
         (self.report)(ReadEvent::Progress { bytes, total: self.total });
     }
 
-    pub(super) fn note(&mut self, text: impl Display) {
+    pub(crate) fn note(&mut self, text: impl Display) {
         (self.report)(ReadEvent::Note(format!("{}: {text}", self.name.display())));
     }
 }

@@ -29,21 +29,25 @@ impl Fields {
     #[cfg(feature = "parquet")]
     pub(crate) fn of<'a>(fields: impl Iterator<Item = &'a str>) -> Self {
         let mut row = Self::new(Delimiter::NONE);
-        for field in fields {
-            row.spans.push(row.text.len()..row.text.len() + field.len());
-            row.text.push_str(field);
-        }
+        fields.for_each(|field| row.push(field));
         row
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.text.clear();
+        self.spans.clear();
+    }
+
+    /// Adds a field, for a format that splits its own lines.
+    pub(crate) fn push(&mut self, field: &str) {
+        self.spans.push(self.text.len()..self.text.len() + field.len());
+        self.text.push_str(field);
     }
 
     /// Replaces the fields with those of `record`, or says what is wrong with it.
     pub(crate) fn split(&mut self, record: &[u8]) -> Result<(), String> {
-        self.text.clear();
-        self.spans.clear();
-        let record = match str::from_utf8(record) {
-            Ok(text) => Cow::Borrowed(text),
-            Err(_) => Cow::Owned(decode_legacy(record)),
-        };
+        self.clear();
+        let record = decode(record);
         self.is_legacy = matches!(record, Cow::Owned(_));
 
         let mut rest = self.unpadded(&record);
@@ -121,6 +125,12 @@ impl Fields {
     pub(crate) fn is_legacy(&self) -> bool {
         self.is_legacy
     }
+}
+
+/// A line as text, which is copied only if it is not UTF-8.
+#[inline]
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| decode_legacy(bytes).into(), Cow::Borrowed)
 }
 
 /// Reads the bytes that are not UTF-8 as Windows-1252. One stray byte leaves other ids as they are.

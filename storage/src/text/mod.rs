@@ -12,6 +12,6 @@ mod utf16;
 
 pub(crate) use blocks::{BadLine, Text};
 pub use delimiter::Delimiter;
-pub(crate) use fields::{Fields, excerpt};
+pub(crate) use fields::{Fields, decode, excerpt};
 pub(crate) use records::{Record, Records};
 pub(crate) use source::{Source, is_stdin};

@@ -6,6 +6,7 @@ mod format;
 mod lines;
 #[cfg(feature = "parquet")]
 mod packed;
+mod points;
 mod row;
 mod sink;
 

@@ -1,0 +1,209 @@
+//! Tables of numbers and text: CSV and its relatives, ARFF, `.npy` and Parquet.
+//!
+//! ```
+//! # use superstep_storage::table::Table;
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("towns.csv");
+//! std::fs::write(&path, "name;x;y\nUlm;1,5;2\nGraz;3;4,5\n")?;
+//! let table = Table::read(&path)?;
+//! let features = table.select(None, &"name".parse()?)?;
+//! assert_eq!(table.into_points(&features)?.row(1), [3.0, 4.5]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod arff;
+mod cells;
+mod delimited;
+mod npy;
+mod options;
+mod origin;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod points;
+mod rows;
+mod sample;
+mod scaling;
+mod selection;
+mod times;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+
+pub use options::TableOptions;
+pub use scaling::Scaling;
+pub use selection::Selection;
+
+use crate::Column;
+use crate::error::{Result, StorageError};
+use crate::text::excerpt;
+use cells::Cells;
+use origin::Origins;
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Only numbers and missing values.
+    Number,
+    /// Anything else, or what an ARFF file declares to be nominal, a string or a date.
+    Text,
+}
+
+/// Named columns of equal length.
+///
+/// Methods count rows and columns from 0, and panic if there is no such row or column. A
+/// [`Column`], a [`Selection`] and all messages count from 1.
+pub struct Table {
+    path: PathBuf,
+    names: Vec<String>,
+    columns: Vec<Cells>,
+    /// The columns that only number the rows.
+    indexes: Vec<usize>,
+    origins: Origins,
+    day_first: Option<bool>,
+}
+
+impl Table {
+    fn new(path: &Path, names: Vec<String>, columns: Vec<Cells>, origins: Origins) -> Self {
+        Self { path: path.into(), names, columns, indexes: Vec::new(), origins, day_first: None }
+    }
+
+    /// Reads a table with the default [`TableOptions`].
+    ///
+    /// # Errors
+    /// As [`TableOptions::read`].
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        TableOptions::default().read(path)
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.columns.first().map_or(0, Cells::len)
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The file or folder that was read.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The names of the columns. One that the file does not name is called by its number, from 1.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The position of a column. A name may be in any letter case.
+    ///
+    /// # Errors
+    /// If no column fits, or several do.
+    pub fn find(&self, column: &Column) -> Result<usize> {
+        selection::find(&self.names, column).map_err(|cause| invalid(&self.path, cause))
+    }
+
+    /// The positions of `columns` in the order given, each once, without those in `ignore`. If
+    /// none are given, it takes all but an unnamed index.
+    ///
+    /// # Errors
+    /// If a column is not found, or none is left.
+    pub fn select(&self, columns: Option<&Selection>, ignore: &Selection) -> Result<Vec<usize>> {
+        let mut chosen = match columns.filter(|columns| !columns.is_empty()) {
+            Some(columns) => columns.positions(&self.path, &self.names)?,
+            None => (0..self.names.len()).filter(|c| !self.indexes.contains(c)).collect(),
+        };
+        let mut is_passed = ignore.mask(&self.path, &self.names)?;
+        chosen.retain(|&column| !std::mem::replace(&mut is_passed[column], true));
+        if chosen.is_empty() {
+            return Err(invalid(&self.path, "no column is left to use"));
+        }
+        Ok(chosen)
+    }
+
+    /// What a column holds.
+    pub fn kind(&self, column: usize) -> Kind {
+        self.columns[column].kind()
+    }
+
+    /// A column as numbers, with NaN where a value is missing.
+    ///
+    /// # Errors
+    /// If a cell is text, or infinite.
+    pub fn numbers(&self, column: usize) -> Result<Vec<f64>> {
+        let number = |row| {
+            let number = self.columns[column].number(row).filter(|x| !x.is_infinite());
+            number.ok_or_else(|| self.not_finite(row, column))
+        };
+        (0..self.len()).map(number).collect()
+    }
+
+    /// One cell as text. A number has its shortest spelling and a missing number is empty, unless
+    /// the column is in [`TableOptions::text`].
+    pub fn text(&self, column: usize, row: usize) -> Cow<'_, str> {
+        self.columns[column].text(row)
+    }
+
+    /// The code of each row, or `None` where it is missing, and the distinct values that the codes
+    /// stand for. These are sorted: numbers by size, and before any text.
+    pub fn categories(&self, column: usize) -> (Vec<Option<u32>>, Vec<String>) {
+        let cells = &self.columns[column];
+        let is_numeric = cells.kind() == Kind::Number;
+        let mut seen = BTreeMap::new();
+        let first_met = |row| {
+            let number = cells.number(row).filter(|x| !x.is_nan());
+            // Among numbers `1` and `1.0` are one value, but long ids can differ past 53 bits.
+            let is_exact = is_numeric && number.is_some_and(|x| x.abs() < cells::EXACT_BELOW);
+            let spelling = (!is_exact).then(|| cells.text(row));
+            let next = (seen.len() as u32, row);
+            let key = (number.map_or(i64::MAX, sort_key), spelling);
+            (!cells.is_missing(row)).then(|| seen.entry(key).or_insert(next).0)
+        };
+        let mut codes: Vec<_> = (0..self.len()).map(first_met).collect();
+        let mut ranks = vec![0; seen.len()];
+        seen.values().zip(0..).for_each(|(&(code, _), rank)| ranks[code as usize] = rank);
+        codes.iter_mut().flatten().for_each(|code| *code = ranks[*code as usize]);
+        (codes, seen.values().map(|&(_, row)| cells.text(row).into()).collect())
+    }
+
+    /// An error about a cell, which names its file, its line or row, and its column.
+    pub fn error(&self, row: usize, column: usize, cause: impl Display) -> StorageError {
+        let (name, number) = (&self.names[column], (column + 1).to_string());
+        let name = if *name == number { number } else { excerpt(name) };
+        self.origins.error(row, format!("column {name}: {cause}"))
+    }
+
+    /// The error for a cell that is not a finite number.
+    fn not_finite(&self, row: usize, column: usize) -> StorageError {
+        let text = excerpt(&self.text(column, row));
+        let cause = match self.columns[column].number(row) {
+            None => format!("{text} is not a number"),
+            Some(number) if number.is_nan() => "the value is missing or NaN".into(),
+            Some(_) => format!("{text} is not a finite number"),
+        };
+        self.error(row, column, cause)
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Table({}, {} x {})", self.path.display(), self.len(), self.names.len())
+    }
+}
+
+/// An integer that sorts as `number` does, and is the same for both zeros.
+fn sort_key(number: f64) -> i64 {
+    let magnitude = number.abs().to_bits() as i64;
+    if number < 0.0 { -magnitude } else { magnitude }
+}
+
+fn invalid(path: &Path, cause: impl Display) -> StorageError {
+    StorageError::Invalid(format!("{}: {cause}", path.display()))
+}
+
+/// The names of columns that have none.
+fn numbered(width: usize) -> Vec<String> {
+    (1..=width).map(|number| number.to_string()).collect()
+}

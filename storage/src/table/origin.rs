@@ -1,0 +1,71 @@
+//! Where in which file each row stood.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::StorageError;
+
+/// The lines of some rows. Only a row that is not on the line after the last takes memory.
+#[derive(Default)]
+pub(super) struct Lines {
+    jumps: Vec<(usize, u64)>,
+    rows: usize,
+}
+
+impl Lines {
+    #[inline]
+    pub(super) fn push(&mut self, line: u64) {
+        if self.jumps.last().is_none_or(|&(row, at)| at + (self.rows - row) as u64 != line) {
+            self.jumps.push((self.rows, line));
+        }
+        self.rows += 1;
+    }
+
+    /// Adds a block whose lines are counted from `start`.
+    pub(super) fn append(&mut self, block: &Self, start: u64) {
+        self.jumps.extend(block.jumps.iter().map(|&(row, line)| (self.rows + row, start + line)));
+        self.rows += block.rows;
+    }
+
+    pub(super) fn remove_first(&mut self) {
+        for (row, line) in &mut self.jumps {
+            if *row == 0 { *line += 1 } else { *row -= 1 }
+        }
+        self.rows -= 1;
+    }
+
+    fn of(&self, row: usize) -> u64 {
+        let (first, line) = self.jumps[self.jumps.partition_point(|jump| jump.0 <= row) - 1];
+        line + (row - first) as u64
+    }
+}
+
+/// The files of a table, in order.
+pub(super) struct Origins(Vec<Origin>);
+
+struct Origin {
+    path: PathBuf,
+    first_row: usize,
+    /// A binary file has none.
+    lines: Option<Lines>,
+}
+
+impl Origins {
+    pub(super) fn new(path: &Path, lines: Option<Lines>) -> Self {
+        Self(vec![Origin { path: path.into(), first_row: 0, lines }])
+    }
+
+    /// Adds files that follow `rows` rows.
+    pub(super) fn append(&mut self, more: Self, rows: usize) {
+        let moved = |file: Origin| Origin { first_row: rows + file.first_row, ..file };
+        self.0.extend(more.0.into_iter().map(moved));
+    }
+
+    pub(super) fn error(&self, row: usize, cause: String) -> StorageError {
+        let file = &self.0[self.0.partition_point(|file| file.first_row <= row) - 1];
+        let (path, row) = (file.path.clone(), row - file.first_row);
+        match &file.lines {
+            Some(lines) => StorageError::Malformed { path, line: lines.of(row), cause },
+            None => StorageError::Damaged { path, cause: format!("row {}, {cause}", row + 1) },
+        }
+    }
+}

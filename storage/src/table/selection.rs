@@ -1,0 +1,149 @@
+//! Finds columns by name, number or range.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use super::invalid;
+use crate::Column;
+use crate::error::StorageError;
+use crate::text::excerpt;
+
+/// How many names an error lists.
+const NAMES_SHOWN: usize = 12;
+
+/// Some columns of a table.
+///
+/// It parses from names, numbers from 1, and ranges of either: `a,b,3,5-8,season-windspeed`. What
+/// is the name of a column is never read as a number or a range.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Selection(Vec<Item>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Item {
+    Column(Column),
+    /// Only the table can tell whether this is a name, a number or a range.
+    Written(String),
+}
+
+impl Selection {
+    /// Adds one column.
+    pub fn push(&mut self, column: Column) {
+        self.0.push(Item::Column(column));
+    }
+
+    /// Adds the columns of `other`.
+    pub fn extend(&mut self, other: &Self) {
+        self.0.extend_from_slice(&other.0);
+    }
+
+    /// Whether it has no columns.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn positions(
+        &self,
+        path: &Path,
+        names: &[String],
+    ) -> Result<Vec<usize>, StorageError> {
+        let mut positions = Vec::new();
+        for item in &self.0 {
+            let ends = match item {
+                Item::Column(column) => find(names, column).map(|at| (at, at)),
+                Item::Written(text) => find_range(names, text),
+            };
+            let (first, last) = ends.map_err(|cause| invalid(path, cause))?;
+            positions.extend(first..=last);
+        }
+        Ok(positions)
+    }
+
+    /// For each column, whether it is selected.
+    pub(super) fn mask(&self, path: &Path, names: &[String]) -> Result<Vec<bool>, StorageError> {
+        let mut mask = vec![false; names.len()];
+        self.positions(path, names)?.into_iter().for_each(|column| mask[column] = true);
+        Ok(mask)
+    }
+}
+
+impl FromStr for Selection {
+    type Err = StorageError;
+
+    fn from_str(text: &str) -> Result<Self, StorageError> {
+        let item = |item: &str| match item.trim() {
+            "" => Err(StorageError::Invalid("a column needs a name or a number".into())),
+            item => Ok(Item::Written(item.into())),
+        };
+        text.split(',').map(item).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+pub(super) fn find(names: &[String], column: &Column) -> Result<usize, String> {
+    match column {
+        Column::Name(name) => named(names, name)?.ok_or_else(|| unknown(names, name)),
+        &Column::Number(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
+        Column::Number(number) => named(names, &number.to_string())?.ok_or_else(|| {
+            format!("there is no column {number}: they are numbered from 1 to {}", names.len())
+        }),
+    }
+}
+
+fn find_range(names: &[String], text: &str) -> Result<(usize, usize), String> {
+    let one = |text: &str| match (named(names, text)?, text.parse()) {
+        (Some(column), _) => Ok(column),
+        (None, Ok(number)) => find(names, &Column::Number(number)),
+        (None, Err(_)) => Err(unknown(names, text)),
+    };
+    let mut cause = match one(text) {
+        Ok(column) => return Ok((column, column)),
+        Err(cause) => cause,
+    };
+    // Names may hold hyphens of their own, so each is tried.
+    for (at, _) in text.match_indices('-') {
+        match (one(text[..at].trim()), one(text[at + 1..].trim())) {
+            (Ok(first), Ok(last)) if first <= last => return Ok((first, last)),
+            (Ok(_), Ok(_)) => cause = format!("the range {} runs backwards", excerpt(text)),
+            (Ok(_), Err(end)) | (Err(end), Ok(_)) => cause = end,
+            (Err(_), Err(_)) => {}
+        }
+    }
+    Err(cause)
+}
+
+/// The column of this name or, failing that, of this name in another letter case.
+fn named(names: &[String], name: &str) -> Result<Option<usize>, String> {
+    let lower = name.to_lowercase();
+    let mut found: Vec<_> = (0..names.len()).filter(|&at| names[at] == name).collect();
+    if found.is_empty() {
+        found.extend((0..names.len()).filter(|&at| names[at].to_lowercase() == lower));
+    }
+    match found[..] {
+        [first, second, ..] => Err(format!(
+            "columns {} and {} are both named {}; choose one by number",
+            first + 1,
+            second + 1,
+            excerpt(name)
+        )),
+        _ => Ok(found.pop()),
+    }
+}
+
+fn unknown(names: &[String], name: &str) -> String {
+    let lower = name.to_lowercase();
+    let distance = |other: &String| strsim::osa_distance(&lower, &other.to_lowercase());
+    let length = lower.chars().count();
+    let hint = match names.iter().min_by_key(|other| distance(other)) {
+        _ if names == super::numbered(names.len()) => {
+            format!("the file has no header, so choose from 1 to {}", names.len())
+        }
+        Some(nearest) if distance(nearest) <= length.div_ceil(3).min(length.saturating_sub(1)) => {
+            format!("did you mean {}?", excerpt(nearest))
+        }
+        _ => {
+            let shown: Vec<_> = names.iter().take(NAMES_SHOWN).map(|name| excerpt(name)).collect();
+            let more = if names.len() > NAMES_SHOWN { ", ..." } else { "" };
+            format!("the columns are {}{more}", shown.join(", "))
+        }
+    };
+    format!("there is no column {}; {hint}", excerpt(name))
+}
