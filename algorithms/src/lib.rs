@@ -10,6 +10,8 @@ pub mod graph;
 mod hash;
 mod names;
 pub mod neighbors;
+pub mod projection;
 mod ranks;
 mod ridge;
+pub mod scores;
 mod union_find;

@@ -13,6 +13,7 @@ use superstep::{Engine, StorageError, SuperstepStats};
 use crate::cluster::ClusterArgs;
 use crate::exit;
 use crate::job::{Job, JobArgs};
+use crate::plot::{PlotArgs, PlotWriter};
 use crate::progress::Progress;
 use crate::results::{Results, ResultsArgs};
 use crate::stats::Phase;
@@ -32,6 +33,8 @@ pub(crate) struct Plan {
     pub launch: Launch,
     results: Results,
     quiet: bool,
+    /// Whether this process reports and plots.
+    leads: bool,
 }
 
 impl Plan {
@@ -46,7 +49,12 @@ impl Plan {
         let mut job = Job::start(&if leads { args.clone() } else { args.silenced() }, inputs)?;
         job.is_relayed = launch.processes.is_some();
         let results = own.results.check(&mut job, leads)?;
-        Ok(Self { job, launch, results, quiet: args.quiet })
+        Ok(Self { job, launch, results, quiet: args.quiet, leads })
+    }
+
+    /// Checks the plot's file. Only the process that should draw it gets a writer.
+    pub(crate) fn open_plot(&mut self, plot: &PlotArgs) -> Result<Option<PlotWriter>> {
+        if self.leads { plot.open(&mut self.job) } else { Ok(None) }
     }
 
     /// Does `work` in every process, and prints the summary that it returns. Peers and checkpoints
@@ -56,7 +64,7 @@ impl Plan {
         settings: &str,
         work: impl FnOnce(&mut Compute) -> Result<String>,
     ) -> Result<()> {
-        let Self { mut job, launch, results, quiet } = self;
+        let Self { mut job, launch, results, quiet, .. } = self;
         let watch = Arc::new(Watch::default());
         let seen = watch.clone();
         let mut builder =
@@ -113,6 +121,19 @@ impl Compute<'_> {
     /// Whether each process writes its own rows. If not, process 0 must be given all of them.
     pub(crate) fn writes_parts(&self) -> bool {
         matches!(self.results, Results::Parts(_))
+    }
+
+    /// Writes `count` rows that every process has: all of them, or with parts an even share.
+    pub(crate) fn write_share(
+        &mut self,
+        columns: &[Column],
+        count: usize,
+        fill: impl Fn(usize, &mut Row) -> Result<(), StorageError> + Sync,
+    ) -> Result<()> {
+        let (process, all) = (self.engine.process(), self.engine.processes());
+        let share = [process, process + 1].map(|process| (count * process).div_ceil(all));
+        let [start, end] = if self.writes_parts() { share } else { [0, count] };
+        self.write(columns, end - start, |position, row| fill(start + position, row))
     }
 
     /// Writes the `count` rows that this process has. Every process must call it.

@@ -12,10 +12,12 @@ mod graph_job;
 mod input;
 mod job;
 mod output;
+mod plot;
 mod progress;
 mod results;
 mod stats;
 mod summary;
+mod table;
 mod values;
 
 pub use commands::superstep;

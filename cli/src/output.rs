@@ -48,7 +48,7 @@ pub(crate) fn is_stream(path: &Path) -> bool {
 }
 
 /// Fails if a file could not be written at `path`, and leaves nothing behind.
-fn try_out(path: &Path) -> Result<(), StorageError> {
+pub(crate) fn try_out(path: &Path) -> Result<(), StorageError> {
     if is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
 }
 
@@ -57,7 +57,7 @@ pub(crate) struct GraphWriter(PathBuf);
 
 impl GraphWriter {
     pub(crate) fn suits(path: &Path) -> bool {
-        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ssg"))
+        has_ending(path, "ssg")
     }
 
     pub(crate) fn open(job: &mut Job, path: &Path) -> Result<Self> {
@@ -91,6 +91,10 @@ impl JsonWriter {
         file.write_all(text.as_bytes()).with_context(|| path.display().to_string())?;
         Ok(file.commit()?)
     }
+}
+
+pub(crate) fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
 /// Whether a path stands for stdin or stdout.

@@ -1,6 +1,6 @@
 //! `superstep generate`: seeded workloads.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -8,13 +8,14 @@ use superstep::generate::{Kron, Neighborhood, Road};
 use superstep::{Graph, StorageError};
 
 use super::export::warn_of_isolated;
+use super::generate_points::Cloud;
 use crate::exit::UsageError;
 use crate::job::{Job, JobArgs};
 use crate::output::{GraphWriter, open_table};
 use crate::stats::Phase;
 use crate::summary;
 
-/// Make a graph for tests and benchmarks, the same on every machine
+/// Make a graph or points for tests and benchmarks, the same on every machine
 #[derive(Args)]
 #[command(after_help = "\
 Example:
@@ -23,10 +24,10 @@ pub(super) struct Generate {
     #[command(subcommand)]
     workload: Workload,
     /// Write to this file, not to stdout: .ssg, .csv, .tsv, or a plain list with no header (.txt,
-    /// .el, .wel, .edges). Add .gz to compress text
+    /// .el, .wel, .edges). Add .gz to compress text. For points: .npy or a table
     #[arg(short, long, global = true, value_name = "FILE", display_order = 50)]
     output: Option<PathBuf>,
-    /// Picks the graph
+    /// Picks the graph or the points
     #[arg(long, global = true, value_name = "N", display_order = 50)]
     #[arg(default_value_t = Kron::default().seed)]
     seed: u64,
@@ -34,6 +35,14 @@ pub(super) struct Generate {
 
 #[derive(Subcommand)]
 enum Workload {
+    #[command(flatten)]
+    Graph(Network),
+    #[command(flatten)]
+    Points(Cloud),
+}
+
+#[derive(Subcommand)]
+enum Network {
     /// A skewed graph like a social network: Graph500's R-MAT, with weights from 1 to 255
     #[command(after_help = "Example:\n  superstep generate kron --scale 20 -o kron20.ssg")]
     Kron {
@@ -82,17 +91,26 @@ Example:
 
 impl Generate {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        let mut job = Job::start(args, &[])?;
+        let (job, output) = (Job::start(args, &[])?, self.output.as_deref());
+        match self.workload {
+            Workload::Graph(network) => network.run(job, output, self.seed),
+            Workload::Points(cloud) => cloud.run(job, output, self.seed),
+        }
+    }
+}
+
+impl Network {
+    fn run(&self, mut job: Job, output: Option<&Path>, seed: u64) -> Result<()> {
         let graph;
-        match self.output.as_deref() {
+        match output {
             Some(path) if GraphWriter::suits(path) => {
                 let writer = GraphWriter::open(&mut job, path)?;
-                graph = self.generate(&mut job)?;
+                graph = self.generate(&mut job, seed)?;
                 writer.write(&mut job, &graph)?;
             }
             path => {
                 let writer = open_table(&mut job, path)?;
-                graph = self.generate(&mut job)?;
+                graph = self.generate(&mut job, seed)?;
                 job.time(Phase::Write, "writing", |_| writer.write_edges(&graph))?;
                 warn_of_isolated(&job, &graph, "write an .ssg file")?;
             }
@@ -100,17 +118,15 @@ impl Generate {
         job.finish(&format!("generated {}", summary::graph(&graph)))
     }
 
-    fn generate(&self, job: &mut Job) -> Result<Graph> {
+    fn generate(&self, job: &mut Job, seed: u64) -> Result<Graph> {
         let graph = job
-            .time(Phase::Compute, "generating", |_| self.workload.generate(self.seed))
+            .time(Phase::Compute, "generating", |_| self.graph(seed))
             .map_err(UsageError::if_invalid)?;
         job.record_graph(&graph);
         Ok(graph)
     }
-}
 
-impl Workload {
-    fn generate(&self, seed: u64) -> Result<Graph, StorageError> {
+    fn graph(&self, seed: u64) -> Result<Graph, StorageError> {
         match *self {
             Self::Kron { scale, edge_factor } => {
                 let mut kron = Kron::default();

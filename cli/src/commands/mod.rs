@@ -3,6 +3,7 @@
 mod balance;
 mod export;
 mod generate;
+mod generate_points;
 mod import;
 mod info;
 mod run;

@@ -1,6 +1,8 @@
 //! The commands of `dencast`, one a file.
 
 mod cluster;
+mod dbscan;
+mod suggest_eps;
 
 use std::process::ExitCode;
 
@@ -12,7 +14,10 @@ use crate::job::JobArgs;
 /// Density clustering on the Superstep graph engine
 #[derive(Parser)]
 #[command(name = "dencast", version, max_term_width = 100)]
-#[command(after_help = "Example:\n  dencast cluster edges.txt --min-pts 10 -o clusters.csv")]
+#[command(after_help = "\
+Examples:
+  dencast dbscan points.csv --eps 0.3 --min-samples 10 --plot clusters.png
+  dencast cluster edges.txt --min-pts 10 -o clusters.csv")]
 struct Dencast {
     #[command(subcommand)]
     command: Command,
@@ -23,6 +28,8 @@ struct Dencast {
 #[derive(Subcommand)]
 enum Command {
     Cluster(cluster::Cluster),
+    Dbscan(dbscan::Dbscan),
+    SuggestEps(suggest_eps::SuggestEps),
 }
 
 /// Runs `dencast` on the arguments of this process.
@@ -30,5 +37,7 @@ pub fn dencast() -> ExitCode {
     let Dencast { command, job } = Dencast::parse();
     exit::report(match command {
         Command::Cluster(cluster) => cluster.run(&job),
+        Command::Dbscan(dbscan) => dbscan.run(&job),
+        Command::SuggestEps(suggest) => suggest.run(&job),
     })
 }

@@ -21,6 +21,20 @@ fn text_and_stored_forms_hold_the_same_edges() {
 }
 
 #[test]
+fn points_are_the_same_as_a_table_and_as_npy() {
+    let sandbox = Sandbox::with(&[]);
+    for workload in ["blobs", "directions"] {
+        let knee = |name: &str| {
+            sandbox.succeeds(&format!("superstep generate {workload} --rows 50 -o {name}"));
+            sandbox.succeeds(&format!("dencast suggest-eps {name} --min-samples 3")).stdout
+        };
+        assert_eq!(knee("p.csv"), knee("p.npy"));
+    }
+    sandbox.fails("superstep generate blobs --labels -o q.npy", 2, "--labels");
+    sandbox.fails("superstep generate blobs --rows 0 -o q.csv", 2, "rows");
+}
+
+#[test]
 fn a_bad_parameter_is_bad_usage() {
     let sandbox = Sandbox::with(&[]);
     sandbox.fails("superstep generate kron --scale 40 -o g.ssg", 2, "from 1 to 31");

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod cluster;
+mod dbscan;
 mod every_command;
 mod faults;
 mod generate;

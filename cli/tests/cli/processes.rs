@@ -26,6 +26,9 @@ const COMMANDS: &[&str] = &[
     "superstep run cores directed.ssg --min-pts 4 --min-sim 30",
     "dencast cluster undirected.ssg --min-pts 4",
     "dencast cluster directed.ssg --min-pts 3 --min-sim 60 --label-change-rate 0.02",
+    "dencast dbscan g.txt --eps 14 --min-samples 4",
+    "dencast dbscan g.txt --eps 4 --min-samples 150 --sample-weight 3 --id 3 --partitioner range",
+    "dencast suggest-eps g.txt --min-samples 4 --scale standard",
 ];
 
 const PLACEMENTS: [&str; 4] = ["source", "2d", "random", "canonical"];
@@ -66,7 +69,12 @@ fn every_command_gives_the_one_process_result() {
             scope.spawn(move || {
                 let expected = sandbox.succeeds(command).stdout;
                 assert!(expected.lines().count() > 1, "{command}");
-                for (count, placement) in (2..=4).flat_map(|n| PLACEMENTS.map(|p| (n, p))) {
+                // A table has no edges to place.
+                let placements =
+                    if command.contains(".ssg") { &PLACEMENTS[..] } else { &["source"] };
+                for (count, placement) in
+                    (2..=4).flat_map(|n| placements.iter().map(move |p| (n, p)))
+                {
                     let line = format!("{command} --processes {count} --placement {placement}");
                     assert_same_table(&sandbox.succeeds(&line).stdout, &expected, &line);
                 }

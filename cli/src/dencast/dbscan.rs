@@ -1,0 +1,174 @@
+//! `dencast dbscan`: density clustering of points.
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+use serde_json::{Map, json};
+use superstep::density::{self, Partitioner, PointClustering};
+use superstep::neighbors::Metric;
+use superstep::table::Table;
+use superstep::{Column, write};
+
+use super::cluster::{columns, fill, record_counts};
+use crate::compute::{Compute, ComputeArgs};
+use crate::job::{Job, JobArgs};
+use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
+use crate::table::{Features, Ids, Labels, TableArgs};
+use crate::{summary, values};
+
+/// Cluster the rows of a table by density, and write row,cluster,role
+///
+/// The labels are scikit-learn's. Rows and clusters are numbered from 0, and noise is -1.
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  dencast dbscan points.csv --eps 0.3 --min-samples 10 -o clusters.csv --plot clusters.png
+  dencast dbscan stops.csv --columns lat,lon --metric haversine --eps 200 --min-samples 5 --id name")]
+pub(super) struct Dbscan {
+    /// The greatest distance between neighbours; suggest-eps gives a first guess
+    #[arg(long, value_name = "E", value_parser = values::positive, allow_negative_numbers = true)]
+    eps: f64,
+    /// The fewest points within --eps of a core, itself included
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    min_samples: u32,
+    /// euclidean, manhattan, chebyshev, cosine, or haversine (latitude and longitude in degrees,
+    /// --eps in metres)
+    #[arg(long, default_value_t)]
+    metric: Metric,
+    /// How the work is split: auto, kd, kd-median, grid or range. The result is the same
+    #[arg(long, default_value_t)]
+    partitioner: Partitioner,
+    /// Into how many parts [default: one for each process with auto, and otherwise four]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 16))]
+    partitions: Option<u32>,
+    /// The column that says how much each row counts toward --min-samples
+    #[arg(long, value_name = "COLUMN")]
+    sample_weight: Option<Column>,
+    /// Copy this column to the output, as its last
+    #[arg(long, value_name = "COLUMN")]
+    id: Option<Column>,
+    /// Report accuracy and the adjusted Rand index against this column of classes
+    #[arg(long, value_name = "COLUMN")]
+    labels: Option<Column>,
+    #[command(flatten)]
+    plot: PlotArgs,
+    /// Outline the partitions in the plot of two columns
+    #[arg(long, requires = "plot")]
+    plot_partitions: bool,
+    #[command(flatten)]
+    compute: ComputeArgs,
+    #[command(flatten)]
+    input: TableArgs,
+}
+
+impl Dbscan {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        self.input.check_metric(self.metric)?;
+        let mut dbscan = density::Dbscan::new(self.eps, self.min_samples as usize);
+        (dbscan.metric, dbscan.partitioner) = (self.metric, self.partitioner);
+        dbscan.partitions = self.partitions.map(|count| count as usize);
+
+        let mut plan = self.input.plan(args, &self.compute)?;
+        let plot = plan.open_plot(&self.plot)?;
+        let text: Vec<_> = self.id.iter().collect();
+        let reserved: Vec<_> =
+            self.id.iter().chain(&self.labels).chain(&self.sample_weight).collect();
+        self.input.run(plan, &format!("{dbscan:?} {reserved:?}"), &text, |compute, table| {
+            let ids = self.id.as_ref().map(|column| Ids::new(&table, column)).transpose()?;
+            let labels =
+                self.labels.as_ref().map(|column| Labels::new(compute.job, &table, column));
+            let (labels, weights) = (labels.transpose()?, self.weights(&table)?);
+            let features = self.input.features(compute.job, table, &reserved)?;
+            let found = compute.run(|engine| match &weights {
+                Some(weights) => dbscan.run_weighted(engine, &features.points, weights),
+                None => dbscan.run(engine, &features.points),
+            })?;
+
+            let counts = [found.clusters, found.core, found.border, found.noise];
+            let mut summary = record_counts(compute.job, counts);
+            record_work(compute.job, &found);
+            self.hint(compute.job, &found);
+            if let Some(plot) = plot {
+                self.draw(compute.job, plot, &features, &found)?;
+            }
+            if let Some(labels) = labels {
+                let clusters = found.memberships.iter().map(|point| point.cluster());
+                summary = format!("{summary}; {}", labels.score(compute.job, clusters));
+            }
+            write_rows(compute, &found, ids.as_ref())?;
+            Ok(summary)
+        })
+    }
+
+    fn weights(&self, table: &Table) -> Result<Option<Vec<f64>>> {
+        let Some(column) = &self.sample_weight else { return Ok(None) };
+        let weights = table.points(&[table.find(column)?])?;
+        Ok(Some((0..weights.len()).map(|row| weights.row(row)[0]).collect()))
+    }
+
+    fn hint(&self, job: &Job, found: &PointClustering) {
+        let advice = match found.clusters {
+            _ if found.memberships.len() < 2 => return,
+            0 => "every point is noise: try a larger --eps or a smaller --min-samples",
+            1 if found.noise * 100 <= found.core => {
+                "there is just one cluster: try a smaller --eps"
+            }
+            _ => return,
+        };
+        job.note(format!("{advice}; `dencast suggest-eps` gives a first guess"));
+    }
+
+    fn draw(
+        &self,
+        job: &mut Job,
+        plot: PlotWriter,
+        Features { points, names }: &Features,
+        found: &PointClustering,
+    ) -> Result<()> {
+        let outlined = found.partitions.iter().filter(|_| self.plot_partitions);
+        let boxes: Vec<_> = outlined.filter_map(|part| part.bounds[..].try_into().ok()).collect();
+        if self.plot_partitions && boxes.is_empty() {
+            job.warn(
+                "the partitions are not drawn: that takes two columns, --partitioner kd, \
+                 kd-median or grid, and a metric other than cosine or haversine",
+            );
+        }
+        let clusters = summary::count(found.clusters, "cluster", "clusters");
+        let title =
+            format!("{clusters} in {}", summary::count(points.len() as u64, "point", "points"));
+        let Self { eps, min_samples, metric, .. } = *self;
+        let noise = 100.0 * found.noise as f64 / points.len().max(1) as f64;
+        let subtitle =
+            format!("DBSCAN, {metric}, eps {eps}, min-samples {min_samples}: {noise:.1}% noise");
+        let picture = ClusterPlot { points, names, metric, memberships: &found.memberships, boxes };
+        plot.write(job, || picture.draw(&title, &subtitle))
+    }
+}
+
+fn record_work(job: &mut Job, found: &PointClustering) {
+    job.stats.record("search", found.search.to_string());
+    job.stats.record("partitioner", found.partitioner.to_string());
+    let partitions = found.partitions.iter().map(|partition| {
+        json!({
+            "points": partition.points,
+            "halo": partition.halo,
+            "seeds": partition.seeds,
+            "partial_clusters": partition.partial_clusters,
+        })
+    });
+    job.stats.record("partitions", partitions.collect::<Vec<_>>());
+    let phases = found.phases.iter().map(|&(name, time)| (name.into(), time.as_secs_f64().into()));
+    job.stats.record("phase_seconds", phases.collect::<Map<_, _>>());
+}
+
+fn write_rows(compute: &mut Compute, found: &PointClustering, ids: Option<&Ids>) -> Result<()> {
+    let mut header = vec![write::Column::integer("row")];
+    header.extend(columns());
+    header.extend(ids.map(|ids| ids.column(&["row", "cluster", "role"])));
+    compute.write_share(&header, found.memberships.len(), |number, row| {
+        fill(found.memberships[number], row.integer(number as i64));
+        if let Some(ids) = ids {
+            row.text(ids.get(number));
+        }
+        Ok(())
+    })
+}

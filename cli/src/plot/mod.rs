@@ -1,0 +1,66 @@
+//! Plots. A `Chart` draws axes, lines and dots as the shapes of a `Figure`, which `svg` or `png`
+//! encodes.
+
+mod axis;
+mod chart;
+mod clusters;
+mod figure;
+mod png;
+mod scatter;
+mod svg;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+pub(crate) use axis::Axis;
+pub(crate) use chart::Chart;
+use clap::Args;
+pub(crate) use clusters::ClusterPlot;
+pub(crate) use figure::{Color, Figure};
+use superstep::atomic::AtomicFile;
+
+use crate::exit::UsageError;
+use crate::job::Job;
+use crate::output::{has_ending, try_out};
+use crate::stats::Phase;
+
+/// The `--plot` flag.
+#[derive(Args)]
+pub(crate) struct PlotArgs {
+    /// Draw the result in this file: .svg or .png
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+/// The destination of a plot.
+pub(crate) struct PlotWriter {
+    path: PathBuf,
+    encode: fn(&Figure) -> Result<Vec<u8>>,
+}
+
+impl PlotArgs {
+    /// Fails now if the plot could not be written later.
+    pub(crate) fn open(&self, job: &mut Job) -> Result<Option<PlotWriter>> {
+        let Some(path) = self.plot.as_deref() else { return Ok(None) };
+        let encode = match path {
+            _ if has_ending(path, "svg") => svg::encode,
+            _ if has_ending(path, "png") => png::encode,
+            _ => bail!(UsageError(format!("--plot: {} must end in .svg or .png", path.display()))),
+        };
+        job.claim(Some(path))?;
+        try_out(path)?;
+        Ok(Some(PlotWriter { path: path.into(), encode }))
+    }
+}
+
+impl PlotWriter {
+    pub(crate) fn write(self, job: &mut Job, draw: impl FnOnce() -> Figure) -> Result<()> {
+        job.time(Phase::Write, "plotting", |_| {
+            let bytes = (self.encode)(&draw())?;
+            let mut file = AtomicFile::create(&self.path)?;
+            file.write_all(&bytes).with_context(|| self.path.display().to_string())?;
+            Ok(file.commit()?)
+        })
+    }
+}
