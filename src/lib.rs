@@ -34,6 +34,8 @@ mod docs {
     struct Tutorial;
     #[doc = include_str!("../docs/operators.md")]
     struct Operators;
+    #[doc = include_str!("../docs/tables.md")]
+    struct Tables;
     #[doc = include_str!("../docs/graphx.md")]
     struct GraphX;
     #[doc = concat!("```\n", include_str!("../examples/combiner.rs"), "```")]

@@ -27,7 +27,7 @@ const EMPTY: usize = 3;
 const DOUBTS: [&str; 4] = [
     "is not UTF-8; it and others like it were read as Windows-1252",
     "was taken as a comment; a row that starts with # or % needs quotes",
-    "has a comma that was taken as a decimal mark; if it marks thousands, remove it",
+    "has a point or comma that was taken as a decimal mark; if it marks thousands, remove it",
     "has only empty fields; it and others like it were skipped",
 ];
 
@@ -83,6 +83,12 @@ impl Rows {
         empty: &[Cells],
     ) -> std::result::Result<Self, BadLine> {
         let (width, delimiter) = (empty.len(), syntax.delimiters().1);
+        // Semicolons come from locales that write decimal commas, and points between thousands.
+        let doubtful_mark = match delimiter {
+            Delimiter::COMMA => None,
+            Delimiter::SEMICOLON => Some(b'.'),
+            _ => Some(b','),
+        };
         let mut rows = Self::new(empty);
         let (mut fields, mut scratch) = (Fields::new(delimiter), String::new());
         for record in records {
@@ -111,13 +117,12 @@ impl Rows {
             if fields.is_legacy() {
                 doubt(LEGACY);
             }
-            let commas_are_doubtful = !matches!(delimiter, Delimiter::COMMA | Delimiter::SEMICOLON);
             for ((cells, start), field) in rows.columns.iter_mut().zip(empty).zip(fields.iter()) {
                 if matches!(start, Cells::Texts(_)) {
                     cells.texts(delimiter).push(field);
                     continue;
                 }
-                if commas_are_doubtful && could_mark_thousands(field) {
+                if doubtful_mark.is_some_and(|mark| could_mark_thousands(field, mark)) {
                     doubt(THOUSANDS);
                 }
                 cells.push_number(field, delimiter);
@@ -139,7 +144,7 @@ impl Syntax {
 }
 
 /// As in `1,234`.
-fn could_mark_thousands(field: &str) -> bool {
+fn could_mark_thousands(field: &str, mark: u8) -> bool {
     let digits = field.strip_prefix('-').unwrap_or(field).as_bytes();
-    matches!(digits, [b'1'..=b'9', .., b',', _, _, _]) && digits.len() <= 7
+    matches!(digits, [b'1'..=b'9', .., found, _, _, _] if *found == mark) && digits.len() <= 7
 }
