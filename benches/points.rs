@@ -1,0 +1,29 @@
+//! The algorithms on points, at a tenth of the full workloads: `cargo bench --bench points`.
+#![allow(missing_docs)]
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use superstep::Engine;
+use superstep::density::Dbscan;
+use superstep::generate::Blobs;
+
+fn points(criterion: &mut Criterion) {
+    let engine = &Engine::new().unwrap();
+    let blobs = |rows, dimensions, centers| {
+        let mut blobs = Blobs::default();
+        (blobs.rows, blobs.dimensions, blobs.centers) = (rows, dimensions, centers);
+        blobs.generate().unwrap().0
+    };
+    let mut group = criterion.benchmark_group("points");
+    group.sample_size(10);
+    macro_rules! bench {
+        ($name:literal, $algorithm:expr, $points:expr) => {
+            let (algorithm, points) = ($algorithm, $points);
+            group.bench_function($name, |b| b.iter(|| algorithm.run(engine, &points).unwrap()));
+        };
+    }
+    bench!("dbscan-plane", Dbscan::new(0.5, 10), blobs(300_000, 2, 10));
+    bench!("dbscan-ten", Dbscan::new(25.0, 5), blobs(102_400, 10, 100));
+}
+
+criterion_group!(benches, points);
+criterion_main!(benches);
