@@ -4,7 +4,8 @@
 use criterion::{Criterion, criterion_group, criterion_main};
 use superstep::Engine;
 use superstep::density::Dbscan;
-use superstep::generate::Blobs;
+use superstep::generate::{Blobs, Directions};
+use superstep::neighbors::{CosineGraph, PairSearch};
 
 fn points(criterion: &mut Criterion) {
     let engine = &Engine::new().unwrap();
@@ -23,6 +24,14 @@ fn points(criterion: &mut Criterion) {
     }
     bench!("dbscan-plane", Dbscan::new(0.5, 10), blobs(300_000, 2, 10));
     bench!("dbscan-ten", Dbscan::new(25.0, 5), blobs(102_400, 10, 100));
+
+    let mut directions = Directions::default();
+    (directions.rows, directions.centers) = (20_000, 100);
+    let (rows, mut graph) = (directions.generate().unwrap().0, CosineGraph::new(0.95));
+    graph.search = PairSearch::Exact;
+    bench!("cosine-exact", graph.clone(), rows.clone());
+    graph.search = PairSearch::Cells;
+    bench!("cosine-cells", graph, rows);
 }
 
 criterion_group!(benches, points);

@@ -21,8 +21,8 @@ pub use superstep_engine::*;
 #[doc(hidden)]
 pub use superstep_storage::atomic;
 pub use superstep_storage::{
-    Column, Delimiter, Format, GraphBuilder, ReadEvent, ReadOptions, StorageError, StoredEdge,
-    WeightSummary, generate, table, write,
+    Column, Delimiter, Format, ReadEvent, ReadOptions, StorageError, StoredEdge, WeightSummary,
+    generate, table, write,
 };
 
 /// Compiles and runs the Rust in the docs, so that it cannot go stale.

@@ -17,3 +17,9 @@ pub(crate) fn mix(seed: u64, name: u64) -> u64 {
 pub(crate) fn uniform(seed: u64, name: u64) -> f64 {
     (mix(seed, name) >> 11) as f64 / (1u64 << 53) as f64
 }
+
+/// A draw from the standard normal distribution, by Box and Muller's transform.
+pub(crate) fn normal(seed: u64, name: u64) -> f64 {
+    let [radius, turn] = [2 * name, 2 * name + 1].map(|name| uniform(seed, name));
+    (-2.0 * (1.0 - radius).ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
+}

@@ -8,6 +8,7 @@ pub mod density;
 mod forest;
 pub mod graph;
 mod hash;
+mod kmeans;
 mod names;
 pub mod neighbors;
 pub mod projection;

@@ -34,6 +34,8 @@ pub use partitions::{Partitions, PerPartition};
 pub use program::{Crossing, Data, Direction, VertexProgram};
 pub use run::Messages;
 pub use shard::{Balance, Partition, Placement, Shard};
-pub use superstep_storage::{Graph, Points, VertexId, VertexIndex};
+#[doc(hidden)]
+pub use superstep_storage::memory::free as free_memory;
+pub use superstep_storage::{Graph, GraphBuilder, Points, VertexId, VertexIndex};
 pub use values::VertexValues;
 pub use vertex::{Edge, Edges, Neighbor, Vertex};

@@ -1,4 +1,4 @@
-//! Hints to the memory system: huge pages for large arrays, and prefetching.
+//! The memory system: how much is free, huge pages for large arrays, and prefetching.
 //!
 //! Graph work reads at random, so it misses the TLB on ordinary pages, and it fills fresh arrays,
 //! so it pays for each page fault. Huge pages cut both.
@@ -48,4 +48,24 @@ pub fn prefetch<T>(items: &[T], position: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (items, position);
+}
+
+/// The bytes that this process can still take, where the system says: on Linux, the least of what
+/// is available and the limits of its container and its address space.
+pub fn free() -> Option<u64> {
+    let number_after = |path: &str, label: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(label))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let limits = [
+        number_after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024),
+        number_after("/sys/fs/cgroup/memory.max", ""),
+        number_after("/proc/self/limits", "Max address space"),
+    ];
+    limits.into_iter().flatten().min()
 }

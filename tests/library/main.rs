@@ -4,6 +4,7 @@ mod cases;
 mod chatter;
 mod checkpoints;
 mod cluster;
+mod cosine;
 mod dbscan;
 mod density;
 mod engine;

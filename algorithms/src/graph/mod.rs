@@ -1,7 +1,7 @@
 //! Graph algorithms.
 //!
 //! Each is a struct of settings with a `run` method, which takes an
-//! [`Engine`](superstep_engine::Engine) and a graph and returns a value for each vertex.
+//! [`Engine`] and a graph and returns a value for each vertex.
 
 mod bfs;
 mod coloring;

@@ -53,7 +53,7 @@ fn deal(engine: &Engine, space: &Space, rows: &mut Vec<u32>) -> Result<Vec<usize
     let dimensions = space.dimensions();
     let side = 1usize << (GRID_BITS / dimensions);
     // The grid spans a sample, and its outer cells take whatever lies beyond.
-    let sample = space.sample(rows.iter().map(|&row| row as usize), 1024);
+    let sample = space.sample(rows.len(), |place| rows[place] as usize, 1024);
     let axis = |axis: usize| {
         let values = || sample.iter().map(|point| point[axis]);
         let (low, high) =

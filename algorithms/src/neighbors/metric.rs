@@ -6,6 +6,7 @@ use std::str::FromStr;
 use superstep_engine::{Error, Points, Result};
 
 use super::Norm;
+use crate::hash;
 
 /// The Earth's mean radius in metres, as the IUGG gives it.
 const EARTH: f64 = 6_371_008.8;
@@ -154,19 +155,19 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// Up to `count` of `rows`, evenly spread, as they lie in this space.
-    pub fn sample(
-        &self,
-        rows: impl ExactSizeIterator<Item = usize>,
-        count: usize,
-    ) -> Vec<Vec<f64>> {
-        let step = rows.len().div_ceil(count).max(1);
+    /// Up to `count` of `len` rows, which `row` names by their places, as they lie in this space.
+    pub fn sample(&self, len: usize, row: impl Fn(usize) -> usize, count: usize) -> Vec<Vec<f64>> {
+        // One at random from each stretch: a fixed stride could miss a group that recurs.
+        let step = len.div_ceil(count).max(1);
+        let places = (0..len)
+            .step_by(step)
+            .map(|start| start + hash::mix(0, start as u64) as usize % step.min(len - start));
         let locate = |row: usize| {
             let mut place = vec![0.0; self.dimensions()];
             self.locate(row, &mut place);
             place
         };
-        rows.step_by(step).map(locate).collect()
+        places.map(row).map(locate).collect()
     }
 }
 

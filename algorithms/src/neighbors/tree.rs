@@ -32,13 +32,14 @@ impl fmt::Display for Search {
 }
 
 impl Search {
-    pub(crate) fn choose(space: &Space) -> Self {
-        let (len, dimensions) = (space.points.len(), space.dimensions());
+    /// For a tree of `len` of the points of `space`.
+    pub(crate) fn choose(space: &Space, len: usize) -> Self {
+        let dimensions = space.dimensions();
         if dimensions <= 16 {
             return if dimensions <= 3 && len >= 2000 { Self::Grid } else { Self::Tree };
         }
         // A cut helps only along an axis that is much longer than the distance to a neighbour.
-        let sample = space.sample(0..len, 256);
+        let sample = space.sample(space.points.len(), |row| row, 256);
         let spread = |axis: usize| {
             let mut values: Vec<_> = sample.iter().map(|point| point[axis]).collect();
             values.sort_unstable_by(f64::total_cmp);
@@ -113,7 +114,12 @@ pub(crate) struct Tree {
 impl Tree {
     /// Every row of `space`.
     pub fn of_all(engine: &Engine, space: &Space) -> Result<Self> {
-        Self::new(engine, space, (0..space.points.len() as u32).collect(), Search::choose(space))
+        Self::new(
+            engine,
+            space,
+            (0..space.points.len() as u32).collect(),
+            Search::choose(space, space.points.len()),
+        )
     }
 
     #[inline]

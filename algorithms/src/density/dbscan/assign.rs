@@ -36,7 +36,7 @@ impl Dbscan {
         let clusters: Vec<_> = found.memberships.iter().map(cluster).collect();
         let rows = (0..points.len() as u32).filter(|&row| clusters[row as usize] != NONE).collect();
         let space = Space::within(points, self.metric, self.eps)?;
-        let cores = Tree::new(engine, &space, rows, Search::choose(&space))?;
+        let cores = Tree::new(engine, &space, rows, Search::choose(&space, found.core as usize))?;
         Ok(Assigner { settings: self.clone(), columns: points.dimensions(), cores, clusters })
     }
 }

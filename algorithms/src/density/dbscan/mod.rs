@@ -172,8 +172,10 @@ impl Dbscan {
             phases.push((name, std::mem::replace(&mut clock, Instant::now()).elapsed()))
         };
 
-        let (search, split) =
-            (Search::choose(space), &Split::new(engine, space, self.partitioner, self.partitions)?);
+        let (search, split) = (
+            Search::choose(space, points.len()),
+            &Split::new(engine, space, self.partitioner, self.partitions)?,
+        );
         let partitions = engine.partitions(split.count());
         let rows = split.rows(engine, space, partitions.owned())?;
         lap("partition");

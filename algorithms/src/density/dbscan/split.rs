@@ -200,7 +200,8 @@ impl Split {
         let mut split =
             Self { partitioner, count, rows, region: Region::Partition(0), owners: Vec::new() };
         let mut sample = space.sample(
-            0..if count > 1 { rows } else { 0 },
+            if count > 1 { rows } else { 0 },
+            |row| row,
             (1 << 20) / space.dimensions().max(32) + 1,
         );
         match partitioner {
@@ -261,7 +262,7 @@ impl Split {
     pub fn is_near(&self, space: &Space, row: usize, partition: usize) -> bool {
         let mut is_near = self.owner(row) == partition;
         if !is_near {
-            self.region.around(&space.sample(row..row + 1, 1)[0], space.radius(), &mut |other| {
+            self.region.around(&space.sample(1, |_| row, 1)[0], space.radius(), &mut |other| {
                 is_near |= other == partition
             });
         }

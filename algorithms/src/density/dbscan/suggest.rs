@@ -38,7 +38,8 @@ pub fn suggest_eps(
         return Err(Error::Invalid(cause));
     }
     let space = Space::new(points, metric)?;
-    let (tree, sample) = (Tree::of_all(engine, &space)?, space.sample(0..points.len(), SAMPLE));
+    let (tree, sample) =
+        (Tree::of_all(engine, &space)?, space.sample(points.len(), |row| row, SAMPLE));
     let measure = |some: &[Vec<f64>]| {
         let mut nearest = Nearest::default();
         let last =
