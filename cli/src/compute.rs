@@ -27,20 +27,43 @@ pub(crate) struct ComputeArgs {
     cluster: ClusterArgs,
 }
 
+impl ComputeArgs {
+    /// What `-o` names, unless that is a folder of parts.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.results.file()
+    }
+
+    /// For a run that writes [`Self::file`] itself. See [`Plan::without_rows`].
+    pub(crate) fn plan_without_rows(&self, args: &JobArgs, inputs: &[&Path]) -> Result<Plan> {
+        Plan::without_rows(args, &self.cluster, inputs)
+    }
+}
+
 /// Such a command, before its engine is started.
 pub(crate) struct Plan {
     pub job: Job,
     pub launch: Launch,
     results: Results,
     quiet: bool,
-    /// Whether this process reports and plots.
-    leads: bool,
+    /// Whether this process reports, plots, and writes what is not a table.
+    pub leads: bool,
 }
 
 impl Plan {
     /// Checks the outputs. No output will be allowed to replace one of `inputs`.
     pub(crate) fn new(args: &JobArgs, own: &ComputeArgs, inputs: &[&Path]) -> Result<Self> {
-        let mut launch = own.cluster.launch();
+        let mut plan = Self::without_rows(args, &own.cluster, inputs)?;
+        plan.results = own.results.check(&mut plan.job, plan.leads)?;
+        Ok(plan)
+    }
+
+    /// For a command whose result is not a table, and which checks its own output.
+    pub(crate) fn without_rows(
+        args: &JobArgs,
+        cluster: &ClusterArgs,
+        inputs: &[&Path],
+    ) -> Result<Self> {
+        let mut launch = cluster.launch();
         launch.on_failure = Some(exit::at_once);
         if !args.quiet {
             launch.on_restart = Some(exit::note);
@@ -48,8 +71,7 @@ impl Plan {
         let leads = launch.rank().is_none_or(|rank| rank == 0);
         let mut job = Job::start(&if leads { args.clone() } else { args.silenced() }, inputs)?;
         job.is_relayed = launch.processes.is_some();
-        let results = own.results.check(&mut job, leads)?;
-        Ok(Self { job, launch, results, quiet: args.quiet, leads })
+        Ok(Self { job, launch, results: Results::Table(None), quiet: args.quiet, leads })
     }
 
     /// Checks the plot's file. Only the process that should draw it gets a writer.

@@ -35,6 +35,10 @@ pub(crate) enum Results {
 }
 
 impl ResultsArgs {
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.output.output.as_deref().filter(|_| !self.parts)
+    }
+
     /// Fails now if this process could not write later. `leads` if it is in charge of a table.
     pub(crate) fn check(&self, job: &mut Job, leads: bool) -> Result<Results> {
         let path = self.output.output.as_deref();

@@ -16,3 +16,12 @@ pub(crate) fn seconds(text: &str) -> Result<f64, &'static str> {
 pub(crate) fn positive(text: &str) -> Result<f64, &'static str> {
     finite(text).ok().filter(|x| *x > 0.0).ok_or("expected a number above 0")
 }
+
+pub(crate) fn similarity(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|x| (-1.0..=1.0).contains(x)).ok_or("expected a number from -1 to 1")
+}
+
+pub(crate) fn count(text: &str) -> Result<usize, &'static str> {
+    let count = text.parse::<u32>().ok().filter(|&count| count > 0);
+    count.map(|count| count as usize).ok_or("expected a whole number from 1 to 4294967295")
+}

@@ -2,6 +2,7 @@
 
 mod cluster;
 mod dbscan;
+mod graph;
 mod suggest_eps;
 
 use std::process::ExitCode;
@@ -30,6 +31,7 @@ enum Command {
     Cluster(cluster::Cluster),
     Dbscan(dbscan::Dbscan),
     SuggestEps(suggest_eps::SuggestEps),
+    Graph(graph::Graph),
 }
 
 /// Runs `dencast` on the arguments of this process.
@@ -39,5 +41,6 @@ pub fn dencast() -> ExitCode {
         Command::Cluster(cluster) => cluster.run(&job),
         Command::Dbscan(dbscan) => dbscan.run(&job),
         Command::SuggestEps(suggest) => suggest.run(&job),
+        Command::Graph(graph) => graph.run(&job),
     })
 }

@@ -58,6 +58,10 @@ struct TableFlags {
 }
 
 impl TableArgs {
+    pub(crate) fn path(&self) -> &Path {
+        &self.table
+    }
+
     /// Fails if the flags would make nonsense of `metric`.
     pub(crate) fn check_metric(&self, metric: Metric) -> Result<()> {
         if metric == Metric::Haversine && self.flags.scale.is_some() {

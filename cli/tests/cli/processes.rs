@@ -29,6 +29,7 @@ const COMMANDS: &[&str] = &[
     "dencast dbscan g.txt --eps 14 --min-samples 4",
     "dencast dbscan g.txt --eps 4 --min-samples 150 --sample-weight 3 --id 3 --partitioner range",
     "dencast suggest-eps g.txt --min-samples 4 --scale standard",
+    "dencast graph g.txt --min-sim 0.999 --scale standard --neighbors lsh --permutations 3",
 ];
 
 const PLACEMENTS: [&str; 4] = ["source", "2d", "random", "canonical"];
