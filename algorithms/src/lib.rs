@@ -5,6 +5,7 @@
 
 mod contraction;
 pub mod density;
+pub mod forecast;
 mod forest;
 pub mod graph;
 mod hash;

@@ -36,6 +36,8 @@ pub use run::Messages;
 pub use shard::{Balance, Partition, Placement, Shard};
 #[doc(hidden)]
 pub use superstep_storage::memory::free as free_memory;
+#[doc(hidden)]
+pub use superstep_storage::{Column, StorageError, atomic, table};
 pub use superstep_storage::{Graph, GraphBuilder, Points, VertexId, VertexIndex};
 pub use values::VertexValues;
 pub use vertex::{Edge, Edges, Neighbor, Vertex};

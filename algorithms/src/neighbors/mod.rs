@@ -11,7 +11,7 @@ mod walk;
 pub use cosine::{CosineGraph, Lsh, Pair, PairSearch, SimilarPairs};
 pub(crate) use kernel::{LEAF, Mask, Norm, members};
 pub use metric::Metric;
-pub(crate) use metric::Space;
+pub(crate) use metric::{Space, normalize};
 pub(crate) use nearest::Nearest;
 pub use tree::Search;
 pub(crate) use tree::Tree;

@@ -1,0 +1,243 @@
+//! From the columns of a table to rows of numbers.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+use superstep_engine::table::{Kind, Table};
+use superstep_engine::{Column, Engine, Error, Result};
+
+use super::rows::{Matrix, Rows};
+
+/// Each category is an axis of its own, so this bounds what a column can cost.
+pub(super) const MOST_CATEGORIES: usize = 256;
+/// Up to this many categories are not taken for ids, however few the rows.
+const FEW_CATEGORIES: usize = 32;
+/// Sums of the squares of such numbers stay finite.
+pub(super) const LARGEST: f64 = 1e100;
+/// The code of a category that training did not meet.
+pub(super) const UNSEEN: f64 = -1.0;
+pub(super) const DAY: i64 = 24 * HOUR;
+pub(super) const HOUR: i64 = 3600;
+
+/// The part that each column of a table plays, by position from 0.
+#[derive(Clone, Debug, Default)]
+pub struct Columns {
+    /// What is known.
+    pub features: Vec<usize>,
+    /// What is predicted.
+    pub targets: Vec<usize>,
+    /// Columns of numbers to take as categories. Text always is.
+    pub categorical: Vec<usize>,
+    /// Dates or times. Tuning then holds out whole days.
+    pub time: Option<usize>,
+}
+
+/// A feature or target of a model.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Field {
+    /// The name of its column.
+    pub name: String,
+    /// The values that training met, sorted. Empty if it is a number.
+    pub categories: Vec<String>,
+}
+
+/// The rows that lack a value. Each counts once, under the first reason that fits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// Those with no time.
+    pub missing_time: usize,
+    /// Those that lack a target.
+    pub missing_target: usize,
+    /// Those that lack a feature.
+    pub missing_feature: usize,
+}
+
+impl LeftOut {
+    /// All of them.
+    pub fn total(&self) -> usize {
+        self.missing_time + self.missing_target + self.missing_feature
+    }
+}
+
+/// A row may repeat these, as a day does its hours: column `c` is of the field `c % len`.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Schema {
+    pub features: Vec<Field>,
+    pub targets: Vec<Field>,
+}
+
+/// The whole rows of a table.
+pub(super) struct Examples {
+    pub schema: Schema,
+    pub rows: Rows,
+    /// Where each is in the table.
+    pub origins: Vec<usize>,
+    pub left_out: LeftOut,
+}
+
+impl Columns {
+    /// With no time, and only text as categories.
+    pub fn new(features: Vec<usize>, targets: Vec<usize>) -> Self {
+        Self { features, targets, ..Self::default() }
+    }
+
+    pub(super) fn check(&self, table: &Table, others: &[Option<usize>]) -> Result<()> {
+        let (names, used) = (table.names(), [&self.features[..], &self.targets].concat());
+        let mut all =
+            used.iter().chain(&self.categorical).chain(&self.time).chain(others.iter().flatten());
+        if let Some(column) = all.find(|&&column| column >= names.len()) {
+            return Err(invalid(table, format!("there is no column {}", column.saturating_add(1))));
+        }
+        if self.features.is_empty() || self.targets.is_empty() {
+            return Err(invalid(table, "there must be a feature and a target"));
+        }
+        let mut is_used = vec![false; names.len()];
+        match used.into_iter().find(|&column| std::mem::replace(&mut is_used[column], true)) {
+            Some(twice) => Err(invalid(
+                table,
+                format!("column {:?} is among the features and targets twice", names[twice]),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Reads the rows that lack nothing. `times` is empty, or has one for each row of the table.
+    pub(super) fn read(&self, table: &Table, times: &[Option<i64>]) -> Result<Examples> {
+        let (mut features, mut x) = self.fields(table, &self.features)?;
+        let (mut targets, mut y) = self.fields(table, &self.targets)?;
+        let mut left_out = LeftOut::default();
+        let is_whole = |row: usize| {
+            *match () {
+                () if times.get(row) == Some(&None) => &mut left_out.missing_time,
+                () if has_gap(y.row(row)) => &mut left_out.missing_target,
+                () if has_gap(x.row(row)) => &mut left_out.missing_feature,
+                () => return true,
+            } += 1;
+            false
+        };
+        let is_whole: Vec<_> = (0..table.len()).map(is_whole).collect();
+        let origins: Vec<_> = (0..table.len()).filter(|&row| is_whole[row]).collect();
+        if origins.len() < 2 {
+            let LeftOut { missing_time, missing_target, missing_feature } = left_out;
+            let cause = format!(
+                "at least 2 whole rows are needed, but of {} rows, {missing_time} lack a time, \
+                 {missing_target} a target and {missing_feature} a feature",
+                table.len()
+            );
+            return Err(invalid(table, cause));
+        }
+        for (fields, matrix) in [(&mut features, &mut x), (&mut targets, &mut y)] {
+            matrix.retain(&is_whole);
+            drop_unused_categories(fields, matrix);
+        }
+        let days = origins.iter().filter_map(|&row| Some((*times.get(row)?)?.div_euclid(DAY)));
+        let rows = Rows { features: x, targets: y, days: days.collect() };
+        Ok(Examples { schema: Schema { features, targets }, rows, origins, left_out })
+    }
+
+    fn fields(&self, table: &Table, columns: &[usize]) -> Result<(Vec<Field>, Matrix)> {
+        let mut fields = Vec::new();
+        let matrix = by_column(table, columns.len(), |place| {
+            let column = columns[place];
+            let (values, categories) =
+                if table.kind(column) == Kind::Text || self.categorical.contains(&column) {
+                    codes(table, column)?
+                } else {
+                    (numbers(table, column)?, Vec::new())
+                };
+            fields.push(Field { name: table.names()[column].clone(), categories });
+            Ok(values)
+        })?;
+        Ok((fields, matrix))
+    }
+}
+
+/// The columns of `table` that are named as `fields` are, with NaN where a value is missing.
+pub(super) fn read_like(table: &Table, fields: &[Field]) -> Result<Matrix> {
+    by_column(table, fields.len(), |place| {
+        let Field { name, categories } = &fields[place];
+        let column = table.find(&Column::Name(name.clone()))?;
+        if categories.is_empty() {
+            return numbers(table, column);
+        }
+        // A column that is text in one file can be numbers in another, which respells `01` as `1`.
+        let known: HashMap<_, _> = categories.iter().zip(0..).collect();
+        let by_value = |text: &str| {
+            let number = text.parse::<f64>().ok().filter(|x| x.abs() < 1e15)?;
+            categories.iter().position(|other| other.parse() == Ok(number))
+        };
+        let (codes, met) = table.categories(column);
+        let code = |text: &String| known.get(text).copied().or_else(|| by_value(text));
+        let met: Vec<_> = met.iter().map(|text| code(text).map_or(UNSEEN, |c| c as f64)).collect();
+        Ok(codes.iter().map(|code| code.map_or(f64::NAN, |code| met[code as usize])).collect())
+    })
+}
+
+pub(super) fn has_gap(row: &[f64]) -> bool {
+    row.iter().any(|x| x.is_nan())
+}
+
+/// Fails unless every process has the same `job` and `data`.
+pub(super) fn agree(engine: &Engine, job: &str, data: &[&Matrix]) -> Result<()> {
+    if engine.processes() == 1 {
+        return Ok(());
+    }
+    let sums = data.iter().map(|matrix| crc32fast::hash(bytemuck::cast_slice(&matrix.values)));
+    engine.agree(&format!("{job} on rows with checksums {:08x?}", Vec::from_iter(sums)))
+}
+
+pub(super) fn invalid(table: &Table, cause: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!("{}: {cause}", table.path().display()))
+}
+
+fn by_column(
+    table: &Table,
+    width: usize,
+    mut column: impl FnMut(usize) -> Result<Vec<f64>>,
+) -> Result<Matrix> {
+    let mut values = vec![0.0; table.len() * width];
+    for place in 0..width {
+        values.chunks_exact_mut(width).zip(column(place)?).for_each(|(row, x)| row[place] = x);
+    }
+    Ok(Matrix { width, values })
+}
+
+fn numbers(table: &Table, column: usize) -> Result<Vec<f64>> {
+    let numbers = table.numbers(column)?;
+    match numbers.iter().position(|x| x.abs() > LARGEST) {
+        Some(row) => Err(table.error(row, column, "numbers beyond 1e100 are too large").into()),
+        None => Ok(numbers),
+    }
+}
+
+fn codes(table: &Table, column: usize) -> Result<(Vec<f64>, Vec<String>)> {
+    let (codes, categories) = table.categories(column);
+    let most = (table.len() / 2).clamp(FEW_CATEGORIES, MOST_CATEGORIES);
+    if categories.len() > most {
+        let text = table.numbers(column).err().map(|error| format!(" ({error})"));
+        let cause = format!(
+            "column {:?} has {} categories in {} rows, and at most {most} can be used; \
+             leave it out if it is an id or a date{}",
+            table.names()[column],
+            categories.len(),
+            table.len(),
+            text.unwrap_or_default()
+        );
+        return Err(invalid(table, cause));
+    }
+    Ok((codes.iter().map(|code| code.map_or(f64::NAN, f64::from)).collect(), categories))
+}
+
+fn drop_unused_categories(fields: &mut [Field], matrix: &mut Matrix) {
+    for (column, field) in fields.iter_mut().enumerate().filter(|f| !f.1.categories.is_empty()) {
+        let mut is_used = vec![false; field.categories.len()];
+        matrix.rows().for_each(|row| is_used[row[column] as usize] = true);
+        let used: Vec<_> = (0..is_used.len()).filter(|&code| is_used[code]).collect();
+        for row in matrix.values.chunks_exact_mut(matrix.width) {
+            row[column] = used.partition_point(|&code| code < row[column] as usize) as f64;
+        }
+        field.categories = used.iter().map(|&code| field.categories[code].clone()).collect();
+    }
+}

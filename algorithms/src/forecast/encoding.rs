@@ -1,0 +1,138 @@
+//! From rows to points: an axis for each number and for each category, and a scale for each axis.
+
+use serde::{Deserialize, Serialize};
+
+use super::Field;
+use super::rows::Matrix;
+
+/// No scaled value lies farther out, so that distances stay finite.
+const FARTHEST: f64 = 1e100;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Axis {
+    pub column: usize,
+    pub field: usize,
+    /// If set, the axis is 1 for this category and 0 for the others.
+    pub category: Option<u32>,
+    pub origin: f64,
+    /// 0 if the axis was constant in training.
+    pub factor: f64,
+}
+
+impl Axis {
+    #[inline]
+    pub fn of(&self, row: &[f64]) -> f64 {
+        let cell = row[self.column];
+        let value = self.category.map_or(cell, |code| f64::from(cell == f64::from(code)));
+        ((value - self.origin) * self.factor).clamp(-FARTHEST, FARTHEST)
+    }
+}
+
+/// At least one axis. Those of one column are next to each other.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Encoding {
+    pub axes: Vec<Axis>,
+}
+
+impl Encoding {
+    /// Unscaled. Only the categories that are in `rows` get an axis.
+    pub fn plain(fields: &[Field], rows: &Matrix) -> Self {
+        let mut axes = Vec::new();
+        for column in 0..rows.width {
+            let field = column % fields.len();
+            let axis = |category| Axis { column, field, category, origin: 0.0, factor: 1.0 };
+            let mut is_met = vec![false; fields[field].categories.len()];
+            if is_met.is_empty() {
+                axes.push(axis(None));
+            } else {
+                rows.rows().for_each(|row| is_met[row[column] as usize] = true);
+                axes.extend((0..).zip(is_met).filter(|met| met.1).map(|met| axis(Some(met.0))));
+            }
+        }
+        Self { axes }
+    }
+
+    /// Puts `rows` between 0 and 1.
+    pub fn unit_range(fields: &[Field], rows: &Matrix) -> Self {
+        let mut encoding = Self::plain(fields, rows);
+        let lows = encoding.fold(rows, f64::INFINITY, f64::min);
+        let highs = encoding.fold(rows, f64::NEG_INFINITY, f64::max);
+        for (axis, (low, high)) in encoding.axes.iter_mut().zip(lows.into_iter().zip(highs)) {
+            (axis.origin, axis.factor) = (low, inverse(high - low));
+        }
+        encoding
+    }
+
+    /// Centres `rows`. Axes with the same `pool` share a scale, which gives their columns a mean
+    /// variance of 1.
+    pub fn standard(fields: &[Field], rows: &Matrix, pool: fn(&Axis) -> usize) -> Self {
+        let (mut encoding, count) = (Self::plain(fields, rows), rows.len() as f64);
+        // Summed from the first row, so that a constant comes out with no variance at all.
+        encoding.axes.iter_mut().for_each(|axis| axis.origin = axis.of(rows.row(0)));
+        let sums = encoding.fold(rows, 0.0, |sum, x| sum + x);
+        encoding.axes.iter_mut().zip(sums).for_each(|(axis, sum)| axis.origin += sum / count);
+
+        let squares = encoding.fold(rows, 0.0, |sum, x| sum + x * x);
+        let (mut sums, mut cells) = (vec![0.0; rows.width], vec![0.0; rows.width]);
+        encoding.axes.iter().zip(&squares).for_each(|(axis, square)| sums[pool(axis)] += square);
+        encoding.columns().for_each(|axes| cells[pool(&axes[0])] += count);
+        for (axis, square) in encoding.axes.iter_mut().zip(squares) {
+            let deviation = (sums[pool(axis)] / cells[pool(axis)]).sqrt();
+            axis.factor = if square > 0.0 { inverse(deviation) } else { 0.0 };
+        }
+        encoding
+    }
+
+    /// Stretches each field by its weight, and drops the axes that then have no length.
+    pub fn weighted(&self, weights: &[f64]) -> Self {
+        let stretch = |axis: &Axis| Axis { factor: axis.factor * weights[axis.field], ..*axis };
+        let mut axes: Vec<_> = self.axes.iter().map(stretch).filter(|a| a.factor > 0.0).collect();
+        if axes.is_empty() {
+            axes.push(stretch(&self.axes[0]));
+        }
+        Self { axes }
+    }
+
+    pub fn width(&self) -> usize {
+        self.axes.len()
+    }
+
+    #[inline]
+    pub fn point<'a>(&'a self, row: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.axes.iter().map(|axis| axis.of(row))
+    }
+
+    pub fn points(&self, rows: &Matrix) -> Matrix {
+        let mut values = Vec::with_capacity(rows.len() * self.width());
+        rows.rows().for_each(|row| values.extend(self.point(row)));
+        Matrix { width: self.width(), values }
+    }
+
+    /// The row that an unscaled `point` stands for. Of each column's categories, the first with the
+    /// most votes wins.
+    pub fn decide<'a>(&'a self, mut point: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.columns().map(move |axes| {
+            let votes;
+            (votes, point) = point.split_at(axes.len());
+            let best = (0..axes.len()).fold(0, |a, b| if votes[b] > votes[a] { b } else { a });
+            axes[best].category.map_or(votes[best], f64::from)
+        })
+    }
+
+    /// The axes of each column.
+    pub fn columns(&self) -> impl Iterator<Item = &[Axis]> {
+        self.axes.chunk_by(|a, b| a.column == b.column)
+    }
+
+    fn fold(&self, rows: &Matrix, start: f64, step: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+        let mut results = vec![start; self.width()];
+        for row in rows.rows() {
+            results.iter_mut().zip(self.point(row)).for_each(|(all, x)| *all = step(*all, x));
+        }
+        results
+    }
+}
+
+fn inverse(spread: f64) -> f64 {
+    if spread > 1e-150 { 1.0 / spread } else { 0.0 }
+}
