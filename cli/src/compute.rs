@@ -20,6 +20,7 @@ use crate::stats::Phase;
 
 /// The arguments of a command that runs the engine. Flatten this after those without a heading.
 #[derive(Args)]
+#[command(next_help_heading = None)]
 pub(crate) struct ComputeArgs {
     #[command(flatten)]
     results: ResultsArgs,
@@ -130,9 +131,18 @@ impl Compute<'_> {
         &mut self,
         work: impl FnOnce(&Engine) -> superstep::Result<T>,
     ) -> Result<T> {
-        let outcome = self.job.time(Phase::Compute, "computing", |progress| {
+        self.run_showing("computing", |engine, _| work(engine))
+    }
+
+    /// The same, for `work` that can tell how far it is.
+    pub(crate) fn run_showing<T>(
+        &mut self,
+        activity: &str,
+        work: impl FnOnce(&Engine, &Progress) -> superstep::Result<T>,
+    ) -> Result<T> {
+        let outcome = self.job.time(Phase::Compute, activity, |progress| {
             self.watch.show(progress.share());
-            let outcome = work(self.engine);
+            let outcome = work(self.engine, progress);
             self.watch.show(None);
             outcome
         });

@@ -39,6 +39,15 @@ impl Progress {
         self.0.set_position(done);
     }
 
+    /// Shows how many like steps are done, and how long the rest will take.
+    pub(crate) fn steps(&self, done: usize, total: usize) {
+        self.0.set_length(total as u64);
+        self.0.set_position(done as u64);
+        let estimate = if done > 0 { ", about {eta} left" } else { "" };
+        let bar = "{spinner} {prefix} {wide_bar} {pos}/{len} {elapsed}";
+        self.0.set_style(style(&format!("{bar}{estimate}")));
+    }
+
     /// Shows a few words beside the spinner.
     pub(crate) fn detail(&self, text: String) {
         self.0.set_message(text);

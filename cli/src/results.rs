@@ -52,13 +52,18 @@ impl ResultsArgs {
             AtomicFile::create(if folder.exists() { folder.join(SUCCESS) } else { folder.into() })?;
             return Ok(Results::Parts(folder.into()));
         }
-        let path = if leads { job.claim(path)? } else { None };
-        path.filter(|path| !is_stream(path)).map(create_table).transpose()?;
-        Ok(Results::Table(path.map(PathBuf::from)))
+        Results::table(job, path, leads)
     }
 }
 
 impl Results {
+    /// One table, which the process that `leads` writes. Fails now if it could not later.
+    pub(crate) fn table(job: &mut Job, path: Option<&Path>, leads: bool) -> Result<Self> {
+        let path = if leads { job.claim(path)? } else { None };
+        path.filter(|path| !is_stream(path)).map(create_table).transpose()?;
+        Ok(Self::Table(path.map(PathBuf::from)))
+    }
+
     /// Fails unless all processes write parts or none does. A checkpoint need not agree on this.
     pub(crate) fn agree(&self, engine: &Engine) -> Result<()> {
         let (all, mine) = (engine.processes(), u64::from(matches!(self, Self::Parts(_))));

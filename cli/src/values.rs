@@ -17,6 +17,10 @@ pub(crate) fn positive(text: &str) -> Result<f64, &'static str> {
     finite(text).ok().filter(|x| *x > 0.0).ok_or("expected a number above 0")
 }
 
+pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
+    fraction(text).ok().filter(|x| *x > 0.0).ok_or("expected a number above 0, and at most 1")
+}
+
 pub(crate) fn similarity(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|x| (-1.0..=1.0).contains(x)).ok_or("expected a number from -1 to 1")
 }

@@ -51,7 +51,7 @@ pub(super) struct Graph {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Neighbors {
+pub(super) enum Neighbors {
     /// exact while that is cheap, and otherwise cells
     Auto,
     /// Look at every pair
@@ -60,6 +60,17 @@ enum Neighbors {
     Cells,
     /// The DENCAST paper's locality-sensitive hashing
     Lsh,
+}
+
+impl From<Neighbors> for PairSearch {
+    fn from(neighbors: Neighbors) -> Self {
+        match neighbors {
+            Neighbors::Auto => Self::Auto,
+            Neighbors::Exact => Self::Exact,
+            Neighbors::Cells => Self::Cells,
+            Neighbors::Lsh => Self::Lsh(Lsh::default()),
+        }
+    }
 }
 
 impl Graph {
@@ -92,9 +103,8 @@ impl Graph {
 
     fn search(&self) -> Result<PairSearch> {
         let hyperplanes = self.hyperplanes.map(usize::from);
-        Ok(match self.neighbors {
-            Neighbors::Lsh => {
-                let mut lsh = Lsh::default();
+        Ok(match self.neighbors.into() {
+            PairSearch::Lsh(mut lsh) => {
                 lsh.hyperplanes = hyperplanes;
                 lsh.permutations = self.permutations.unwrap_or(lsh.permutations);
                 lsh.window = self.window.unwrap_or(lsh.window);
@@ -103,9 +113,7 @@ impl Graph {
             _ if hyperplanes.or(self.permutations).or(self.window).is_some() => bail!(UsageError(
                 "--hyperplanes, --permutations and --window need --neighbors lsh".into()
             )),
-            Neighbors::Auto => PairSearch::Auto,
-            Neighbors::Exact => PairSearch::Exact,
-            Neighbors::Cells => PairSearch::Cells,
+            search => search,
         })
     }
 }

@@ -1,9 +1,13 @@
 //! The commands of `dencast`, one a file.
 
+mod backtest;
 mod cluster;
 mod dbscan;
+mod fit;
 mod graph;
+mod predict;
 mod suggest_eps;
+mod training;
 
 use std::process::ExitCode;
 
@@ -12,13 +16,14 @@ use clap::{Parser, Subcommand};
 use crate::exit;
 use crate::job::JobArgs;
 
-/// Density clustering on the Superstep graph engine
+/// Density clustering and forecasting on the Superstep graph engine
 #[derive(Parser)]
 #[command(name = "dencast", version, max_term_width = 100)]
 #[command(after_help = "\
 Examples:
   dencast dbscan points.csv --eps 0.3 --min-samples 10 --plot clusters.png
-  dencast cluster edges.txt --min-pts 10 -o clusters.csv")]
+  dencast cluster edges.txt --min-pts 10 -o clusters.csv
+  dencast fit past.csv --target power -o model && dencast predict model tomorrow.csv")]
 struct Dencast {
     #[command(subcommand)]
     command: Command,
@@ -32,6 +37,9 @@ enum Command {
     Dbscan(dbscan::Dbscan),
     SuggestEps(suggest_eps::SuggestEps),
     Graph(graph::Graph),
+    Fit(fit::Fit),
+    Predict(predict::Predict),
+    Backtest(backtest::Backtest),
 }
 
 /// Runs `dencast` on the arguments of this process.
@@ -42,5 +50,8 @@ pub fn dencast() -> ExitCode {
         Command::Dbscan(dbscan) => dbscan.run(&job),
         Command::SuggestEps(suggest) => suggest.run(&job),
         Command::Graph(graph) => graph.run(&job),
+        Command::Fit(fit) => fit.run(&job),
+        Command::Predict(predict) => predict.run(&job),
+        Command::Backtest(backtest) => backtest.run(&job),
     })
 }

@@ -9,6 +9,7 @@ use superstep::write::Column;
 use crate::compute::ComputeArgs;
 use crate::job::JobArgs;
 use crate::plot::{Axis, Chart, Color, Figure, PlotArgs};
+use crate::summary::brief;
 use crate::table::TableArgs;
 
 /// Guess --eps for dbscan from the knee of the k-distance curve, and write eps,min_samples,core_share
@@ -94,9 +95,4 @@ impl SuggestEps {
         chart.mark(curve[found.knee], &format!("knee: eps {}", brief(found.eps)), Color::nth(3));
         chart.finish(&format!("k-distance curve for min-samples {}", self.min_samples), summary)
     }
-}
-
-/// To three significant digits.
-fn brief(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
 }

@@ -5,6 +5,7 @@ mod axis;
 mod chart;
 mod clusters;
 mod figure;
+mod forecasts;
 mod png;
 mod scatter;
 mod svg;
@@ -18,6 +19,7 @@ pub(crate) use chart::Chart;
 use clap::Args;
 pub(crate) use clusters::ClusterPlot;
 pub(crate) use figure::{Color, Figure};
+pub(crate) use forecasts::draw_forecasts;
 use superstep::atomic::AtomicFile;
 
 use crate::exit::UsageError;

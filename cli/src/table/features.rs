@@ -1,7 +1,7 @@
 //! What is kept of a table once it is dropped: its points, and the ids of its rows.
 
 use anyhow::Result;
-use superstep::table::Table;
+use superstep::table::{Selection, Table};
 use superstep::{Column, Points, write};
 
 use super::TableArgs;
@@ -22,14 +22,14 @@ impl TableArgs {
         table: Table,
         reserved: &[&Column],
     ) -> Result<Features> {
-        let mut ignore = self.flags.ignore.clone().unwrap_or_default();
+        let mut ignore = Selection::default();
         reserved.iter().for_each(|&column| ignore.push(column.clone()));
-        let columns = table.select(self.flags.columns.as_ref(), &ignore)?;
-        let suffix = if self.flags.scale.is_some() { " (scaled)" } else { "" };
+        let columns = self.chosen.select(&table, ignore)?;
+        let suffix = if self.scale.is_some() { " (scaled)" } else { "" };
         let names = columns.iter().map(|&i| format!("{}{suffix}", table.names()[i])).collect();
         let points = job.time(Phase::Load, "checking", |_| -> Result<_> {
             let points = table.into_points(&columns)?;
-            Ok(match self.flags.scale {
+            Ok(match self.scale {
                 Some(scaling) => points.scaled(scaling),
                 None => points,
             })

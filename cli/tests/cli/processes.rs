@@ -30,6 +30,9 @@ const COMMANDS: &[&str] = &[
     "dencast dbscan g.txt --eps 4 --min-samples 150 --sample-weight 3 --id 3 --partitioner range",
     "dencast suggest-eps g.txt --min-samples 4 --scale standard",
     "dencast graph g.txt --min-sim 0.999 --scale standard --neighbors lsh --permutations 3",
+    "dencast fit days.csv --target y --time day -o fitted",
+    "dencast predict model days.csv --id day",
+    "dencast backtest days.csv --time day --hour hour --target y --group site --window 3",
 ];
 
 const PLACEMENTS: [&str; 4] = ["source", "2d", "random", "canonical"];
@@ -65,10 +68,19 @@ fn assert_same_table(found: &str, expected: &str, line: &str) {
 #[test]
 fn every_command_gives_the_one_process_result() {
     let sandbox = &sandbox();
+    fs::write(sandbox.path("days.csv"), crate::forecast::days()).unwrap();
+    sandbox.succeeds("dencast fit days.csv --target y --time day -o model");
+    // A model is judged by what it predicts.
+    let result = |line: &str| match sandbox.succeeds(line).stdout {
+        _ if line.contains("-o fitted") => {
+            sandbox.succeeds("dencast predict fitted days.csv").stdout
+        }
+        table => table,
+    };
     std::thread::scope(|scope| {
         for command in COMMANDS {
             scope.spawn(move || {
-                let expected = sandbox.succeeds(command).stdout;
+                let expected = result(command);
                 assert!(expected.lines().count() > 1, "{command}");
                 // A table has no edges to place.
                 let placements =
@@ -77,7 +89,7 @@ fn every_command_gives_the_one_process_result() {
                     (2..=4).flat_map(|n| placements.iter().map(move |p| (n, p)))
                 {
                     let line = format!("{command} --processes {count} --placement {placement}");
-                    assert_same_table(&sandbox.succeeds(&line).stdout, &expected, &line);
+                    assert_same_table(&result(&line), &expected, &line);
                 }
             });
         }

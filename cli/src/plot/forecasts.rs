@@ -1,0 +1,75 @@
+//! The picture of a backtest: one method's forecasts of one target, against what happened.
+
+use superstep::forecast::{Forecast, Report};
+
+use super::{Axis, Chart, Color, Figure};
+use crate::summary;
+
+const DAY: i64 = 24 * 3600;
+/// A week of hours. More would blur the lines.
+const MOST_POINTS: usize = 7 * 24;
+
+/// Draws the first method and the first target: over time, and as a scatter.
+pub(crate) fn draw_forecasts(report: &Report) -> Figure {
+    let forecasts: Vec<_> = report.forecasts.iter().filter(|one| one.target == 0).collect();
+    [over_time(report, &forecasts), against_actual(report, &forecasts)].into_iter().collect()
+}
+
+/// The last test days of one group, end to end.
+fn over_time(report: &Report, forecasts: &[&Forecast]) -> Figure {
+    let group = forecasts.iter().filter_map(|one| one.group).min();
+    let own: Vec<_> = forecasts.iter().filter(|one| one.group == group).collect();
+    let days: Vec<_> =
+        own.chunk_by(|a, b| a.time.div_euclid(DAY) == b.time.div_euclid(DAY)).collect();
+    let longest = days.iter().map(|day| day.len()).max().unwrap_or(1);
+    let first = days.len().saturating_sub((MOST_POINTS / longest).max(1));
+
+    let (mut actual, mut predicted) = (Vec::new(), Vec::new());
+    for (number, day) in days.iter().enumerate().skip(first) {
+        for one in *day {
+            let x = (number + 1) as f64 + one.time.rem_euclid(DAY) as f64 / DAY as f64;
+            actual.push([x, one.actual]);
+            predicted.push([x, one.predicted[0]]);
+        }
+        // Test days need not follow each other, so their hours are not joined.
+        if longest > 1 {
+            actual.push([f64::NAN; 2]);
+            predicted.push([f64::NAN; 2]);
+        }
+    }
+    let x = Axis::new("test day", actual.iter().map(|point| point[0]));
+    let y = Axis::new(&report.targets[0], actual.iter().chain(&predicted).map(|point| point[1]));
+    let mut chart = Chart::new(x, y);
+    let method = report.scores[0].method.to_string();
+    for (name, points, color) in
+        [("actual", actual, Color::INK), (&method, predicted, Color::nth(1))]
+    {
+        chart.line(&points, color, 1.8);
+        chart.key(name, color);
+    }
+    let date = |day: Option<&&[&&Forecast]>| day.map(|day| summary::time(day[0].time).date());
+    let mut subtitle = format!("{} of {} test days, end to end", days.len() - first, days.len());
+    if let Some((from, to)) = date(days.get(first)).zip(date(days.last())) {
+        subtitle += &format!(": {from} to {to}");
+    }
+    subtitle.extend(group.map(|group| format!(", group {}", report.groups[group])));
+    chart.finish("Forecast and actual", &subtitle)
+}
+
+fn against_actual(report: &Report, forecasts: &[&Forecast]) -> Figure {
+    let (target, score) = (&report.targets[0], &report.scores[0]);
+    let values = || forecasts.iter().flat_map(|one| [one.actual, one.predicted[0]]);
+    let [x, y] = ["actual", "forecast"].map(|kind| Axis::new(format!("{kind} {target}"), values()));
+    let mut chart = Chart::new(x, y);
+    chart.line(&[[f64::MIN; 2], [f64::MAX; 2]], Color::NOISE, 1.5);
+    let point = |number: usize| [forecasts[number].actual, forecasts[number].predicted[0]];
+    chart.scatter(forecasts.len(), |number| (point(number), 0, Color::nth(1)));
+    let scope = if report.targets.len() > 1 { " over all targets" } else { "" };
+    let subtitle = format!(
+        "{} by {}: mean daily RMSE {}{scope}",
+        summary::count(forecasts.len() as u64, "forecast", "forecasts"),
+        score.method,
+        summary::brief(score.rmse)
+    );
+    chart.finish("Every test day", &subtitle)
+}

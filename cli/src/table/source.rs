@@ -1,0 +1,119 @@
+//! Where a table comes from, and how its text is split.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::{env, io};
+
+use anyhow::{Context, Result, anyhow};
+use clap::Args;
+use superstep::launch::Scratch;
+use superstep::table::{Table, TableOptions};
+use superstep::{Delimiter, ReadEvent};
+
+use super::HEADING;
+use crate::compute::{Compute, Plan};
+use crate::job::Job;
+use crate::output::{is_dash, is_stream};
+use crate::stats::Phase;
+
+/// The variable in which a supervisor says where it copied a stream.
+const SPOOLED: &str = "SUPERSTEP_SPOOLED";
+
+/// Reads the table, with these options and the user's flags.
+type Read<'a> = &'a dyn Fn(&mut Job, TableOptions) -> Result<Table>;
+
+/// Flatten this last: the flags declared after it would come under its heading.
+#[derive(Args)]
+pub(crate) struct SourceArgs {
+    /// CSV, TSV, columns split by spaces, ARFF, .npy or Parquet; - reads stdin
+    #[arg(help_heading = None)]
+    pub table: PathBuf,
+    #[command(flatten)]
+    flags: Layout,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = HEADING)]
+struct Layout {
+    /// The first row names the columns
+    #[arg(long)]
+    header: bool,
+    /// The first row is data
+    #[arg(long, conflicts_with = "header")]
+    no_header: bool,
+    /// What separates the fields: one character, tab or space [default: told from the contents]
+    #[arg(long, value_name = "CHAR")]
+    delimiter: Option<Delimiter>,
+}
+
+impl SourceArgs {
+    /// Does `work` in every process, and gives it a way to read the table. See [`Plan::run`].
+    pub(crate) fn run(
+        &self,
+        mut plan: Plan,
+        settings: &str,
+        work: impl FnOnce(&mut Compute, Read) -> Result<String>,
+    ) -> Result<()> {
+        let _spooled = if plan.launch.rank().is_none() { self.spool(&mut plan)? } else { None };
+        let copy = env::var_os(SPOOLED).filter(|_| plan.launch.processes.is_some());
+        let copy = copy.as_deref().map(Path::new);
+        let read = |job: &mut Job, options| self.read(job, copy.unwrap_or(&self.table), options);
+        plan.run(&format!("{settings} {:?}", self.flags), |compute| {
+            work(compute, &read).map_err(|error| self.rename(error, copy))
+        })
+    }
+
+    /// Copies a stream, which only one process could read, to a file for all workers.
+    fn spool(&self, plan: &mut Plan) -> Result<Option<Scratch>> {
+        if !is_dash(&self.table) && !is_stream(&self.table) {
+            return Ok(None);
+        }
+        let folder = Scratch::folder()?;
+        let path = folder.path().join(self.table.file_name().unwrap_or("table".as_ref()));
+        let copied = plan.job.time(Phase::Load, "reading", |_| {
+            let mut copy = File::create(&path)?;
+            if is_dash(&self.table) {
+                io::copy(&mut io::stdin(), &mut copy)
+            } else {
+                io::copy(&mut File::open(&self.table)?, &mut copy)
+            }
+        });
+        copied.with_context(|| format!("copying {} to {}", self.name(), path.display()))?;
+        plan.launch.worker_env.push((SPOOLED.into(), path.into()));
+        Ok(Some(folder))
+    }
+
+    /// Makes an error about the `copy` name what the user gave.
+    fn rename(&self, error: anyhow::Error, copy: Option<&Path>) -> anyhow::Error {
+        let message = format!("{error:#}");
+        match copy.map(|copy| copy.display().to_string()).filter(|copy| message.contains(copy)) {
+            Some(copy) => anyhow!(message.replace(&copy, &self.name())),
+            None => error,
+        }
+    }
+
+    fn name(&self) -> String {
+        if is_dash(&self.table) {
+            "standard input".into()
+        } else {
+            self.table.display().to_string()
+        }
+    }
+
+    /// Passes on the reader's notes, which may also explain a failure.
+    fn read(&self, job: &mut Job, path: &Path, mut options: TableOptions) -> Result<Table> {
+        let flags = &self.flags;
+        options.header = (flags.header || flags.no_header).then_some(flags.header);
+        options.delimiter = flags.delimiter;
+        let mut notes = Vec::new();
+        let outcome = job.time(Phase::Load, "reading", |progress| {
+            options.read_reporting(path, |event| match event {
+                ReadEvent::Progress { bytes, total, .. } => progress.bytes(bytes, total),
+                ReadEvent::Note(note) => notes.push(note),
+                _ => {}
+            })
+        });
+        notes.iter().for_each(|note| job.note(note));
+        Ok(outcome?)
+    }
+}
