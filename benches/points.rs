@@ -5,6 +5,7 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use superstep::Engine;
 use superstep::density::Dbscan;
 use superstep::generate::{Blobs, Directions};
+use superstep::mopso::Mopso;
 use superstep::neighbors::{CosineGraph, PairSearch};
 
 fn points(criterion: &mut Criterion) {
@@ -24,6 +25,7 @@ fn points(criterion: &mut Criterion) {
     }
     bench!("dbscan-plane", Dbscan::new(0.5, 10), blobs(300_000, 2, 10));
     bench!("dbscan-ten", Dbscan::new(25.0, 5), blobs(102_400, 10, 100));
+    bench!("mopso", Mopso::new(3), blobs(20_000, 3, 3));
 
     let mut directions = Directions::default();
     (directions.rows, directions.centers) = (20_000, 100);

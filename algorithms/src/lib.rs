@@ -10,6 +10,7 @@ mod forest;
 pub mod graph;
 mod hash;
 mod kmeans;
+pub mod mopso;
 mod names;
 pub mod neighbors;
 pub mod projection;

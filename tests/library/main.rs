@@ -9,6 +9,7 @@ mod dbscan;
 mod density;
 mod engine;
 mod graph;
+mod mopso;
 mod operators;
 mod partition_step;
 mod real_data;

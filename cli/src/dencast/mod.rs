@@ -5,6 +5,7 @@ mod cluster;
 mod dbscan;
 mod fit;
 mod graph;
+mod mopso;
 mod predict;
 mod suggest_eps;
 mod training;
@@ -35,6 +36,7 @@ struct Dencast {
 enum Command {
     Cluster(cluster::Cluster),
     Dbscan(dbscan::Dbscan),
+    Mopso(mopso::Mopso),
     SuggestEps(suggest_eps::SuggestEps),
     Graph(graph::Graph),
     Fit(fit::Fit),
@@ -48,6 +50,7 @@ pub fn dencast() -> ExitCode {
     exit::report(match command {
         Command::Cluster(cluster) => cluster.run(&job),
         Command::Dbscan(dbscan) => dbscan.run(&job),
+        Command::Mopso(mopso) => mopso.run(&job),
         Command::SuggestEps(suggest) => suggest.run(&job),
         Command::Graph(graph) => graph.run(&job),
         Command::Fit(fit) => fit.run(&job),

@@ -1,0 +1,213 @@
+//! The rows in blocks, and the partition steps that score a whole swarm on them.
+//!
+//! A block is rows that lie close together, with copies of their neighbours from outside. So it
+//! needs nothing but the particles, and gives back nothing but their scores. Blocks depend only on
+//! the data, and their scores are added in order, so threads and processes change no bit.
+
+use hashbrown::HashMap;
+use pulp::Arch;
+use serde::{Deserialize, Serialize};
+use superstep_engine::{Aggregate, Engine, Partitions, PerPartition, Points, Result};
+
+use super::archive::Score;
+use super::lanes::{Groups, LANES, Lanes, nearest};
+use crate::neighbors::{Metric, Nearest, Search, Space, Tree};
+
+/// Few enough that a block's labels stay in cache, and that its counts fit 16 bits.
+const BLOCK_ROWS: usize = 4096;
+
+pub(super) struct Blocks<'e> {
+    partitions: Partitions<'e>,
+    blocks: PerPartition<Block>,
+    /// The connectivity if every neighbour were in another cluster.
+    pub most_connectivity: f64,
+    pub fewest_neighbors: usize,
+}
+
+struct Block {
+    /// Its own rows.
+    rows: Vec<u32>,
+    /// Those rows' points, and then their other neighbours'.
+    points: Vec<f64>,
+    dimensions: usize,
+    /// For each own row, the places in `points` of as many neighbours as each has.
+    neighbors: Vec<u32>,
+    /// What its scores count for: its partition's share of all rows.
+    share: f64,
+}
+
+/// For each particle, its score so far, and which of its clusters have points.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Tally(Vec<(Score, Vec<bool>)>);
+
+impl Aggregate for Tally {
+    fn merge(&mut self, other: Self) {
+        if self.0.is_empty() {
+            *self = other;
+            return;
+        }
+        for ((score, filled), (more, also)) in self.0.iter_mut().zip(other.0) {
+            *score = [score[0] + more[0], score[1] + more[1]];
+            filled.iter_mut().zip(also).for_each(|(filled, also)| *filled |= also);
+        }
+    }
+}
+
+impl<'e> Blocks<'e> {
+    /// Finds each row's `most` nearest neighbours in its own group.
+    pub fn new(
+        engine: &'e Engine,
+        points: &Points,
+        groups: Vec<Vec<u32>>,
+        most: usize,
+    ) -> Result<Self> {
+        let space = &Space::new(points, Metric::Euclidean)?;
+        let build = |rows: Vec<u32>| {
+            let search = Search::choose(space, rows.len());
+            Tree::new(engine, space, rows, search)
+        };
+        let trees: Vec<_> = engine.each(groups, build)?.into_iter().collect::<Result<_>>()?;
+        let runs: Vec<_> = trees
+            .iter()
+            .flat_map(|tree| tree.rows.chunks(BLOCK_ROWS).map(move |rows| (tree, rows)))
+            .collect();
+        let count = |tree: &Tree| most.min(tree.rows.len() - 1);
+        let partitions = engine.partitions(runs.len());
+        let blocks = partitions
+            .map(|run| Block::new(points, runs[run].0, runs[run].1, count(runs[run].0)))?;
+
+        let all_apart = |tree: &Tree| {
+            let each_row: f64 = (1..=count(tree)).map(|j| 1.0 / j as f64).sum();
+            each_row * (tree.rows.len() as f64).powi(2) / points.len() as f64
+        };
+        let (most_connectivity, fewest_neighbors) =
+            (trees.iter().map(all_apart).sum(), trees.iter().map(count).min().unwrap_or(0));
+        Ok(Self { partitions, blocks, most_connectivity, fewest_neighbors })
+    }
+
+    pub fn score(&self, particles: &[Vec<f64>]) -> Result<Vec<Score>> {
+        let groups = &Groups::new(particles);
+        let Tally(all) = self.partitions.reduce(|block| {
+            Arch::new().dispatch(
+                #[inline(always)]
+                || self.blocks[block].score(groups),
+            )
+        })?;
+        let feasible = |(score, filled): (Score, Vec<bool>)| {
+            if filled.contains(&false) { [f64::INFINITY; 2] } else { score }
+        };
+        Ok(all.into_iter().take(particles.len()).map(feasible).collect())
+    }
+
+    /// For each particle, the lowest of the rows farthest from its centres, unless all are at one.
+    pub fn farthest_rows(&self, particles: &[Vec<f64>]) -> Result<Vec<Option<usize>>> {
+        let groups = &Groups::new(particles);
+        let all = self.partitions.reduce(|block| {
+            vec![Arch::new().dispatch(
+                #[inline(always)]
+                || self.blocks[block].farthest(groups),
+            )]
+        })?;
+        let best = |particle: usize| {
+            let candidates =
+                all.iter().map(|block| block[particle]).filter(|candidate| candidate.0 > 0.0);
+            candidates
+                .max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))
+                .map(|best| best.1 as usize)
+        };
+        Ok((0..particles.len()).map(best).collect())
+    }
+}
+
+impl Block {
+    fn new(points: &Points, tree: &Tree, rows: &[u32], count: usize) -> Self {
+        let mut places: HashMap<u32, u32> = rows.iter().copied().zip(0..).collect();
+        let (mut all, mut neighbors) = (rows.to_vec(), Vec::with_capacity(rows.len() * count));
+        let (mut search, mut point) = (Nearest::default(), vec![0.0; points.dimensions()]);
+        for &row in rows {
+            points.copy_row(row as usize, &mut point);
+            for &(_, other) in search.find(tree, &point, count, |other| other != row) {
+                neighbors.push(*places.entry(other).or_insert_with(|| {
+                    all.push(other);
+                    all.len() as u32 - 1
+                }));
+            }
+        }
+        let (dimensions, share) =
+            (points.dimensions(), tree.rows.len() as f64 / points.len() as f64);
+        let mut values = vec![0.0; all.len() * dimensions];
+        all.iter()
+            .zip(values.chunks_exact_mut(dimensions))
+            .for_each(|(&row, place)| points.copy_row(row as usize, place));
+        Self { rows: rows.to_vec(), points: values, dimensions, neighbors, share }
+    }
+
+    #[inline(always)]
+    fn score(&self, groups: &Groups) -> Tally {
+        let (own, count) = (self.rows.len(), self.neighbors.len() / self.rows.len());
+        let mut labels: Vec<Lanes<u16>> = vec![[0; LANES]; self.points.len() / self.dimensions];
+        let mut tally = Vec::new();
+        for group in groups.iter() {
+            let mut deviations = [0.0; LANES];
+            for (place, (point, label)) in
+                self.points.chunks_exact(self.dimensions).zip(&mut labels).enumerate()
+            {
+                let squares;
+                (*label, squares) = nearest(group, point);
+                if place < own {
+                    for lane in 0..LANES {
+                        deviations[lane] += squares[lane].sqrt();
+                    }
+                }
+            }
+
+            // For each j, how many rows have their j-th neighbour in another cluster.
+            let mut apart: Vec<Lanes<u16>> = vec![[0; LANES]; count];
+            for (label, neighbors) in labels.iter().zip(self.neighbors.chunks_exact(count.max(1))) {
+                for (apart, &neighbor) in apart.iter_mut().zip(neighbors) {
+                    let (mut sums, other) = (*apart, labels[neighbor as usize]);
+                    for lane in 0..LANES {
+                        sums[lane] += u16::from(label[lane] != other[lane]);
+                    }
+                    *apart = sums;
+                }
+            }
+
+            let mut filled = vec![[false; LANES]; group.len() / self.dimensions];
+            // Rows are in the order of space, so most have the labels of the row before.
+            for same in labels[..own].chunk_by(|a, b| a == b) {
+                (0..LANES).for_each(|lane| filled[usize::from(same[0][lane])][lane] = true);
+            }
+            tally.extend((0..LANES).map(|lane| {
+                let connectivity: f64 = apart
+                    .iter()
+                    .zip(1..)
+                    .map(|(apart, j)| f64::from(apart[lane]) / f64::from(j))
+                    .sum();
+                (
+                    [deviations[lane], connectivity].map(|sum| sum * self.share),
+                    filled.iter().map(|filled| filled[lane]).collect(),
+                )
+            }));
+        }
+        Tally(tally)
+    }
+
+    /// For each particle, the greatest squared distance to a nearest centre, and its lowest row.
+    #[inline(always)]
+    fn farthest(&self, groups: &Groups) -> Vec<(f64, u32)> {
+        let mut found = Vec::new();
+        for group in groups.iter() {
+            let mut best = [(0.0, u32::MAX); LANES];
+            for (point, &row) in self.points.chunks_exact(self.dimensions).zip(&self.rows) {
+                for (best, square) in best.iter_mut().zip(nearest(group, point).1) {
+                    if square > best.0 || (square == best.0 && row < best.1) {
+                        *best = (square, row);
+                    }
+                }
+            }
+            found.extend(best);
+        }
+        found
+    }
+}
