@@ -10,6 +10,7 @@ mod generate;
 mod graph;
 mod hosts;
 mod interruption;
+mod mopso;
 mod processes;
 mod published;
 mod round_trip;

@@ -26,6 +26,7 @@ const COMMANDS: &[&str] = &[
     "superstep run cores directed.ssg --min-pts 4 --min-sim 30",
     "dencast cluster undirected.ssg --min-pts 4",
     "dencast cluster directed.ssg --min-pts 3 --min-sim 60 --label-change-rate 0.02",
+    "dencast mopso g.txt -k 3 --particles 4 --iterations 2 --neighbors 2 --no-kmeans-start --fitness average",
     "dencast dbscan g.txt --eps 14 --min-samples 4",
     "dencast dbscan g.txt --eps 4 --min-samples 150 --sample-weight 3 --id 3 --partitioner range",
     "dencast suggest-eps g.txt --min-samples 4 --scale standard",
