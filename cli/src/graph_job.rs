@@ -92,6 +92,12 @@ impl GraphJob<'_, '_> {
         found.with_context(|| format!("{flag}: the graph has no vertex {id:?}"))
     }
 
+    /// Checks the weights on the load clock, as the edges were.
+    pub(crate) fn load_weights(&mut self) -> Result<()> {
+        let check = |_: &_| self.compute.engine.shard(&self.graph)?.check_weights();
+        Ok(self.compute.job.time(Phase::Load, "checking", check)?)
+    }
+
     pub(crate) fn compute<T>(
         &mut self,
         work: impl FnOnce(&Engine, &Graph) -> superstep::Result<T>,

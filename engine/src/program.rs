@@ -93,8 +93,9 @@ pub trait VertexProgram: Debug + Send + Sync + Sized {
     /// What a broadcast becomes on its way along one edge.
     ///
     /// It must depend on its arguments alone. The engine may call it at either end of the edge,
-    /// more than once, or not at all. It runs after the [master step](Self::master), in the
-    /// superstep in which the message arrives.
+    /// more than once, not at all, or with a made-up edge of weight 1 to see whether it reads
+    /// weights. The call that counts comes after the [master step](Self::master), in the superstep
+    /// in which the message arrives.
     #[inline]
     fn along_edge(&self, message: &Self::Message, edge: Edge<'_>) -> Crossing<Self::Message> {
         let _ = (message, edge);

@@ -1,5 +1,6 @@
 //! What a program can read of the graph: a vertex, its edges, its neighbours.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ops::Range;
 
@@ -57,6 +58,21 @@ impl<'a> Vertex<'a> {
         self.topology.by_target.degree(self.slot)
     }
 
+    /// The [slots](Self::slot) of its neighbours, ascending, if they lie in memory just so: in a
+    /// simple undirected graph that one process holds whole.
+    #[inline]
+    pub fn neighbor_slots(&self) -> Option<&'a [u32]> {
+        let Topology { is_simple, owned, vertex_count, by_source, .. } = self.topology;
+        (*is_simple && owned == vertex_count).then(|| by_source.row(self.slot).1)
+    }
+
+    /// Another vertex of this process, by its slot. Panics for a mirror.
+    #[inline]
+    pub fn at(&self, slot: usize) -> Self {
+        assert!(slot < self.topology.owned, "slot {slot} is not one of this process's own");
+        Self { slot, ..*self }
+    }
+
     /// The far end of each of its edges in `direction`, in an order that the engine chooses.
     #[inline]
     pub fn edges(&self, direction: Direction) -> Edges<'a> {
@@ -92,12 +108,22 @@ pub struct Edge<'a>(Weight<'a>);
 enum Weight<'a> {
     Stored(&'a Rows<'a>, usize),
     Known(f64),
+    /// Only notes that it was asked for.
+    Probe(&'a Cell<bool>),
 }
 
 impl<'a> Edge<'a> {
     #[inline]
     pub(crate) fn at(rows: &'a Rows<'a>, position: usize) -> Self {
         Self(Weight::Stored(rows, position))
+    }
+
+    /// Whether `cross` reads the weight of the edge that it is given. Inlined, this is a constant.
+    #[inline(always)]
+    pub(crate) fn is_weighed_by(cross: impl FnOnce(Edge)) -> bool {
+        let is_read = Cell::new(false);
+        cross(Edge(Weight::Probe(&is_read)));
+        is_read.get()
     }
 
     pub(crate) fn weighing(weight: f64) -> Self {
@@ -110,6 +136,10 @@ impl<'a> Edge<'a> {
         match self.0 {
             Weight::Stored(rows, position) => rows.weight(position),
             Weight::Known(weight) => weight,
+            Weight::Probe(is_read) => {
+                is_read.set(true);
+                1.0
+            }
         }
     }
 }
@@ -124,13 +154,6 @@ pub struct Neighbor<'a> {
 }
 
 impl<'a> Neighbor<'a> {
-    /// The neighbour with its own edges, unless it is a mirror of another process's vertex.
-    #[inline]
-    pub fn vertex(&self) -> Option<Vertex<'a>> {
-        let (topology, slot) = (self.topology, self.slot());
-        (slot < topology.owned).then_some(Vertex { topology, slot })
-    }
-
     /// Whether this stands for edges in both directions: always in an undirected graph, and in a
     /// directed one only for [`Direction::Neighbors`].
     #[inline]

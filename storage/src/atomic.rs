@@ -3,6 +3,9 @@
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use tempfile::TempPath;
 
@@ -44,6 +47,32 @@ impl AtomicFile {
             file.set_permissions(old.permissions())?;
         }
         Ok(Self { file, path: path.into(), rename: Some((temporary, destination)) })
+    }
+
+    /// Runs `write`, while another thread sends what is written to the disk. That leaves
+    /// [`commit`](Self::commit) little to wait for after a large file.
+    pub(crate) fn write_through(
+        &mut self,
+        write: impl FnOnce(&mut &File) -> io::Result<()>,
+    ) -> Result<()> {
+        let (file, (is_writing, watch)) = (&self.file, mpsc::channel::<()>());
+        let flushes = self.rename.is_some();
+        let outcome = thread::scope(|scope| {
+            let flusher = thread::Builder::new().spawn_scoped(scope, move || {
+                while flushes
+                    && watch.recv_timeout(Duration::from_millis(10))
+                        == Err(RecvTimeoutError::Timeout)
+                {
+                    // The system reports a failure to one call only, so it must not be dropped.
+                    file.sync_data()?;
+                }
+                Ok(())
+            })?;
+            let written = write(&mut { file });
+            drop(is_writing);
+            written.and(flusher.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        });
+        outcome.map_err(StorageError::io(&self.path))
     }
 
     /// Puts the contents on disk, then in the destination's place.

@@ -107,6 +107,11 @@ impl<T: Pod + Sync> Column<T> {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, position: usize) {
+        crate::memory::prefetch(self.unchecked(), position);
+    }
+
     #[inline]
     fn unchecked(&self) -> &[T] {
         match &self.0 {

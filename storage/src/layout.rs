@@ -89,6 +89,16 @@ impl Weights {
         }
     }
 
+    /// Starts loading the weight at `position` into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, position: usize) {
+        match self {
+            Self::None => {}
+            Self::Narrow(column) => column.prefetch(position),
+            Self::Wide(column) => column.prefetch(position),
+        }
+    }
+
     /// The weights of the edges in `range`.
     pub fn range(&self, range: Range<usize>) -> Result<WeightSlice<'_>> {
         Ok(match self {

@@ -64,7 +64,7 @@ fn tarjan(vertices: Partition, indices: &[VertexIndex]) -> Vec<VertexIndex> {
                 other == UNSEEN
             });
             if let Some(to) = unseen {
-                next = to.vertex();
+                next = Some(start.at(to.slot()));
                 continue;
             }
             let (number, lowest) = (*number, *lowest);

@@ -32,11 +32,12 @@ impl ShortestPaths {
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<f64>> {
         super::require_vertex(graph, self.source)?;
         super::require_no_negative_weight(engine, graph, "shortest paths")?;
-        // Narrow buckets waste supersteps, and wide ones waste messages.
+        // Narrow buckets waste supersteps, and wide ones messages. This is within a factor of two
+        // of the best width on both a road graph and a Kronecker graph.
         let degree = graph.edge_count() as f64 / graph.vertex_count() as f64;
-        let width =
-            (graph.weights().map_or(1.0, |weights| weights.mean) / degree).clamp(1e-300, 1e300);
-        let program = Distances { source: self.source, buckets_per_unit: 1.0 / width };
+        let width = 10.0 * graph.weights().map_or(1.0, |weights| weights.mean) / (degree * degree);
+        let program =
+            Distances { source: self.source, buckets_per_unit: 1.0 / width.clamp(1e-300, 1e300) };
         Ok(engine.run(graph, program)?.values)
     }
 

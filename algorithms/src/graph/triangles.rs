@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 use superstep_engine::{
-    Direction, Engine, Graph, Neighbor, Result, Shard, Vertex, VertexIndex, VertexValues,
+    Direction, Engine, Graph, Neighbor, Result, Shard, Total, Vertex, VertexIndex, VertexValues,
 };
 
 /// The number of triangles that each vertex is in, in the simple undirected graph.
@@ -47,6 +47,33 @@ impl ClusteringCoefficient {
     }
 }
 
+/// If no vertex has more neighbours than this, ranking them costs more than it saves.
+const SHORT: usize = 16;
+
+/// Finds each triangle at its last slot, straight from the graph's rows.
+fn in_short_rows(shard: &Shard) -> Result<VertexValues<u64>> {
+    let totals: Vec<AtomicU64> = bytemuck::zeroed_vec(shard.slot_count());
+    shard.for_each(|partition| {
+        for last in partition {
+            let row = |slot: usize| last.at(slot).neighbor_slots().unwrap_or_default();
+            let own = row(last.slot());
+            let earlier =
+                &own[..own.iter().take_while(|&&slot| (slot as usize) < last.slot()).count()];
+            for (place, &middle) in earlier.iter().enumerate().skip(1) {
+                for &first in earlier[..place]
+                    .iter()
+                    .filter(|first| row(middle as usize).iter().any(|slot| slot == *first))
+                {
+                    for corner in [first as usize, middle as usize, last.slot()] {
+                        totals[corner].fetch_add(1, Relaxed);
+                    }
+                }
+            }
+        }
+    })?;
+    shard.collect_slots(totals.into_iter().map(AtomicU64::into_inner).collect(), |_, _| {})
+}
+
 /// A vertex's neighbours of higher rank, highest first.
 #[derive(Clone, Serialize, Deserialize)]
 struct Higher {
@@ -57,6 +84,10 @@ struct Higher {
 
 /// For each vertex, the edges between its neighbours. If `DIRECTED`, a mutual pair is two.
 fn opposite_edges<const DIRECTED: bool>(shard: &Shard) -> Result<VertexValues<u64>> {
+    let is_short = |vertex: Vertex| vertex.neighbor_slots().is_some_and(|row| row.len() <= SHORT);
+    if shard.reduce(|mut partition| Total(u64::from(!partition.all(is_short))))?.0 == 0 {
+        return in_short_rows(shard);
+    }
     let degrees = shard
         .map(|vertex| u32::try_from(vertex.edges(Direction::Both).count()).unwrap_or(u32::MAX))?;
     let (degrees, indices) = (&shard.by_slot(&degrees)?[..], shard.indices());
@@ -75,7 +106,7 @@ fn opposite_edges<const DIRECTED: bool>(shard: &Shard) -> Result<VertexValues<u6
     })?;
     let lists = &shard.by_slot(&lists)?[..];
 
-    let totals: Vec<_> = indices.iter().map(|_| AtomicU64::new(0)).collect();
+    let totals: Vec<AtomicU64> = bytemuck::zeroed_vec(indices.len());
     let credit =
         |slot: usize, edges: u64| (edges > 0).then(|| totals[slot].fetch_add(edges, Relaxed));
     // By index. For a higher neighbour of the middle vertex: the ways that join them in the low two

@@ -39,6 +39,9 @@ impl Cluster {
         let mut dencast = Dencast::new(self.min_pts);
         (dencast.min_sim, dencast.label_change_rate) = (self.min_sim, self.label_change_rate);
         self.job.run(args, &dencast, |job| {
+            if dencast.min_sim.is_some() {
+                job.load_weights()?;
+            }
             let found = job.compute(|engine, graph| dencast.run(engine, graph))?;
 
             let counts = [found.clusters, found.core, found.border, found.noise];

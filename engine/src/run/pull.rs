@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::slice;
 
-use super::slots::Slots;
+use super::slots::{Slots, WORD, ones};
 use crate::program::cross;
 use crate::shard::{Rows, Sides};
 use crate::{Combiner, Crossing, Edge, VertexProgram};
@@ -56,12 +56,17 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
             let from = |offset: usize, sender: u32| arrive(&all[sender as usize], offset);
             return either::<_, C>(so_far, Self::gather_all::<C>(senders, from));
         }
-        let mut messages = senders
-            .iter()
-            .enumerate()
-            .filter_map(|(offset, &sender)| arrive(self.broadcasts.get(sender as usize)?, offset));
-        let first = so_far.or_else(|| messages.next())?;
-        Some(if C::ANY_IS_ENOUGH { first } else { messages.fold(first, C::combine) })
+        let from = |offset: usize| arrive(self.broadcasts.get(senders[offset] as usize)?, offset);
+        if C::ANY_IS_ENOUGH {
+            return so_far.or_else(|| (0..senders.len()).find_map(from));
+        }
+        let mut heard = so_far;
+        for (first, some) in (0..).step_by(WORD).zip(senders.chunks(WORD)) {
+            for offset in ones(first, self.broadcasts.among(some)) {
+                heard = either::<_, C>(heard, from(offset));
+            }
+        }
+        heard
     }
 
     /// Four at a time, so that loads overlap and one slow `combine` does not wait for the last.

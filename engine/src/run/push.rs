@@ -33,11 +33,7 @@ impl<P: VertexProgram> Push<'_, P> {
             for (sender, message) in broadcasts.clone() {
                 let (start, receivers) = rows.row(sender);
                 for (start, receivers) in (start..).step_by(WORD).zip(receivers.chunks(WORD)) {
-                    // Who listens is hard to predict, so it is found without branching.
-                    let listeners = receivers.iter().rev().fold(0, |listeners, &receiver| {
-                        listeners << 1 | u64::from(self.listening.contains(receiver as usize))
-                    });
-                    for offset in ones(0, listeners) {
+                    for offset in ones(0, self.listening.among(receivers)) {
                         let arriving =
                             || cross(self.program, message, Edge::at(rows, start + offset));
                         if let Some(mail) = P::Combiner::mail(arriving) {

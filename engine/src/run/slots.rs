@@ -85,6 +85,16 @@ impl<T> Slots<T> {
         })
     }
 
+    /// A bit for each of up to 64 `slots` that is filled. Which are is hard to predict, so this
+    /// takes no branch on it.
+    #[inline(always)]
+    pub fn among(&self, slots: &[u32]) -> u64 {
+        slots
+            .iter()
+            .rev()
+            .fold(0, |filled, &slot| filled << 1 | u64::from(self.contains(slot as usize)))
+    }
+
     /// The filled slots in `words`, ascending, and their items.
     #[inline]
     pub fn iter(&self, words: Range<usize>) -> impl Iterator<Item = (usize, &T)> + Clone {

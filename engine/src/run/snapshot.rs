@@ -20,7 +20,7 @@ struct Snapshot<'a, V: Clone, M, A: Clone> {
     values: Cow<'a, [V]>,
     listening: Cow<'a, [u64]>,
     awake: Cow<'a, [u64]>,
-    alarms: Cow<'a, BTreeMap<u64, Vec<u32>>>,
+    alarms: BTreeMap<u64, Vec<u32>>,
     broadcasts: Vec<(u32, M)>,
     sent: Vec<(VertexIndex, M)>,
 }
@@ -28,6 +28,10 @@ struct Snapshot<'a, V: Clone, M, A: Clone> {
 impl<P: VertexProgram> Run<'_, P> {
     pub(super) fn save(&mut self, series: &Series) -> Result<()> {
         let state = &mut self.state;
+        let mut alarms = BTreeMap::<u64, Vec<u32>>::new();
+        for (bucket, slots) in state.outputs.iter().flat_map(|output| &output.alarms) {
+            alarms.entry(*bucket).or_default().extend(slots);
+        }
         let outputs = &mut state.outputs[..state.outputs_used];
         outputs.iter_mut().for_each(|output| cross_echoes(&self.program, output));
         let (words, stored) = (state.values.len().div_ceil(WORD), state.broadcasts.slots());
@@ -42,7 +46,7 @@ impl<P: VertexProgram> Run<'_, P> {
             values: state.values[..].into(),
             listening: state.listening.words()[..words].into(),
             awake: state.awake.slots().words()[..words].into(),
-            alarms: Cow::Borrowed(&state.alarms),
+            alarms,
             broadcasts: broadcasts.take(under_way).collect(),
             sent: sent.map(|(to, message)| (*to, message)).take(under_way).collect(),
         };
@@ -65,7 +69,7 @@ impl<P: VertexProgram> Run<'_, P> {
 
         let state = &mut self.state;
         state.values = snapshot.values.into_owned();
-        state.alarms = snapshot.alarms.into_owned();
+        state.outputs[0].alarms = snapshot.alarms;
         state.restore(&snapshot.listening, &snapshot.awake);
         (state.outputs_used, state.outputs[0].sent) = (1, snapshot.sent);
         state.broadcasts.dense();

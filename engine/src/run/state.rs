@@ -1,6 +1,5 @@
 //! Everything that a run holds for this process's vertices, and the compute phase over it.
 
-use std::collections::BTreeMap;
 use std::mem;
 use std::ops::Range;
 
@@ -27,8 +26,6 @@ pub(super) struct State<P: VertexProgram> {
     pub inbox: Frontier<Mail<P>>,
     /// Where a dense superstep puts its broadcasts.
     pub broadcasts: Frontier<P::Message>,
-    /// The slots that wait for each bucket.
-    pub alarms: BTreeMap<u64, Vec<u32>>,
     /// Ranges of words with about equal work, for dense supersteps.
     pub lanes: Vec<Range<usize>>,
     pub zones: Zones,
@@ -53,7 +50,6 @@ impl<P: VertexProgram> State<P> {
             awake: Frontier::new(slots),
             inbox: Frontier::new(slots),
             broadcasts: Frontier::new(slots),
-            alarms: BTreeMap::new(),
             outputs: (0..lanes.len().max(zones.len())).map(|_| Default::default()).collect(),
             outputs_used: 0,
             lanes,
@@ -86,21 +82,24 @@ impl<P: VertexProgram> State<P> {
 
     /// The lowest bucket for which a vertex that has not retired waits.
     pub fn next_bucket(&mut self) -> Option<u64> {
-        while let Some(mut first) = self.alarms.first_entry() {
+        let lowest = |output: &mut Padded<P>| loop {
+            let mut first = output.alarms.first_entry()?;
             let slots = first.get_mut();
             while slots.pop_if(|slot| !self.listening.contains(*slot as usize)).is_some() {}
             if !slots.is_empty() {
                 return Some(*first.key());
             }
             first.remove();
-        }
-        None
+        };
+        self.outputs.iter_mut().filter_map(lowest).min()
     }
 
     /// Wakes those that wait for `bucket`, when none is awake. Returns how many they are.
     pub fn wake_bucket(&mut self, bucket: u64) -> u64 {
         self.awake.clear();
-        for slot in self.alarms.remove(&bucket).unwrap_or_default() {
+        for slot in
+            self.outputs.iter_mut().filter_map(|output| output.alarms.remove(&bucket)).flatten()
+        {
             if self.listening.contains(slot as usize) {
                 self.awake.merge(slot as usize, (), |(), ()| ());
             }
@@ -173,16 +172,13 @@ impl<P: VertexProgram> State<P> {
         }
     }
 
-    /// Takes the counts, aggregates and alarms out of the lanes' outputs.
+    /// Takes the counts and aggregates out of the lanes' outputs.
     pub fn collect(&mut self) -> (Counts, P::Aggregate) {
         let (mut counts, mut aggregate) = (Counts::default(), P::Aggregate::default());
         for output in &mut self.outputs[..self.outputs_used] {
             counts.add(mem::take(&mut output.counts));
             counts.sent += (output.sent.len() + output.echoes.len()) as u64;
             aggregate.merge(mem::take(&mut output.aggregate));
-            for (bucket, slot) in output.alarms.drain(..) {
-                self.alarms.entry(bucket).or_default().push(slot);
-            }
         }
         (counts, aggregate)
     }

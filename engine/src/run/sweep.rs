@@ -1,6 +1,7 @@
 //! The loop that runs `compute`, over a range of vertices that one thread has to itself.
 
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crossbeam::queue::SegQueue;
@@ -11,7 +12,9 @@ use super::pull::Incoming;
 use super::slots::{SlotsMut, WORD, bit, first_bits, ones};
 use crate::combiner::Mail;
 use crate::shard::{Carrier, Topology};
-use crate::{Cancel, Context, Delivery, Direction, Result, Vertex, VertexIndex, VertexProgram};
+use crate::{
+    Cancel, Context, Delivery, Direction, Edge, Result, Vertex, VertexIndex, VertexProgram,
+};
 
 /// What all vertices share in one superstep.
 pub(crate) struct Setting<'a, P: VertexProgram> {
@@ -35,8 +38,8 @@ pub(crate) struct Output<P: VertexProgram> {
     pub sent: Vec<(VertexIndex, P::Message)>,
     /// Second and later broadcasts, once for each edge, with its weight.
     pub echoes: Vec<(VertexIndex, P::Message, f64)>,
-    /// Buckets, and the slots that wait for them.
-    pub alarms: Vec<(u64, u32)>,
+    /// The slots that wait for each bucket. They stay here until it comes.
+    pub alarms: BTreeMap<u64, Vec<u32>>,
     pub aggregate: P::Aggregate,
     pub counts: Counts,
     /// A sparse superstep's broadcasts, by sender.
@@ -225,7 +228,9 @@ impl<P: VertexProgram> Lane<'_, P> {
             counts.active += 1;
             if let Some(message) = deed.broadcast {
                 counts.broadcast_edges += by_sender.degree(slot);
-                by_sender.first.prefetch_row(slot);
+                let is_weighed = P::Combiner::COMBINES
+                    && Edge::is_weighed_by(|edge| drop(setting.program.along_edge(&message, edge)));
+                by_sender.first.prefetch_row(slot, is_weighed);
                 output.said.push((listed, message));
             }
             if deed.is_retired {

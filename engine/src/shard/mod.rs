@@ -159,6 +159,12 @@ impl<'e> Shard<'e> {
         self.engine.enter(|| Ok(step(Partition { topology, number, slots: 0..topology.owned })))
     }
 
+    /// Checks the weights of a stored graph now, rather than as a run first reads them.
+    pub fn check_weights(&self) -> Result<()> {
+        let Topology { by_source, by_target, .. } = self.home.topology()?;
+        self.engine.enter(|| by_source.check_weights().and(by_target.check_weights()))
+    }
+
     /// Moves edges to where the engine's [`Placement`] wants them now, rather than in the first
     /// run that needs it.
     pub fn place(&self) -> Result<()> {

@@ -4,7 +4,7 @@ use superstep_storage::layout::{Layout, Weights};
 use superstep_storage::memory::prefetch;
 
 use crate::error::abandon;
-use crate::{Direction, Graph, VertexIndex};
+use crate::{Direction, Graph, Result, VertexIndex};
 
 pub(crate) struct Topology<'a> {
     pub graph: &'a Graph,
@@ -78,8 +78,17 @@ impl<'a> Rows<'a> {
     }
 
     #[inline(always)]
-    pub fn prefetch_row(&self, slot: usize) {
-        prefetch(self.ends, self.offsets[slot] as usize);
+    pub fn prefetch_row(&self, slot: usize, with_weights: bool) {
+        let position = self.offsets[slot] as usize;
+        prefetch(self.ends, position);
+        if with_weights {
+            self.weights.prefetch(self.first_weight + position);
+        }
+    }
+
+    pub fn check_weights(&self) -> Result<()> {
+        self.weights.range(self.first_weight..self.first_weight + self.ends.len())?;
+        Ok(())
     }
 
     /// For a scan through short rows that is now at `position`: starts loading an item that a row

@@ -16,7 +16,7 @@ use crate::vertex_table::Ids;
 pub(crate) fn save(layout: &Layout, path: &Path) -> Result<()> {
     let sections = sections(layout)?;
     let mut file = AtomicFile::create(path)?;
-    write(&mut file, &preamble(layout, &sections), &sections).map_err(StorageError::io(path))?;
+    file.write_through(|file| write(file, &preamble(layout, &sections), &sections))?;
     file.commit()
 }
 

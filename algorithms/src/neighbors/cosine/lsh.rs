@@ -14,7 +14,7 @@ use crate::{hash, ridge};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Lsh {
-    /// The paper's r, from 1 to 64. By default it is log₂ of the rows, and at least the paper's 5.
+    /// The paper's r, from 1 to 64. By default it is 4 log₂ of the rows: the paper's 5 cannot tell many rows apart.
     pub hyperplanes: Option<usize>,
     /// The paper's numPerm. 20 by default.
     pub permutations: usize,
@@ -35,7 +35,8 @@ impl Lsh {
     }
 
     pub(super) fn search(self, engine: &Engine, rows: &Rows, seed: u64) -> Result<Found> {
-        let bits = self.hyperplanes.unwrap_or(rows.live.len().max(32).ilog2() as usize);
+        let bits =
+            self.hyperplanes.unwrap_or((4 * rows.live.len().max(4).ilog2() as usize).min(64));
         if !(1..=64).contains(&bits) || self.permutations == 0 || self.window == 0 {
             return Err(Error::Invalid(
                 "LSH needs 1 to 64 hyperplanes, and a permutation and a window of at least 1"

@@ -60,6 +60,9 @@ impl PageRankArgs {
         self.job.run(args, &(pagerank.clone(), &self.source), |job| {
             pagerank.source =
                 self.source.as_ref().map(|id| job.vertex("--source", id)).transpose()?;
+            if pagerank.weighted {
+                job.load_weights()?;
+            }
             let ranks = job.compute(|engine, graph| pagerank.run(engine, graph))?;
             job.write_plain(ranks, &[Column::float("rank")], |&rank, row| row.float(rank))?;
             Ok(format!("ranked {}", summary::graph(&job.graph)))

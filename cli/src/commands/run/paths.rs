@@ -61,6 +61,7 @@ impl SsspArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         self.job.run(args, &("sssp", &self.search), |job| {
             let paths = ShortestPaths::new(job.vertex("--source", &self.search.source)?);
+            job.load_weights()?;
             let column = Column::float("distance");
             if self.search.parents {
                 let tree = job.compute(|engine, graph| paths.run_with_parents(engine, graph))?;

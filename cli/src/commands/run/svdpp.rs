@@ -39,6 +39,7 @@ impl SvdppArgs {
         (svd.rank, svd.iterations) = (self.rank, self.iterations);
         (svd.regularization, svd.seed) = (self.regularization, self.seed);
         self.job.run(args, &svd, |job| {
+            job.load_weights()?;
             let model = job.compute(|engine, graph| svd.run(engine, graph))?;
             job.job().stats.record("mean", model.mean);
             job.job().stats.record("rmse", model.rmse);
