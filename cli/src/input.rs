@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use anyhow::Result;
 use clap::Args;
-use superstep::{Column, Delimiter, Format, Graph, ReadEvent, ReadOptions};
+use superstep::{Column, Delimiter, Format, Graph, ReadEvent, ReadOptions, StorageError};
 
 use crate::job::Job;
 use crate::output::GraphWriter;
@@ -75,9 +75,22 @@ impl GraphArgs {
 
     /// Reads the graph, and passes on the reader's notes, which may also explain a failure.
     pub(crate) fn load(&self, job: &mut Job) -> Result<Graph> {
+        self.load_with(job, |options, path, report| options.read_reporting(path, report))
+    }
+
+    /// The same, by any way to `read` with these options.
+    pub(crate) fn load_with(
+        &self,
+        job: &mut Job,
+        read: impl FnOnce(
+            ReadOptions,
+            &Path,
+            &mut (dyn FnMut(ReadEvent) + Send),
+        ) -> Result<Graph, StorageError>,
+    ) -> Result<Graph> {
         let mut notes = Vec::new();
         let outcome = job.time(Phase::Load, "reading", |progress| {
-            self.flags.options().read_reporting(&self.graph, |event| match event {
+            read(self.flags.options(), &self.graph, &mut |event| match event {
                 ReadEvent::Progress { bytes, total, .. } => progress.bytes(bytes, total),
                 ReadEvent::Note(note) => notes.push(note),
                 _ => {}

@@ -29,3 +29,16 @@ pub(crate) fn count(text: &str) -> Result<usize, &'static str> {
     let count = text.parse::<u32>().ok().filter(|&count| count > 0);
     count.map(|count| count as usize).ok_or("expected a whole number from 1 to 4294967295")
 }
+
+/// A number with K, M, G or T, which are powers of 1024.
+pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.trim_end_matches("IB").trim_end_matches('B');
+    let power = ["K", "M", "G", "T"]
+        .iter()
+        .position(|unit| text.ends_with(unit))
+        .map_or(0, |unit| unit + 1);
+    let number = positive(text[..text.len() - power.min(1)].trim())
+        .map_err(|_| "expected a size, such as 500M or 2G")?;
+    Ok((number * 1024f64.powi(power as i32)) as u64)
+}

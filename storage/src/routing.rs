@@ -1,5 +1,7 @@
 //! Routing tables: which vertices of other partitions each partition's edges reach.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use roaring::RoaringBitmap;
 
@@ -23,17 +25,13 @@ impl Routing {
             .into_par_iter()
             .map(|own| {
                 let ends = &ends[offsets[own.start] as usize..offsets[own.end] as usize];
-                let mut reached = distinct(ends, offsets.len() - 1);
-                reached.remove_range(own.start as u32..own.end as u32);
-                serialize(reached)
+                let mut table = TableBuilder::new(offsets.len() - 1);
+                ends.iter().for_each(|&end| table.add(end));
+                table.finish(own.start as u32..own.end as u32)
             })
             .collect();
-        Self::from_tables(&tables)
-    }
-
-    pub(crate) fn from_tables(tables: &[Vec<u8>]) -> Self {
         let mut offsets = vec![0];
-        for table in tables {
+        for table in &tables {
             offsets.push(offsets[offsets.len() - 1] + table.len() as u64);
         }
         Self { offsets: offsets.into(), bytes: tables.concat().into() }
@@ -49,21 +47,27 @@ impl Routing {
     }
 }
 
-fn distinct(slots: &[u32], vertex_count: usize) -> RoaringBitmap {
-    // A plain bitset is far faster to fill, but only pays if there is enough to fill it with.
-    if slots.len() < vertex_count / 1024 {
-        return slots.iter().collect();
-    }
-    let mut bits = vec![0u8; vertex_count.div_ceil(8)];
-    for &slot in slots {
-        bits[slot as usize / 8] |= 1 << (slot % 8);
-    }
-    RoaringBitmap::from_lsb0_bytes(0, &bits)
-}
+/// Collects one partition's table, in a plain bitset, which is far faster to fill.
+pub(crate) struct TableBuilder(Vec<u8>);
 
-fn serialize(mut table: RoaringBitmap) -> Vec<u8> {
-    table.optimize();
-    let mut bytes = Vec::with_capacity(table.serialized_size());
-    table.serialize_into(&mut bytes).expect("writing to memory cannot fail");
-    bytes
+impl TableBuilder {
+    pub fn new(vertex_count: usize) -> Self {
+        Self(vec![0; vertex_count.div_ceil(8)])
+    }
+
+    #[inline]
+    pub fn add(&mut self, slot: u32) {
+        self.0[slot as usize / 8] |= 1 << (slot % 8);
+    }
+
+    /// The slots added, less the partition's `own`, as they are stored. It starts again empty.
+    pub fn finish(&mut self, own: Range<u32>) -> Vec<u8> {
+        let mut table = RoaringBitmap::from_lsb0_bytes(0, &self.0);
+        self.0.fill(0);
+        table.remove_range(own);
+        table.optimize();
+        let mut bytes = Vec::with_capacity(table.serialized_size());
+        table.serialize_into(&mut bytes).expect("writing to memory cannot fail");
+        bytes
+    }
 }

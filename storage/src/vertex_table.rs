@@ -67,6 +67,11 @@ impl VertexTable {
         self.starts[self.starts.len() - 1] as usize
     }
 
+    /// What text ids take.
+    pub fn text_bytes(&self) -> usize {
+        if let Ids::Text { bytes, .. } = &self.ids { bytes.all().map_or(0, <[u8]>::len) } else { 0 }
+    }
+
     /// The id in `slot`, or nothing if its bytes are not text.
     pub fn id(&self, slot: usize) -> Result<Option<VertexId<'_>>> {
         Ok(match &self.ids {

@@ -7,7 +7,7 @@ use std::path::Path;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use superstep_storage::layout::Layout;
-use superstep_storage::{Graph, GraphBuilder, StorageError, VertexIndex};
+use superstep_storage::{Delimiter, Graph, GraphBuilder, ReadOptions, StorageError, VertexIndex};
 
 type Edge = (String, String, f64);
 
@@ -176,5 +176,40 @@ fn every_cut_and_every_flipped_byte_is_noticed() {
             assert_eq!(&found, expected.as_ref().unwrap(), "byte {position}");
         }
         assert!(matches!(graph.verify(), Err(StorageError::Damaged { .. })), "byte {position}");
+    }
+}
+
+/// The least memory in which `import_within` takes `path`, to a quarter of a megabyte.
+fn import_tightly(options: &ReadOptions, path: &Path, output: &Path) -> Graph {
+    let mut tries =
+        (0..).map(|step| options.import_within((24 << 20) + (step << 18), path, output, |_| {}));
+    tries
+        .find(|found| !found.as_ref().is_err_and(|error| error.to_string().contains("too little")))
+        .unwrap()
+        .unwrap()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::with_cases(24)
+    })]
+
+    #[test]
+    fn sorting_on_disk_writes_the_same_file(
+        (edges, lone) in graphs(), undirected: bool, unweighted: bool, partitions in 1..70usize, copies in 1..60usize,
+    ) {
+        let folder = tempfile::tempdir().unwrap();
+        let [list, vertices, expected, found] = ["e.csv", "v.csv", "a.ssg", "b.ssg"].map(|name| folder.path().join(name));
+        let lines: String = edges.iter().map(|(a, b, weight)| format!("{a:?},{b:?},{weight}\n")).collect();
+        fs::write(&list, lines.repeat(copies)).unwrap();
+        fs::write(&vertices, lone.iter().map(|id| format!("{id:?}\n")).collect::<String>()).unwrap();
+        let mut options = ReadOptions::default();
+        (options.undirected, options.unweighted, options.header) = (undirected, unweighted, Some(false));
+        (options.partitions, options.vertices, options.delimiter) = (Some(partitions), Some(vertices), Some(Delimiter::COMMA));
+
+        options.read(&list).unwrap().save(&expected).unwrap();
+        import_tightly(&options, &list, &found).verify().unwrap();
+        prop_assert!(fs::read(expected).unwrap() == fs::read(found).unwrap());
+        prop_assert_eq!(fs::read_dir(&folder).unwrap().count(), 4);
     }
 }

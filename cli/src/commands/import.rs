@@ -9,7 +9,7 @@ use crate::exit::UsageError;
 use crate::input::GraphArgs;
 use crate::job::{Job, JobArgs};
 use crate::output::GraphWriter;
-use crate::summary;
+use crate::{summary, values};
 
 /// Store a graph as an .ssg file, which opens with no parsing
 #[derive(Args)]
@@ -21,6 +21,9 @@ pub(super) struct Import {
     /// The file to write
     #[arg(short, long, value_name = "FILE.ssg")]
     output: PathBuf,
+    /// Take at most this much memory, such as 500M or 2G, by sorting the edges on disk
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    memory: Option<u64>,
     #[command(flatten)]
     input: GraphArgs,
 }
@@ -35,8 +38,15 @@ impl Import {
             )));
         }
         let writer = GraphWriter::open(&mut job, &self.output)?;
-        let graph = self.input.load(&mut job)?;
-        writer.write(&mut job, &graph)?;
+        let graph;
+        if let Some(memory) = self.memory {
+            graph = self.input.load_with(&mut job, |options, path, report| {
+                options.import_within(memory, path, &self.output, report)
+            })?;
+        } else {
+            graph = self.input.load(&mut job)?;
+            writer.write(&mut job, &graph)?;
+        }
         job.finish(&format!("stored {} in {name}", summary::graph(&graph)))
     }
 }

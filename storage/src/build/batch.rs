@@ -72,6 +72,10 @@ impl Batch {
         self.ends.edges.len() / 2
     }
 
+    pub fn id_count(&self) -> usize {
+        self.ends.edges.len() + self.ends.vertices.len()
+    }
+
     pub(super) fn split(self) -> (Ends, WeightList) {
         (self.ends, self.weights)
     }
@@ -92,7 +96,18 @@ impl IdList {
         }
     }
 
-    fn push(&mut self, id: VertexId) {
+    #[inline]
+    pub fn get(&self, place: usize) -> VertexId<'_> {
+        match self {
+            Self::Narrow(ids) => ids[place].into(),
+            Self::Wide(ids) => ids[place].into(),
+            Self::Text(all, stops) => VertexId::Text(
+                &all[place.checked_sub(1).map_or(0, |last| stops[last])..stops[place]],
+            ),
+        }
+    }
+
+    pub fn push(&mut self, id: VertexId) {
         match (&mut *self, id) {
             (Self::Text(all, stops), id) => {
                 match id {

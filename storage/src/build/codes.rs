@@ -29,6 +29,15 @@ pub(super) enum Dictionary {
 }
 
 impl Dictionary {
+    fn text<'a>(ids: impl Iterator<Item = &'a str>) -> Self {
+        let (mut all, mut offsets) = (String::new(), vec![0]);
+        offsets.extend(ids.map(|id| {
+            all.push_str(id);
+            all.len()
+        }));
+        Self::Text(all, offsets)
+    }
+
     #[inline]
     pub fn id(&self, code: u32) -> VertexId<'_> {
         let code = code as usize;
@@ -92,17 +101,29 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
 }
 
 fn encode_text(lists: &[IdList]) -> Result<Encoding> {
-    // Integers too large for 64 bits, such as unsigned hashes, still go in numeric order.
-    let (codes, ids) = rank(lists, IdList::texts, |ids| {
-        let numeric = ids.par_iter().all(|id| is_plain_integer(id.0));
-        move |a: &&str, b: &&str| if numeric { by_value(a, b) } else { a.cmp(b) }
-    })?;
-    let mut offsets = vec![0];
-    offsets.extend(ids.iter().scan(0, |offset, id| {
-        *offset += id.len();
-        Some(*offset)
-    }));
-    Ok((codes, ids.len(), Dictionary::Text(ids.concat(), offsets)))
+    let (codes, ids) = rank(lists, IdList::texts, |ids| text_order(ids.iter().map(|id| id.0)))?;
+    Ok((codes, ids.len(), Dictionary::text(ids.into_iter())))
+}
+
+/// The places of `distinct` ids in id order, and the dictionary in which each one's code is its rank.
+pub(super) fn in_order(distinct: IdList) -> (Vec<u32>, Dictionary) {
+    let mut places = Vec::from_iter(0..distinct.len() as u32);
+    let dictionary = if let IdList::Text(..) = distinct {
+        let (texts, order) = (Vec::from_iter(distinct.texts()), text_order(distinct.texts()));
+        places.par_sort_unstable_by(|&a, &b| order(&texts[a as usize], &texts[b as usize]));
+        Dictionary::text(places.iter().map(|&place| texts[place as usize]))
+    } else {
+        let mut ids = Vec::from_iter(distinct.integers());
+        places.par_sort_unstable_by_key(|&place| ids[place as usize]);
+        ids.par_sort_unstable();
+        Dictionary::Integers(ids)
+    };
+    (places, dictionary)
+}
+
+/// By bytes, unless all are integers, such as unsigned hashes too large for 64 signed bits.
+fn text_order<'a>(mut ids: impl Iterator<Item = &'a str>) -> fn(&&str, &&str) -> Ordering {
+    if ids.all(is_plain_integer) { |a, b| by_value(a, b) } else { |a, b| a.cmp(b) }
 }
 
 fn by_value(a: &str, b: &str) -> Ordering {

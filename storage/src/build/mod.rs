@@ -2,24 +2,29 @@
 //!
 //! Ids become dense codes (`codes`), vertices are given partitions and slots (`placement`), and
 //! edges are sorted into rows (`rows`). Each step takes linear time, except sorting distinct ids
-//! that are text or far apart.
+//! that are text or far apart. A graph too large for that goes through `spill` and `external`.
 
 mod batch;
 mod codes;
+mod external;
 mod placement;
 mod rows;
+mod spill;
+mod spread;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 pub(crate) use batch::Batch;
-use batch::WeightList;
+pub(crate) use spill::Budget;
+use spill::Spill;
+use spread::Spread;
 
 use crate::error::{Result, StorageError};
 use crate::graph::Graph;
 use crate::id::VertexId;
-use crate::layout::{Layout, MAX_PARTITIONS, WeightSummary};
+use crate::layout::{Layout, MAX_PARTITIONS};
 
 /// Collects edges in memory, and makes the same graph that reading them from a file would.
 ///
@@ -36,12 +41,13 @@ pub struct GraphBuilder {
     directed: bool,
     partitions: Option<usize>,
     batches: Vec<Batch>,
+    spill: Option<Box<Spill>>,
 }
 
 impl GraphBuilder {
     /// Starts a graph whose edges run from source to target.
     pub fn directed() -> Self {
-        Self { directed: true, partitions: None, batches: Vec::new() }
+        Self { directed: true, partitions: None, batches: Vec::new(), spill: None }
     }
 
     /// Starts a graph whose edges run both ways.
@@ -82,17 +88,45 @@ impl GraphBuilder {
         batch.push_weight(weight);
     }
 
+    /// Keeps edges on disk from now on, so that only [`store`](Self::store) can finish the graph.
+    pub(crate) fn within(self, budget: Budget) -> Self {
+        Self { spill: Some(Box::new(Spill::new(budget))), ..self }
+    }
+
     pub(crate) fn append(&mut self, batch: Batch) {
+        if let Some(spill) = &mut self.spill {
+            self.batches.drain(..).for_each(|batch| spill.append(batch));
+        }
         self.batches.push(batch);
     }
 
     /// Batches are the unit of parallel work, so none grows large.
     fn open_batch(&mut self) -> &mut Batch {
-        if self.batches.last().is_none_or(|batch| batch.edge_count() >= 1 << 18) {
-            self.batches.push(Batch::default());
+        if self.batches.last().is_none_or(|batch| batch.id_count() >= 1 << 19) {
+            self.append(Batch::default());
         }
         let last = self.batches.len() - 1;
         &mut self.batches[last]
+    }
+
+    /// Builds the graph. Within a budget, that writes its file and opens it.
+    pub(crate) fn store(mut self) -> Result<Graph> {
+        let Some(mut spill) = self.spill.take() else { return self.build() };
+        self.batches.drain(..).for_each(|batch| spill.append(batch));
+        let (partitions, output) =
+            (self.partition_count(spill.edge_count)?, spill.budget.output.clone());
+        external::store(*spill, self.directed, partitions)?;
+        Graph::open(output)
+    }
+
+    fn partition_count(&self, edge_count: u64) -> Result<u32> {
+        let usual = ((edge_count >> 25) as usize).next_power_of_two().clamp(64, MAX_PARTITIONS);
+        match self.partitions.unwrap_or(usual) {
+            count @ 1..=MAX_PARTITIONS => Ok(count as u32),
+            count => Err(StorageError::Invalid(format!(
+                "a graph has 1 to {MAX_PARTITIONS} partitions, not {count}"
+            ))),
+        }
     }
 
     /// Builds the graph, on all threads.
@@ -101,16 +135,14 @@ impl GraphBuilder {
     /// If a weight is not finite, only some edges have weights, or a limit is passed.
     pub fn build(self) -> Result<Graph> {
         let edge_count: u64 = self.batches.iter().map(|batch| batch.edge_count() as u64).sum();
-        let partitions = self.partitions.unwrap_or_else(|| default_partitions(edge_count));
-        if !(1..=MAX_PARTITIONS).contains(&partitions) {
-            let cause = format!("a graph has 1 to {MAX_PARTITIONS} partitions, not {partitions}");
-            return Err(StorageError::Invalid(cause));
-        }
+        let partitions = self.partition_count(edge_count)?;
         let (ends, weights): (Vec<_>, Vec<_>) = self.batches.into_iter().map(Batch::split).unzip();
-        let summary = summarize(&weights, edge_count)?;
+        let spreads: Vec<_> = weights.par_iter().map(Spread::of).collect();
+        let summary =
+            spreads.into_iter().fold(Spread::default(), Spread::merge).summary(edge_count)?;
 
         let mut coded = codes::encode(ends)?;
-        let placed = placement::place(&coded, partitions as u32);
+        let placed = placement::place(&coded.ids, placement::mentions(&coded), partitions);
         coded.edges.par_iter_mut().for_each(|edges| {
             for end in edges.as_flattened_mut() {
                 *end = placed.slot_of_code[*end as usize];
@@ -129,36 +161,4 @@ impl GraphBuilder {
             fingerprint: Default::default(),
         })))
     }
-}
-
-fn default_partitions(edge_count: u64) -> usize {
-    ((edge_count >> 25) as usize).next_power_of_two().clamp(64, MAX_PARTITIONS)
-}
-
-fn summarize(weights: &[WeightList], edge_count: u64) -> Result<Option<WeightSummary>> {
-    let count: u64 = weights.iter().map(|list| list.len() as u64).sum();
-    if count == 0 {
-        return Ok(None);
-    }
-    if count != edge_count {
-        let cause = format!("only {count} of {edge_count} edges have a weight");
-        return Err(StorageError::Invalid(cause));
-    }
-    let none = WeightSummary { min: f64::INFINITY, max: f64::NEG_INFINITY, mean: 0.0 };
-    let merge = |a: WeightSummary, b: WeightSummary| WeightSummary {
-        min: if b.min < a.min { b.min } else { a.min },
-        max: if b.max > a.max { b.max } else { a.max },
-        mean: a.mean + b.mean,
-    };
-    let share = 1.0 / count as f64;
-    let one = |weight: f64| WeightSummary { min: weight, max: weight, mean: weight * share };
-    let parts: Vec<_> =
-        weights.par_iter().map(|list| list.iter().map(one).fold(none, merge)).collect();
-    let mut summary = parts.into_iter().fold(none, merge);
-    if summary.mean.is_nan() || summary.min.is_infinite() || summary.max.is_infinite() {
-        return Err(StorageError::Invalid("a weight is not a finite number".into()));
-    }
-    // The last bits of a sum depend on where batches end; the stored file should not.
-    summary.mean = f64::from(summary.mean as f32).clamp(summary.min, summary.max);
-    Ok(Some(summary))
 }

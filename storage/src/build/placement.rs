@@ -15,12 +15,16 @@ pub(super) struct Placed {
     pub loads: Vec<u32>,
 }
 
-pub(super) fn place(coded: &Coded, partitions: u32) -> Placed {
-    let mut load_of_code = mentions(coded);
-    let codes: Vec<u32> =
-        (0..coded.code_count as u32).filter(|&code| load_of_code[code as usize] > 0).collect();
+/// Codes with no load are not vertices.
+pub(super) fn place(
+    dictionary: &Dictionary,
+    mut load_of_code: Vec<u32>,
+    partitions: u32,
+) -> Placed {
+    let mut codes = Vec::with_capacity(load_of_code.iter().filter(|&&load| load > 0).count());
+    codes.extend((0..load_of_code.len() as u32).filter(|&code| load_of_code[code as usize] > 0));
     let load = |code: u32| load_of_code[code as usize];
-    let partitioner = choose_partitioner(&codes, &coded.ids, load, partitions);
+    let partitioner = choose_partitioner(&codes, dictionary, load, partitions);
 
     // Where a few vertices hold most edges, their values are most of what is read. Packing them
     // together keeps those values in cache. Elsewhere id order is the best guess at locality.
@@ -33,7 +37,7 @@ pub(super) fn place(coded: &Coded, partitions: u32) -> Placed {
         .par_iter()
         .map(|&code| {
             let class = if classes == 1 { 0 } else { classes - 1 - load_class(load(code)) };
-            (partitioner.partition(coded.ids.id(code)) * classes + class) as u32
+            (partitioner.partition(dictionary.id(code)) * classes + class) as u32
         })
         .collect();
 
@@ -59,7 +63,7 @@ pub(super) fn place(coded: &Coded, partitions: u32) -> Placed {
     (0..).zip(&indices).for_each(|(slot, &index)| slots[index as usize] = slot);
 
     let loads = indices.par_iter().map(|index| load(code_in(index))).collect();
-    let ids = ids(indices.iter().map(|index| coded.ids.id(code_in(index))), &coded.ids);
+    let ids = ids(indices.iter().map(|index| dictionary.id(code_in(index))), dictionary);
     for (&code, &slot) in codes.iter().zip(&slots) {
         load_of_code[code as usize] = slot;
     }
@@ -68,7 +72,7 @@ pub(super) fn place(coded: &Coded, partitions: u32) -> Placed {
 }
 
 /// How often each code is used. A vertex without edges counts once.
-fn mentions(coded: &Coded) -> Vec<u32> {
+pub(super) fn mentions(coded: &Coded) -> Vec<u32> {
     // Each task counts into its own table, and the tables together stay smaller than the edges.
     let ends: usize = coded.edges.iter().map(|edges| 2 * edges.len()).sum();
     let tasks = (ends / coded.code_count.max(1)).clamp(1, rayon::current_num_threads());
@@ -135,6 +139,9 @@ fn choose_partitioner(
 
 fn ids<'a>(in_slot_order: impl Iterator<Item = VertexId<'a>>, kind: &Dictionary) -> Ids {
     let (mut integers, mut bytes, mut offsets) = (Vec::new(), Vec::new(), vec![0]);
+    if !matches!(kind, Dictionary::Text(..)) {
+        integers.reserve_exact(in_slot_order.size_hint().0);
+    }
     for id in in_slot_order {
         match id {
             VertexId::Integer(number) => integers.push(number),

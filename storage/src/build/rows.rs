@@ -20,7 +20,7 @@ pub(super) struct Rows {
 
 /// Which end of an edge names its row.
 #[derive(Clone, Copy, PartialEq)]
-enum Side {
+pub(super) enum Side {
     Source,
     Target,
     Both,
@@ -114,7 +114,7 @@ struct Dealt<W> {
 
 /// Calls `visit` with the row and the other end of each entry that `edge` makes.
 #[inline]
-fn entries([source, target]: [u32; 2], side: Side, mut visit: impl FnMut(u32, u32)) {
+pub(super) fn entries([source, target]: [u32; 2], side: Side, mut visit: impl FnMut(u32, u32)) {
     if side != Side::Target {
         visit(source, target);
     }

@@ -25,6 +25,11 @@ pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Resul
     } else {
         let source = Source::open(path)?;
         if stored::is_stored(&source, options.format)? {
+            check_flags(
+                path,
+                Format::Ssg,
+                &ReadOptions { budget: options.budget.clone(), ..Default::default() },
+            )?;
             return stored::open(&source, options);
         }
         file(source, options, report)?
@@ -35,7 +40,7 @@ pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Resul
             vertices(&path, options.header, &tally, &mut builder, report)?;
         }
     }
-    let graph = builder.build()?;
+    let graph = builder.store()?;
     if graph.edge_count() == 0 {
         note(report, path, "found no edges");
     }
@@ -157,7 +162,8 @@ fn check_flags(path: &Path, format: Format, options: &ReadOptions) -> Result<()>
         Format::Adjacency => flag == "--delimiter",
         _ => false,
     };
-    match options.table_flags().into_iter().find(|&(flag, is_given)| is_given && !fits(flag)) {
+    let flags = options.table_flags().into_iter().chain([("--memory", options.budget.is_some())]);
+    match flags.into_iter().find(|&(flag, is_given)| is_given && !fits(flag)) {
         Some((flag, _)) => {
             Err(refusal(path, &format!("{flag} does not apply to the format {format}")))
         }

@@ -29,6 +29,7 @@ pub use options::{Column, ReadEvent, ReadOptions};
 pub(crate) use parts::Parts;
 pub(crate) use report::Reporter;
 
+use crate::build::Budget;
 use crate::error::{Result, StorageError};
 use crate::text::is_stdin;
 use crate::{Graph, GraphBuilder};
@@ -81,6 +82,32 @@ impl ReadOptions {
         load::graph(path, self, &mut report)
     }
 
+    /// Stores the graph in `path` as the `.ssg` file `output`, in at most `memory` bytes, and opens
+    /// it. The file is the same as [`Graph::save`] would write.
+    ///
+    /// Edges are sorted in temporary files beside `output`, of up to 64 bytes an edge. Vertices stay
+    /// in memory, at about 52 bytes each and three times the text of their ids.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`], and if the vertices do not fit or the input is not a text edge list.
+    pub fn import_within(
+        &self,
+        memory: u64,
+        path: impl AsRef<Path>,
+        output: impl AsRef<Path>,
+        mut report: impl FnMut(ReadEvent) + Send,
+    ) -> Result<Graph> {
+        let (path, bytes) = (path.as_ref(), memory as usize);
+        let options =
+            Self { budget: Some(Budget { bytes, output: output.as_ref().into() }), ..self.clone() };
+        // Each thread holds the edges of some blocks of text, which the budget counts only once.
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads((bytes >> 29).clamp(1, rayon::current_num_threads()));
+        let pool = pool.build().map_err(|error| StorageError::Invalid(error.to_string()))?;
+        pool.install(|| options.read_reporting(path, &mut report))
+    }
+
     /// The files that reading `path` may open: the parts of a folder, a `.v` beside an `.e`, and
     /// [`Self::vertices`].
     pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
@@ -101,6 +128,7 @@ impl ReadOptions {
         let is_undirected = self.undirected || is_symmetric;
         let builder =
             if is_undirected { GraphBuilder::undirected() } else { GraphBuilder::directed() };
+        let builder = self.budget.clone().into_iter().fold(builder, GraphBuilder::within);
         self.partitions.into_iter().fold(builder, GraphBuilder::partitions)
     }
 

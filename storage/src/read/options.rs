@@ -41,6 +41,7 @@ pub struct ReadOptions {
     pub vertices: Option<PathBuf>,
     /// The number of partitions to store the graph in.
     pub partitions: Option<usize>,
+    pub(crate) budget: Option<crate::build::Budget>,
 }
 
 /// A column of a table. Digits parse as a number, and anything else as a name.

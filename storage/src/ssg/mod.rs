@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 
 pub(crate) use mapped::{MappedFile, MappedSlice};
 pub(crate) use open::{open, verify};
-pub(crate) use save::{fingerprint, save};
+pub(crate) use save::{assemble, fingerprint, save};
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("`.ssg` files are mapped as they are, which needs a little-endian, 64-bit machine");

@@ -1,6 +1,7 @@
 //! From a layout to a file.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
 use bytemuck::{Pod, cast_slice};
@@ -18,6 +19,39 @@ pub(crate) fn save(layout: &Layout, path: &Path) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
     file.write_through(|file| write(file, &preamble(layout, &sections), &sections))?;
     file.commit()
+}
+
+/// Like [`save`], but the sections of the edges are the contents of these files.
+pub(crate) fn assemble(layout: &Layout, mut edges: Vec<File>, path: &Path) -> Result<()> {
+    let vertices = &sections(layout)?[..SECTIONS / 3];
+    let mut output = AtomicFile::create(path)?;
+    let mut copy = || {
+        let mut lengths: Vec<_> = vertices.iter().map(|section| section.len()).collect();
+        let (mut checksums, mut block) = (checksums(vertices), Vec::with_capacity(BLOCK_BYTES));
+        for file in &mut edges {
+            file.rewind()?;
+            while read_block(file, &mut block)? {
+                checksums.push(crc32fast::hash(&block));
+            }
+            lengths.push(file.stream_position()? as usize);
+        }
+        write(&mut output, &preamble_of(layout, &lengths, &checksums), vertices)?;
+        // Each file is closed once it is copied, which gives its room on the disk back.
+        for mut file in edges.drain(..) {
+            file.rewind()?;
+            while read_block(&mut file, &mut block)? {
+                write(&mut output, &block, &[])?;
+            }
+        }
+        Ok(())
+    };
+    copy().map_err(StorageError::io(path))?;
+    output.commit()
+}
+
+fn read_block(file: &mut File, block: &mut Vec<u8>) -> io::Result<bool> {
+    block.clear();
+    Ok(file.take(BLOCK_BYTES as u64).read_to_end(block)? > 0)
 }
 
 /// The checksum that ends the preamble, and so covers everything.
@@ -61,6 +95,21 @@ pub(super) fn sections(layout: &Layout) -> Result<Vec<&[u8]>> {
 
 /// Everything before the first section.
 pub(super) fn preamble(layout: &Layout, sections: &[&[u8]]) -> Vec<u8> {
+    preamble_of(
+        layout,
+        &Vec::from_iter(sections.iter().map(|section| section.len())),
+        &checksums(sections),
+    )
+}
+
+fn checksums(sections: &[&[u8]]) -> Vec<u32> {
+    sections
+        .par_iter()
+        .flat_map(|section| section.par_chunks(BLOCK_BYTES).map(crc32fast::hash))
+        .collect()
+}
+
+fn preamble_of(layout: &Layout, lengths: &[usize], checksums: &[u32]) -> Vec<u8> {
     let flags = [
         (DIRECTED, layout.by_target.is_some()),
         (TEXT_IDS, matches!(layout.vertices.ids, Ids::Text { .. })),
@@ -77,13 +126,11 @@ pub(super) fn preamble(layout: &Layout, sections: &[&[u8]]) -> Vec<u8> {
         partitions: layout.vertices.partitioner.count,
         block_bits: layout.vertices.partitioner.block_bits,
         weights: layout.weights.map_or([0.0; 3], |spread| [spread.min, spread.max, spread.mean]),
-        section_bytes: std::array::from_fn(|section| sections[section].len() as u64),
+        section_bytes: std::array::from_fn(|section| {
+            lengths.get(section).map_or(0, |&length| length as u64)
+        }),
     };
-    let checksums: Vec<u32> = sections
-        .par_iter()
-        .flat_map(|section| section.par_chunks(BLOCK_BYTES).map(crc32fast::hash))
-        .collect();
-    let mut preamble = [bytemuck::bytes_of(&header), cast_slice(&checksums)].concat();
+    let mut preamble = [bytemuck::bytes_of(&header), cast_slice(checksums)].concat();
     preamble.extend(crc32fast::hash(&preamble).to_le_bytes());
     preamble
 }
