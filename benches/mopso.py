@@ -1,7 +1,7 @@
 """The figures of docs/mopso.md: accuracy on real data, and speed against NumPy.
 
 Run `cargo build --release`, then `python3 benches/mopso.py FOLDER` with NumPy and scikit-learn
-installed. FOLDER holds phoneme.csv, kin8nm-binarized.csv and mozilla4.csv, each with its class last.
+installed. FOLDER holds phoneme.csv, kin8nm-binarized.csv and mozilla4.csv, with the class last.
 """
 
 import json
