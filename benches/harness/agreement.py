@@ -57,7 +57,8 @@ def of_dbscan(peer: str, ours: pd.DataFrame, answer: Path) -> Verdict:
 
 
 def of_pairs(ours: pd.DataFrame, answer: Path) -> Verdict:
-    """FAISS works in f32, so pairs at the threshold may differ."""
+    """FAISS works in f32, so pairs at the threshold may differ, and IVF may miss some."""
     theirs, keys = np.load(answer), ours.source.to_numpy() << 32 | ours.target.to_numpy()
-    shared = len(np.intersect1d(keys, theirs, assume_unique=True)) / max(len(keys), len(theirs))
-    return shared >= 0.99, f"{shared:.2%} of the pairs"
+    shared = len(np.intersect1d(keys, theirs, assume_unique=True))
+    remark = f"we have {shared / len(theirs):.2%} of its pairs, it {shared / len(keys):.2%} of ours"
+    return shared >= 0.99 * len(theirs), remark

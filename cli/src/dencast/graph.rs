@@ -32,7 +32,7 @@ pub(super) struct Graph {
     /// Keep a pair only if one of its rows is among the K most similar to the other
     #[arg(long, value_name = "K", value_parser = values::count)]
     max_neighbors: Option<usize>,
-    /// For lsh: the bits of a row's signature, up to 64 [default: log2 of the rows, at least 5]
+    /// For lsh: the bits of a row's signature, up to 64 [default: 4 x log2 of the rows]
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u8).range(1..=64))]
     hyperplanes: Option<u8>,
     /// For lsh: how many times the rows are sorted [default: 20]
