@@ -36,6 +36,8 @@ mod docs {
     struct Operators;
     #[doc = include_str!("../docs/tables.md")]
     struct Tables;
+    #[doc = include_str!("../docs/forecast.md")]
+    struct Forecast;
     #[doc = include_str!("../docs/graphx.md")]
     struct GraphX;
     #[doc = concat!("```\n", include_str!("../examples/combiner.rs"), "```")]

@@ -8,6 +8,7 @@ mod cosine;
 mod dbscan;
 mod density;
 mod engine;
+mod forecast;
 mod graph;
 mod mopso;
 mod operators;

@@ -63,21 +63,26 @@ impl Encoding {
         encoding
     }
 
-    /// Centres `rows`. Axes with the same `pool` share a scale, which gives their columns a mean
-    /// variance of 1.
-    pub fn standard(fields: &[Field], rows: &Matrix, pool: fn(&Axis) -> usize) -> Self {
-        let (mut encoding, count) = (Self::plain(fields, rows), rows.len() as f64);
+    /// Moves the origin to the mean of `rows`.
+    pub fn center(&mut self, rows: &Matrix) {
+        let sums = self.fold(rows, 0.0, |sum, x| sum + x);
+        for (axis, sum) in self.axes.iter_mut().zip(sums).filter(|(axis, _)| axis.factor > 0.0) {
+            axis.origin += sum / rows.len() as f64 / axis.factor;
+        }
+    }
+
+    /// Centres `rows`. The axes of a field share a scale, which gives its columns a mean variance of 1.
+    pub fn standard(fields: &[Field], rows: &Matrix) -> Self {
+        let mut encoding = Self::plain(fields, rows);
         // Summed from the first row, so that a constant comes out with no variance at all.
         encoding.axes.iter_mut().for_each(|axis| axis.origin = axis.of(rows.row(0)));
-        let sums = encoding.fold(rows, 0.0, |sum, x| sum + x);
-        encoding.axes.iter_mut().zip(sums).for_each(|(axis, sum)| axis.origin += sum / count);
+        encoding.center(rows);
 
         let squares = encoding.fold(rows, 0.0, |sum, x| sum + x * x);
-        let (mut sums, mut cells) = (vec![0.0; rows.width], vec![0.0; rows.width]);
-        encoding.axes.iter().zip(&squares).for_each(|(axis, square)| sums[pool(axis)] += square);
-        encoding.columns().for_each(|axes| cells[pool(&axes[0])] += count);
+        let (mut sums, cells) = (vec![0.0; fields.len()], rows.values.len() / fields.len());
+        encoding.axes.iter().zip(&squares).for_each(|(axis, square)| sums[axis.field] += square);
         for (axis, square) in encoding.axes.iter_mut().zip(squares) {
-            let deviation = (sums[pool(axis)] / cells[pool(axis)]).sqrt();
+            let deviation = (sums[axis.field] / cells as f64).sqrt();
             axis.factor = if square > 0.0 { inverse(deviation) } else { 0.0 };
         }
         encoding

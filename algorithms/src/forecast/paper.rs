@@ -51,7 +51,7 @@ fn search(
         return Ok(best.1);
     }
     let (test, train) = (rows.select(&test), rows.select(&train));
-    let standard = Encoding::standard(&schema.targets, &train.targets, |axis| axis.field);
+    let standard = Encoding::standard(&schema.targets, &train.targets);
     let graph = graph(engine, fit, schema, &train, min_sims[min_sims.len() - 1])?;
     for &min_sim in &min_sims {
         for &min_pts in &min_pts {

@@ -30,9 +30,9 @@ pub enum Contender {
     Mean,
     /// Predictive k-means: the paper's mean over the cluster of the nearest of √(n/2) centres.
     KMeans,
-    /// Ridge regression on standardised features, with a penalty of 1.
+    /// Ridge regression on features between 0 and 1, with a penalty of 1.
     Ridge,
-    /// The mean of the 5 nearest neighbours, by standardised features.
+    /// The mean of the 5 nearest neighbours, by features between 0 and 1.
     Knn,
 }
 
@@ -127,14 +127,15 @@ impl<'a> Round<'a> {
         sums.iter().map(|sum| sum / count).collect()
     }
 
-    /// The training and the test features, standardised.
-    fn standard(&self) -> [Matrix; 2] {
-        let scaling = Encoding::standard(&self.schema.features, &self.train.features, |a| a.column);
+    /// The training and the test features, scaled as the paper does and then centred.
+    fn scaled(&self) -> [Matrix; 2] {
+        let mut scaling = Encoding::unit_range(&self.schema.features, &self.train.features);
+        scaling.center(&self.train.features);
         [&self.train.features, self.test].map(|rows| scaling.points(rows))
     }
 
     fn knn(&self) -> Result<Vec<f64>> {
-        let [train, test] = self.standard();
+        let [train, test] = self.scaled();
         let tree = tree(self.engine, train)?;
         let forecast = |point: &[f64]| {
             self.mean(
@@ -145,7 +146,7 @@ impl<'a> Round<'a> {
     }
 
     fn ridge(&self) -> Result<Vec<f64>> {
-        let ([train, test], means) = (self.standard(), self.mean(0..self.train.len()));
+        let ([train, test], means) = (self.scaled(), self.mean(0..self.train.len()));
         let slopes = self.engine.each(means.iter().enumerate(), |(target, mean)| {
             let mut ridge = Ridge::default();
             ridge.reset(train.width);

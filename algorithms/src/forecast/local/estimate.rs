@@ -5,11 +5,13 @@ use crate::forecast::encoding::Encoding;
 use crate::forecast::rows::Rows;
 use crate::ridge::{Ridge, dot};
 
-/// The weight of a neighbour at `distance`, when the farthest is at `reach`. The share of `reach`
-/// keeps a copy of the row from taking all the weight.
+/// This share of the farthest distance is added to each, or a copy of the row would take all weight.
+const SOFTENING: f64 = 0.2;
+
+/// The weight of a neighbour at `distance`, when the farthest is at `reach`.
 #[inline]
 pub(super) fn closeness(distance: f64, reach: f64) -> f64 {
-    if reach > 0.0 { 1.0 / (distance / reach + 0.2) } else { 1.0 }
+    if reach > 0.0 { 1.0 / (distance / reach + SOFTENING) } else { 1.0 }
 }
 
 /// A row and its neighbours, nearest first.

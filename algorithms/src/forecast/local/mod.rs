@@ -23,6 +23,8 @@ const TUNING_ROWS: usize = 4096;
 const QUERIES: usize = 1024;
 const NEIGHBORS: [usize; 6] = [3, 5, 10, 20, 40, 80];
 const PENALTIES: [f64; 6] = [10.0, 1.0, 0.3, 0.1, 0.01, 0.001];
+/// A feature of no weight may still have a slope. Shrinking its axis makes that cost more.
+const IDLE_SLOPE: f64 = 0.3;
 const MIN_PTS: usize = 3;
 /// Eps is chosen to make this share of the rows cores.
 const CORE_SHARE: f64 = 0.95;
@@ -44,7 +46,7 @@ pub(super) fn train(
     schema: &Schema,
     rows: Rows,
 ) -> Result<(Trained, Vec<f64>)> {
-    let scaling = Encoding::standard(&schema.features, &rows.features, |axis| axis.field);
+    let scaling = Encoding::standard(&schema.features, &rows.features);
     let outputs = Encoding::plain(&schema.targets, &rows.targets);
     let some = rows.select(&sample(rows.len(), TUNING_ROWS, fit.seed));
     let trial = Trial {
@@ -54,7 +56,7 @@ pub(super) fn train(
             (64 * QUERIES / scaling.width()).clamp(128, QUERIES),
             !fit.seed,
         ),
-        standard: Encoding::standard(&schema.targets, &rows.targets, |axis| axis.field),
+        standard: Encoding::standard(&schema.targets, &rows.targets),
         rows: some,
     };
     let weights = weights::learn(engine, &trial, &scaling, schema.features.len())?;
@@ -124,10 +126,8 @@ impl Trial {
 
 /// The axes of the linear fit.
 fn slopes(scaling: &Encoding, weights: &[f64]) -> Encoding {
-    let (floor, power) = (0.3, 0.0);
-    scaling.weighted(&Vec::from_iter(
-        weights.iter().map(|&w| if w > 0.0 { w.powf(power).max(floor) } else { floor }),
-    ))
+    scaling
+        .weighted(&Vec::from_iter(weights.iter().map(|&w| if w > 0.0 { 1.0 } else { IDLE_SLOPE })))
 }
 
 /// The distance within which most rows have `min_pts` others.

@@ -10,6 +10,12 @@ use super::estimate::closeness;
 use crate::forecast::encoding::Encoding;
 use crate::forecast::rows::Matrix;
 
+const NEIGHBORS: usize = 10;
+const SWEEPS: usize = 3;
+/// The standard errors by which a new weight must beat the old.
+const CAUTION: f64 = 0.5;
+/// The share of the loss that dropping features may cost in one sweep.
+const SLACK: f64 = 0.02;
 /// Distances are checked this many at a time, which compiles to vector instructions.
 const LANES: usize = 16;
 
@@ -44,12 +50,10 @@ pub(super) fn learn(
     let varying: Vec<_> = (0..count).filter(|&feature| !features[feature].is_empty()).collect();
     let mut weights: Vec<_> = features.iter().map(|axes| f32::from(!axes.is_empty())).collect();
     let (outputs, neighbors) =
-        (trial.standard.points(&trial.rows.targets), (trial.rows.len() / 4).clamp(1, 10));
+        (trial.standard.points(&trial.rows.targets), (trial.rows.len() / 4).clamp(1, NEIGHBORS));
     let search = Search { trial, features, outputs, neighbors };
-    let z = 0.5;
-    let tol = 0.02;
 
-    for _ in 0..3 {
+    for _ in 0..SWEEPS {
         let before = weights.clone();
         // Made anew, so that rounding does not pile up.
         let mut queries = engine.each(&trial.queries, |&row| search.query(row, &weights))?;
@@ -69,7 +73,7 @@ pub(super) fn learn(
                 queries.iter_mut().flat_map(each).collect::<Vec<_>>()
             })?;
             let losses = Matrix { width: tries.len(), values: losses.concat() };
-            weights[feature] = choose(&tries, &losses, tol / varying.len() as f64, z);
+            weights[feature] = choose(&tries, &losses, SLACK / varying.len() as f64);
             change =
                 (weights[feature] != old).then(|| (feature, weights[feature].powi(2) - old * old));
         }
@@ -83,12 +87,12 @@ pub(super) fn learn(
 
 /// The best of `tries`, whose first is the present weight. A change must stand out from chance, but
 /// a weight of 0 may cost the share `slack` of the loss: every axis slows the index.
-fn choose(tries: &[f32], losses: &Matrix, slack: f64, z: f64) -> f32 {
+fn choose(tries: &[f32], losses: &Matrix, slack: f64) -> f32 {
     let total: f64 = losses.rows().map(|row| row[0]).sum();
     let merit = |place: usize| {
         let gains = || losses.rows().map(|row| row[0] - row[place]);
         let (gain, doubt) = (gains().sum::<f64>(), gains().map(|x| x * x).sum::<f64>().sqrt());
-        if tries[place] == 0.0 { gain + slack * total } else { gain - z * doubt }
+        if tries[place] == 0.0 { gain + slack * total } else { gain - CAUTION * doubt }
     };
     tries[(0..tries.len())
         .fold(0, |best, other| if merit(other) > merit(best) { other } else { best })]

@@ -1,0 +1,132 @@
+//! The figures of `docs/forecast.md`. Run with `--nocapture` to see them.
+
+use std::collections::HashMap;
+use std::fs;
+
+use superstep::Engine;
+use superstep::forecast::{Backtest, Columns, Contender, Fit, Method, Per};
+use superstep::table::Table;
+
+use super::{numbers, table, table_of};
+use crate::real_data::data;
+
+/// The RMSE of `local` and of 5-NN. `mean` is what a NumPy trial got for the mean of the window.
+fn score(
+    name: &str,
+    backtest: &Backtest,
+    table: &Table,
+    mut columns: Columns,
+    mean: f64,
+) -> [f64; 2] {
+    columns.time = Some(1);
+    let report = backtest.run(&Engine::new().unwrap(), table, &columns, |_, _| ()).unwrap();
+    let line = report.scores.iter().map(|score| format!(", {} {:.4}", score.method, score.rmse));
+    println!("{name}: {} days{}", report.days.len(), String::from_iter(line));
+    let of = |method| report.scores.iter().find(|score| score.method == method).unwrap().rmse;
+    assert!((of(Contender::Mean) / mean - 1.0).abs() < 0.01);
+    [Contender::Local, Contender::Knn].map(of)
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn bike_rentals() {
+    let (rows, mut backtest) =
+        (Table::read(data("forecast/bike/hour.csv")).unwrap(), Backtest::new(60));
+    let columns = Columns::new((2..14).collect(), vec![16]);
+    backtest.hour = Some(5);
+    assert!(score("bike", &backtest, &rows, columns.clone(), 178.7)[0] < 47.9);
+    backtest.per = Per::Day;
+    let [local, knn] = score("whole-day bike", &backtest, &rows, columns, 94.2);
+    assert!(local <= knn);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn wind_power() {
+    let rows = Table::read(data("forecast/gefcom2014/Task15_W_Zone1.csv")).unwrap();
+    assert!(
+        score("wind", &Backtest::new(60), &rows, Columns::new((3..7).collect(), vec![2]), 0.287)[0]
+            < 0.190
+    );
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn solar_power() {
+    let read =
+        |name| fs::read_to_string(data(&format!("forecast/gefcom2014/solar_{name}.csv"))).unwrap();
+    let (weather, power) = (read("predictors1"), read("train15"));
+    let power: HashMap<_, _> = power.lines().filter_map(|line| line.rsplit_once(',')).collect();
+    let join = |line: &str| {
+        let key = &line[..line.match_indices(',').nth(1).unwrap().0];
+        format!("{line},{}\n", power[key])
+    };
+    let zone = weather.lines().filter(|line| line.starts_with("1,") || line.starts_with("ZONEID"));
+    let (rows, mut backtest) = (table(&String::from_iter(zone.map(join))), Backtest::new(60));
+    backtest.hour_feature = true;
+    assert!(
+        score("solar", &backtest, &rows, Columns::new((2..14).collect(), vec![14]), 0.257)[0]
+            < 1.05 * 0.093
+    );
+}
+
+/// The mean over `targets` of the RMSE of `guesses`, relative to the target's deviation.
+fn relative_error(rows: &[Vec<f64>], guesses: &[Vec<f64>], targets: &[usize]) -> f64 {
+    let error = |(place, &column): (usize, &usize)| {
+        let mean = rows.iter().map(|row| row[column]).sum::<f64>() / rows.len() as f64;
+        let squares =
+            rows.iter().zip(guesses).map(|(row, guess)| (row[column] - guess[place]).powi(2));
+        (squares.sum::<f64>() / rows.iter().map(|row| (row[column] - mean).powi(2)).sum::<f64>())
+            .sqrt()
+    };
+    targets.iter().enumerate().map(error).sum::<f64>() / targets.len() as f64
+}
+
+/// The mean targets of the 5 nearest of `train` to each of `test`, by standardised features.
+fn five_nearest(train: &[Vec<f64>], test: &[Vec<f64>], width: usize) -> Vec<Vec<f64>> {
+    let variance = |column: usize| {
+        let mean = train.iter().map(|row| row[column]).sum::<f64>() / train.len() as f64;
+        train.iter().map(|row| (row[column] - mean).powi(2)).sum::<f64>()
+    };
+    let variances: Vec<_> = (0..width).map(variance).enumerate().filter(|v| v.1 > 1e-20).collect();
+    let guess = |row: &Vec<f64>| {
+        let square = |other: &Vec<f64>| {
+            variances.iter().map(|&(c, v)| (row[c] - other[c]).powi(2) / v).sum()
+        };
+        let mut near: Vec<(f64, _)> = train.iter().map(|other| (square(other), other)).collect();
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (width..row.len()).map(|c| near[..5].iter().map(|other| other.1[c] / 5.0).sum()).collect()
+    };
+    test.iter().map(guess).collect()
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn mulan_sets_in_ten_folds() {
+    let engine = Engine::new().unwrap();
+    for (name, width) in [("enb", 8), ("atp1d", 411)] {
+        let file = Table::read(data(&format!("forecast/mulan/{name}.arff"))).unwrap();
+        let all = Vec::from_iter(0..file.names().len());
+        let points = file.into_points(&all).unwrap();
+        let columns = Columns::new(all[..width].to_vec(), all[width..].to_vec());
+        let (mut random, mut actual, mut guesses) =
+            (super::random(1), vec![], [vec![], vec![], vec![]]);
+        let folds: Vec<_> = (0..points.len()).map(|_| (random() * 10.0) as usize).collect();
+        for fold in 0..10 {
+            let [train, test] = [false, true].map(|is_test| {
+                let rows = (0..points.len()).filter(|&row| (folds[row] == fold) == is_test);
+                Vec::from_iter(rows.map(|row| points.row(row)))
+            });
+            for (guesses, method) in guesses.iter_mut().zip([Method::Local, Method::Paper]) {
+                let model = Fit::new(method).run(&engine, &table_of(&train), &columns).unwrap();
+                guesses.extend(numbers(&engine, &model, &table_of(&test)));
+            }
+            guesses[2].extend(five_nearest(&train, &test, width));
+            actual.extend(test);
+        }
+        let [local, paper, knn] =
+            guesses.map(|all| relative_error(&actual, &all, &columns.targets));
+        println!("{name}: local {local:.3}, paper {paper:.3}, knn {knn:.3}");
+        assert!(local < paper && paper < 1.0);
+    }
+}
