@@ -102,6 +102,16 @@ pub trait VertexProgram: Debug + Send + Sync + Sized {
         Crossing::Unchanged
     }
 
+    /// Whether a vertex with this `value` has no use for `message`.
+    ///
+    /// If the program has a combiner, the engine may then drop the message at its sender, and not
+    /// wake the vertex. It need not, so `compute` must give the same result either way.
+    #[inline]
+    fn ignores(&self, value: &Self::Value, message: &Self::Message) -> bool {
+        let _ = (value, message);
+        false
+    }
+
     /// Runs alone after each superstep. It can change the program, wake every vertex, or stop.
     ///
     /// It must depend on the program and on `master` alone: every process runs its own copy.

@@ -59,6 +59,11 @@ impl VertexProgram for SmallestLabel {
     }
 
     #[inline]
+    fn ignores(&self, label: &VertexIndex, other: &VertexIndex) -> bool {
+        other >= label
+    }
+
+    #[inline]
     fn compute(
         &self,
         vertex: &mut Context<Self>,

@@ -74,10 +74,15 @@ impl VertexProgram for Distances {
     }
 
     #[inline]
+    fn ignores(&self, distance: &f64, offer: &f64) -> bool {
+        offer >= distance
+    }
+
+    #[inline]
     fn compute(&self, vertex: &mut Context<Self>, distance: &mut f64, heard: Option<f64>) {
         let is_better = heard.is_some_and(|offer| offer < *distance);
         *distance = heard.filter(|_| is_better).unwrap_or(*distance);
-        let bucket = (*distance * self.buckets_per_unit) as u64;
+        let bucket = (*distance * self.buckets_per_unit).min(1e18) as u64;
         if bucket < vertex.bucket() {
             vertex.retire();
         } else if bucket > vertex.bucket() && is_better {
@@ -85,6 +90,10 @@ impl VertexProgram for Distances {
         } else if bucket == vertex.bucket() && (is_better || heard.is_none()) {
             // With nothing heard, it is the bucket that woke this vertex.
             vertex.broadcast(*distance);
+            if vertex.out_degree() >= 16 {
+                // One more visit, to retire, saves all its neighbours from looking at its distance.
+                vertex.sleep_until(bucket + 1);
+            }
         }
         vertex.vote_to_halt();
     }

@@ -143,9 +143,9 @@ impl<P: VertexProgram> Post<P> {
 
     /// Pushes the broadcasts to the inboxes.
     fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, size: Size) {
-        let State { listening, inbox, lanes, crew, outputs, .. } = state;
+        let State { values, listening, inbox, lanes, crew, outputs, .. } = state;
         let (outputs, stored) = (&mut outputs[..state.outputs_used], self.broadcasts.slots());
-        let push = Push { program, edges: route.carried.by_sender, listening };
+        let push = Push { program, edges: route.carried.by_sender, listening, values };
         if size == Size::Dense {
             inbox.dense();
         }

@@ -7,18 +7,20 @@ use crossbeam::utils::CachePadded;
 
 use super::crew::Crew;
 use super::frontier::Frontier;
-use super::slots::{Slots, WORD, ones};
+use super::slots::{Slots, WORD, first_bits, ones};
 use super::zones::Zones;
 use crate::combiner::Mail;
 use crate::program::cross;
-use crate::shard::Sides;
-use crate::{Delivery, Edge, VertexProgram};
+use crate::shard::{Rows, Sides};
+use crate::{Crossing, Delivery, Edge, VertexProgram};
 
 /// What a push reads.
 pub(super) struct Push<'a, P: VertexProgram> {
     pub program: &'a P,
     pub edges: Sides<'a>,
     pub listening: &'a Slots<()>,
+    /// Mirrors have none.
+    pub values: &'a [P::Value],
 }
 
 impl<P: VertexProgram> Push<'_, P> {
@@ -29,18 +31,52 @@ impl<P: VertexProgram> Push<'_, P> {
         broadcasts: impl Iterator<Item = (usize, &'m P::Message)> + Clone,
         mut post: impl FnMut(usize, Mail<P>),
     ) {
+        let Some((_, first)) = broadcasts.clone().next() else { return };
+        // Edges are collected without a branch on who listens, which is hard to predict, and then
+        // crossed 64 at a time, so that their cache misses overlap.
+        let (mut batch, mut len) = ([(first, 0, 0); WORD], 0);
         for rows in std::iter::once(&self.edges.first).chain(&self.edges.second) {
             for (sender, message) in broadcasts.clone() {
                 let (start, receivers) = rows.row(sender);
-                for (start, receivers) in (start..).step_by(WORD).zip(receivers.chunks(WORD)) {
-                    for offset in ones(0, self.listening.among(receivers)) {
-                        let arriving =
-                            || cross(self.program, message, Edge::at(rows, start + offset));
-                        if let Some(mail) = P::Combiner::mail(arriving) {
-                            post(receivers[offset] as usize, mail);
-                        }
+                for (position, &receiver) in (start..).zip(receivers) {
+                    batch[len % WORD] = (message, position, receiver as usize);
+                    len += usize::from(self.listening.contains(receiver as usize));
+                    if len == WORD {
+                        self.cross_all(rows, &batch[..std::mem::take(&mut len)], &mut post);
                     }
                 }
+            }
+            self.cross_all(rows, &batch[..std::mem::take(&mut len)], &mut post);
+        }
+    }
+
+    /// Each of `batch` is a message, the position of an edge, and its receiver.
+    #[inline]
+    fn cross_all(
+        &self,
+        rows: &Rows,
+        batch: &[(&P::Message, usize, usize)],
+        post: &mut impl FnMut(usize, Mail<P>),
+    ) {
+        let is_ignored = |&(message, position, receiver): &(&P::Message, usize, usize)| {
+            let Some(value) = self.values.get(receiver).filter(|_| P::Combiner::COMBINES) else {
+                return false;
+            };
+            match self.program.along_edge(message, Edge::at(rows, position)) {
+                Crossing::Unchanged => self.program.ignores(value, message),
+                Crossing::Changed(changed) => self.program.ignores(value, &changed),
+                Crossing::Blocked => true,
+            }
+        };
+        let ignored =
+            batch.iter().rev().fold(0, |ignored, edge| ignored << 1 | u64::from(is_ignored(edge)));
+        for (message, position, receiver) in
+            ones(0, first_bits(batch.len()) & !ignored).map(|place| batch[place])
+        {
+            if let Some(mail) =
+                P::Combiner::mail(|| cross(self.program, message, Edge::at(rows, position)))
+            {
+                post(receiver, mail);
             }
         }
     }
