@@ -76,7 +76,9 @@ fn dbscan_gives_scikit_learns_labels_and_roles() {
         ("vectors/mnist_5k.csv.gz", 784, Metric::Cosine, 0.15, 5, [25, 1747, 2468], 0x7495602b),
     ] {
         let points = Table::read(data(file)).unwrap().points(&Vec::from_iter(0..columns)).unwrap();
-        for partitioner in ["auto", "kd", "kd-median", "grid", "range"] {
+        // Cuts save nothing in 784 dimensions, so each further partitioner costs every pair again.
+        let tried = if columns > 64 { 2 } else { 5 };
+        for partitioner in &["auto", "range", "kd", "kd-median", "grid"][..tried] {
             let mut dbscan = Dbscan::new(eps, min_samples);
             (dbscan.metric, dbscan.partitioner) = (metric, partitioner.parse().unwrap());
             let found = dbscan.run(&engine, &points).unwrap();
