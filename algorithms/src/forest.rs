@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use superstep_engine::Shard;
+
 /// A parent always comes before its child in some fixed order. So no race can make a cycle, and a
 /// set's root is its first member.
 pub(crate) struct Forest(Vec<AtomicU32>);
@@ -11,8 +13,23 @@ impl Forest {
         Self((0..len as u32).map(AtomicU32::new).collect())
     }
 
+    pub fn of_slots(shard: &Shard) -> Self {
+        Self(shard.fill_slots(|slot| AtomicU32::new(slot as u32)))
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    #[inline]
+    pub fn parent(&self, member: usize) -> usize {
+        self.0[member].load(Relaxed) as usize
+    }
+
+    /// Makes `member` a child of its root. No join may run meanwhile.
+    #[inline]
+    pub fn flatten(&self, member: usize) {
+        self.0[member].store(self.root(member) as u32, Relaxed);
     }
 
     /// Halves the path on its way. A racing write also names an ancestor, so either may win.

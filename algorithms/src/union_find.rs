@@ -33,29 +33,45 @@ pub(crate) fn connect<'s>(
     counts: impl Fn(&Neighbor) -> bool + Sync,
 ) -> Result<Labels<'s>> {
     const FIRST_EDGES: usize = 2;
-    let (forest, indices) = (Forest::new(shard.slot_count()), shard.indices());
+    let (forest, indices) = (Forest::of_slots(shard), shard.indices());
     let unite = |a: usize, b: usize| forest.join_by(a, b, |slot| (indices[slot], slot));
-    let join = |vertex: Vertex, most: usize| {
-        let edges = vertex.edges(Direction::Both).filter(|to| is_member(to.slot()) && counts(to));
-        edges.take(most).for_each(|to| unite(vertex.slot(), to.slot()));
+    let admits = |to: &Neighbor| is_member(to.slot()) && counts(to);
+    let join_from = |vertex: Vertex, first_slot: usize| {
+        let edges = vertex.edges(Direction::Both).filter(|to| to.slot() >= first_slot);
+        edges.fold(forest.root(vertex.slot()), |root, to| {
+            // Most neighbours are children of this root by now, and one read settles each of those.
+            if forest.parent(to.slot()) == root || !admits(&to) {
+                return root;
+            }
+            unite(root, to.slot());
+            forest.root(root)
+        });
     };
 
     shard.for_each(|partition| {
-        let members = partition.filter(|vertex| is_member(vertex.slot()));
-        members.for_each(|vertex| join(vertex, FIRST_EDGES));
+        for vertex in partition.filter(|vertex| is_member(vertex.slot())) {
+            let edges = vertex.edges(Direction::Both).filter(admits);
+            edges.take(FIRST_EDGES).for_each(|to| unite(vertex.slot(), to.slot()));
+        }
     })?;
     let mirrors = shard.mirrors();
-    let largest = commonest_root(&forest, &is_member);
+    let (largest, is_most) = commonest_root(&forest, &is_member);
+    if !is_most {
+        shard.for_each(|partition| partition.for_each(|vertex| forest.flatten(vertex.slot())))?;
+    }
     shard.for_each(|partition| {
         for vertex in partition.filter(|vertex| is_member(vertex.slot())) {
-            let has_more = vertex.edges(Direction::Both).count() > FIRST_EDGES;
-            if has_more && forest.root(vertex.slot()) != forest.root(largest) {
-                join(vertex, usize::MAX);
-            } else if has_more && !mirrors.is_empty() {
+            if vertex.edges(Direction::Both).count() <= FIRST_EDGES {
+                continue;
+            }
+            if !is_most {
+                // No set is worth skipping. So an edge is seen from both ends, and one will do.
+                join_from(vertex, vertex.slot());
+            } else if forest.root(vertex.slot()) != forest.root(largest) {
+                join_from(vertex, 0);
+            } else if !mirrors.is_empty() {
                 // The other process's largest set need not be joined to this one.
-                let edges = vertex.edges(Direction::Both).filter(|to| to.slot() >= mirrors.start);
-                let edges = edges.filter(|to| is_member(to.slot()) && counts(to));
-                edges.for_each(|to| unite(largest, to.slot()));
+                join_from(vertex, mirrors.start);
             }
         }
     })?;
@@ -78,10 +94,12 @@ pub(crate) fn connect<'s>(
     Ok(found)
 }
 
-/// A guess at the largest set, from a sample. A wrong one costs only time.
-fn commonest_root(forest: &Forest, is_member: impl Fn(usize) -> bool) -> usize {
+/// A guess, from a sample, at the largest set and whether it has most members. A wrong one costs
+/// only time.
+fn commonest_root(forest: &Forest, is_member: impl Fn(usize) -> bool) -> (usize, bool) {
     let sample = (0..forest.len()).step_by((forest.len() / 1024) | 1);
     let mut roots: Vec<_> = sample.filter(|&s| is_member(s)).map(|s| forest.root(s)).collect();
     roots.sort_unstable();
-    roots.chunk_by(usize::eq).max_by_key(|same| same.len()).map_or(0, |same| same[0])
+    let commonest = roots.chunk_by(usize::eq).max_by_key(|same| same.len());
+    commonest.map_or((0, false), |same| (same[0], 2 * same.len() > roots.len()))
 }

@@ -134,6 +134,13 @@ impl<'e> Shard<'e> {
         }
     }
 
+    /// An array of `item(slot)` for each slot, on pages that suit reading it at random.
+    pub fn fill_slots<T>(&self, item: impl FnMut(usize) -> T) -> Vec<T> {
+        let mut items = memory::with_capacity(self.slot_count());
+        items.extend((0..self.slot_count()).map(item));
+        items
+    }
+
     /// The reverse of [`by_slot`](Self::by_slot): takes an item for each slot, and merges each
     /// mirror's into that of the vertex it stands for.
     pub fn collect_slots<T: Data>(
