@@ -18,3 +18,4 @@ mod ranks;
 mod ridge;
 pub mod scores;
 mod union_find;
+mod vector;

@@ -12,6 +12,7 @@ use superstep_engine::{Aggregate, Engine, Partitions, PerPartition, Points, Resu
 use super::archive::Score;
 use super::lanes::{Groups, LANES, Lanes, nearest};
 use crate::neighbors::{Metric, Nearest, Search, Space, Tree};
+use crate::vector::vectorized;
 
 /// Few enough that a block's labels stay in cache, and that its counts fit 16 bits.
 const BLOCK_ROWS: usize = 4096;
@@ -88,7 +89,8 @@ impl<'e> Blocks<'e> {
     pub fn score(&self, particles: &[Vec<f64>]) -> Result<Vec<Score>> {
         let groups = &Groups::new(particles);
         let Tally(all) = self.partitions.reduce(|block| {
-            Arch::new().dispatch(
+            vectorized(
+                Arch::new(),
                 #[inline(always)]
                 || self.blocks[block].score(groups),
             )
@@ -103,7 +105,8 @@ impl<'e> Blocks<'e> {
     pub fn farthest_rows(&self, particles: &[Vec<f64>]) -> Result<Vec<Option<usize>>> {
         let groups = &Groups::new(particles);
         let all = self.partitions.reduce(|block| {
-            vec![Arch::new().dispatch(
+            vec![vectorized(
+                Arch::new(),
                 #[inline(always)]
                 || self.blocks[block].farthest(groups),
             )]
@@ -148,26 +151,21 @@ impl Block {
         let mut labels: Vec<Lanes<u16>> = vec![[0; LANES]; self.points.len() / self.dimensions];
         let mut tally = Vec::new();
         for group in groups.iter() {
-            let mut deviations = [0.0; LANES];
-            for (place, (point, label)) in
-                self.points.chunks_exact(self.dimensions).zip(&mut labels).enumerate()
-            {
-                let squares;
-                (*label, squares) = nearest(group, point);
-                if place < own {
-                    for lane in 0..LANES {
-                        deviations[lane] += squares[lane].sqrt();
-                    }
-                }
-            }
+            // Where the loop over axes is short, it pays to have it unrolled.
+            let deviations = match self.dimensions {
+                2 => self.label(group, 2, &mut labels),
+                3 => self.label(group, 3, &mut labels),
+                more => self.label(group, more, &mut labels),
+            };
 
             // For each j, how many rows have their j-th neighbour in another cluster.
-            let mut apart: Vec<Lanes<u16>> = vec![[0; LANES]; count];
-            for (label, neighbors) in labels.iter().zip(self.neighbors.chunks_exact(count.max(1))) {
+            let mut apart: Vec<Lanes<u16>> = vec![[own as u16; LANES]; count];
+            for (&label, neighbors) in labels.iter().zip(self.neighbors.chunks_exact(count.max(1)))
+            {
                 for (apart, &neighbor) in apart.iter_mut().zip(neighbors) {
                     let (mut sums, other) = (*apart, labels[neighbor as usize]);
                     for lane in 0..LANES {
-                        sums[lane] += u16::from(label[lane] != other[lane]);
+                        sums[lane] -= u16::from(label[lane] == other[lane]);
                     }
                     *apart = sums;
                 }
@@ -191,6 +189,27 @@ impl Block {
             }));
         }
         Tally(tally)
+    }
+
+    /// Labels every point, and returns the deviations of its own rows.
+    #[inline(always)]
+    fn label(
+        &self,
+        group: &[Lanes<f64>],
+        dimensions: usize,
+        labels: &mut [Lanes<u16>],
+    ) -> Lanes<f64> {
+        let mut deviations = [0.0; LANES];
+        for (place, label) in labels.iter_mut().enumerate() {
+            let squares;
+            (*label, squares) = nearest(group, &self.points[place * dimensions..][..dimensions]);
+            if place < self.rows.len() {
+                for lane in 0..LANES {
+                    deviations[lane] += squares[lane].sqrt();
+                }
+            }
+        }
+        deviations
     }
 
     /// For each particle, the greatest squared distance to a nearest centre, and its lowest row.

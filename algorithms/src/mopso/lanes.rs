@@ -51,5 +51,9 @@ pub(super) fn nearest(group: &[Lanes<f64>], point: &[f64]) -> (Lanes<u16>, Lanes
         }
         (label, rest) = (label + 1, later);
     }
-    (labels.map(|label| label as u16), least)
+    let mut narrow = [0; LANES];
+    for lane in 0..LANES {
+        narrow[lane] = labels[lane] as u16;
+    }
+    (narrow, least)
 }

@@ -33,7 +33,7 @@ impl Nearest {
                 continue;
             }
             if let Some(children) = tree.children(node) {
-                let [a, b] = children.map(|child| (gap(child), child));
+                let [a, b] = [(gap(children[0]), children[0]), (gap(children[1]), children[1])];
                 stack.extend(if a.0 <= b.0 { [b, a] } else { [a, b] });
                 continue;
             }
@@ -42,7 +42,13 @@ impl Nearest {
                 let candidate = (measures[place], tree.rows_of(node)[place]);
                 if candidate < worst && counts(candidate.1) {
                     found.truncate(k - 1);
-                    found.insert(found.partition_point(|other| *other < candidate), candidate);
+                    found.push(candidate);
+                    let mut at = found.len() - 1;
+                    while at > 0 && candidate < found[at - 1] {
+                        found[at] = found[at - 1];
+                        at -= 1;
+                    }
+                    found[at] = candidate;
                     worst = found.get(k - 1).copied().unwrap_or(worst);
                 }
             }
