@@ -33,14 +33,14 @@ pub(crate) fn connect<'s>(
     counts: impl Fn(&Neighbor) -> bool + Sync,
 ) -> Result<Labels<'s>> {
     const FIRST_EDGES: usize = 2;
+    const BATCH: usize = 256;
     let (forest, indices) = (Forest::of_slots(shard), shard.indices());
     let unite = |a: usize, b: usize| forest.join_by(a, b, |slot| (indices[slot], slot));
-    let admits = |to: &Neighbor| is_member(to.slot()) && counts(to);
     let join_from = |vertex: Vertex, first_slot: usize| {
         let edges = vertex.edges(Direction::Both).filter(|to| to.slot() >= first_slot);
         edges.fold(forest.root(vertex.slot()), |root, to| {
             // Most neighbours are children of this root by now, and one read settles each of those.
-            if forest.parent(to.slot()) == root || !admits(&to) {
+            if forest.parent(to.slot()) == root || !is_member(to.slot()) || !counts(&to) {
                 return root;
             }
             unite(root, to.slot());
@@ -49,10 +49,23 @@ pub(crate) fn connect<'s>(
     };
 
     shard.for_each(|partition| {
+        // Each row starts with a cache miss. Those of a batch overlap, if no join comes between.
+        let mut batch = Vec::with_capacity(BATCH + FIRST_EDGES);
         for vertex in partition.filter(|vertex| is_member(vertex.slot())) {
-            let edges = vertex.edges(Direction::Both).filter(admits);
-            edges.take(FIRST_EDGES).for_each(|to| unite(vertex.slot(), to.slot()));
+            let full = batch.len() + FIRST_EDGES;
+            for to in vertex.edges(Direction::Both) {
+                if is_member(to.slot()) && counts(&to) {
+                    batch.push((vertex.slot(), to.slot()));
+                    if batch.len() == full {
+                        break;
+                    }
+                }
+            }
+            if batch.len() >= BATCH {
+                batch.drain(..).for_each(|(a, b)| unite(a, b));
+            }
         }
+        batch.into_iter().for_each(|(a, b)| unite(a, b));
     })?;
     let mirrors = shard.mirrors();
     let (largest, is_most) = commonest_root(&forest, &is_member);
