@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use superstep_engine::Shard;
+use superstep_engine::memory;
 
 /// A parent always comes before its child in some fixed order. So no race can make a cycle, and a
 /// set's root is its first member.
@@ -10,11 +10,9 @@ pub(crate) struct Forest(Vec<AtomicU32>);
 
 impl Forest {
     pub fn new(len: usize) -> Self {
-        Self((0..len as u32).map(AtomicU32::new).collect())
-    }
-
-    pub fn of_slots(shard: &Shard) -> Self {
-        Self(shard.fill_slots(|slot| AtomicU32::new(slot as u32)))
+        let mut parents = memory::with_capacity(len);
+        parents.extend((0..len as u32).map(AtomicU32::new));
+        Self(parents)
     }
 
     pub fn len(&self) -> usize {
@@ -24,6 +22,11 @@ impl Forest {
     #[inline]
     pub fn parent(&self, member: usize) -> usize {
         self.0[member].load(Relaxed) as usize
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, member: usize) {
+        memory::prefetch(&self.0, member);
     }
 
     /// Makes `member` a child of its root. No join may run meanwhile.
@@ -36,7 +39,7 @@ impl Forest {
     #[inline]
     pub fn root(&self, mut member: usize) -> usize {
         loop {
-            let parent = self.0[member].load(Relaxed) as usize;
+            let parent = self.parent(member);
             let grandparent = self.0[parent].load(Relaxed);
             if grandparent as usize == parent {
                 return parent;

@@ -2,14 +2,17 @@
 //!
 //! This is Afforest (Sutton, Ben-Nun and Barak, 2018). Two edges of each vertex usually join most
 //! of the largest component. Its members then skip their other edges: an edge that leaves it is
-//! seen from its other end.
+//! seen from its other end. If no set is that large, every edge is looked at once, and nearly all
+//! are found to lie within a set by one read.
 
 use std::borrow::Cow;
 
-use superstep_engine::{Direction, Neighbor, Result, Shard, Vertex, VertexIndex};
+use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex, memory};
 
 use crate::contraction;
 use crate::forest::Forest;
+
+const FIRST_EDGES: usize = 2;
 
 /// The components of a shard's slots.
 pub(crate) struct Labels<'s> {
@@ -24,95 +27,138 @@ impl Labels<'_> {
     pub fn label(&self, slot: usize) -> VertexIndex {
         self.labels[self.forest.root(slot)]
     }
+
+    /// A vertex is in one set at its owner and another at each mirror. All are one component.
+    fn join_processes(&mut self, shard: &Shard) -> Result<()> {
+        let at_owners = shard.map(|vertex| self.label(vertex.slot()))?;
+        let at_owners = shard.by_slot(&at_owners)?;
+        let same = shard.mirrors().map(|slot| [self.label(slot), at_owners[slot]]).collect();
+        let roots: Vec<_> =
+            (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
+        let wanted = roots.iter().map(|&root| self.labels[root]).collect();
+        let smallest = contraction::smallest(shard.engine(), same, wanted)?;
+        roots.into_iter().zip(smallest).for_each(|(root, label)| self.labels.to_mut()[root] = label);
+        Ok(())
+    }
 }
 
-/// The components of the subgraph of the slots that are `members` and the edges that `count`.
+/// The components of the subgraph of the slots that are `members` and the edges that `count`. An
+/// edge is named by a vertex and its place among that vertex's edges in both directions.
 pub(crate) fn connect<'s>(
     shard: &'s Shard,
     is_member: impl Fn(usize) -> bool + Sync,
-    counts: impl Fn(&Neighbor) -> bool + Sync,
+    counts: impl Fn(Vertex, usize) -> bool + Sync,
 ) -> Result<Labels<'s>> {
-    const FIRST_EDGES: usize = 2;
-    const BATCH: usize = 256;
-    let (forest, indices) = (Forest::of_slots(shard), shard.indices());
-    let unite = |a: usize, b: usize| forest.join_by(a, b, |slot| (indices[slot], slot));
-    let join_from = |vertex: Vertex, first_slot: usize| {
-        let edges = vertex.edges(Direction::Both).filter(|to| to.slot() >= first_slot);
-        edges.fold(forest.root(vertex.slot()), |root, to| {
-            // Most neighbours are children of this root by now, and one read settles each of those.
-            if forest.parent(to.slot()) == root || !is_member(to.slot()) || !counts(&to) {
-                return root;
-            }
-            unite(root, to.slot());
-            forest.root(root)
-        });
-    };
-
-    shard.for_each(|partition| {
-        // Each row starts with a cache miss. Those of a batch overlap, if no join comes between.
-        let mut batch = Vec::with_capacity(BATCH + FIRST_EDGES);
-        for vertex in partition.filter(|vertex| is_member(vertex.slot())) {
-            let full = batch.len() + FIRST_EDGES;
-            for to in vertex.edges(Direction::Both) {
-                if is_member(to.slot()) && counts(&to) {
-                    batch.push((vertex.slot(), to.slot()));
-                    if batch.len() == full {
-                        break;
-                    }
-                }
-            }
-            if batch.len() >= BATCH {
-                batch.drain(..).for_each(|(a, b)| unite(a, b));
-            }
-        }
-        batch.into_iter().for_each(|(a, b)| unite(a, b));
-    })?;
-    let mirrors = shard.mirrors();
-    let (largest, is_most) = commonest_root(&forest, &is_member);
-    if !is_most {
-        shard.for_each(|partition| partition.for_each(|vertex| forest.flatten(vertex.slot())))?;
+    let sets = Sets { shard, forest: Forest::new(shard.slot_count()), is_member, counts };
+    shard.for_each(|partition| sets.join_first_edges(partition))?;
+    if let Some(largest) = set_of_most(&sets.forest, &sets.is_member) {
+        shard.for_each(|partition| sets.join_outside(largest, partition))?;
+    } else {
+        shard.for_each(|partition| partition.for_each(|own| sets.forest.flatten(own.slot())))?;
+        shard.for_each(|partition| sets.join_all(partition))?;
     }
-    shard.for_each(|partition| {
-        for vertex in partition.filter(|vertex| is_member(vertex.slot())) {
-            if vertex.edges(Direction::Both).count() <= FIRST_EDGES {
-                continue;
-            }
-            if !is_most {
-                // No set is worth skipping. So an edge is seen from both ends, and one will do.
-                join_from(vertex, vertex.slot());
-            } else if forest.root(vertex.slot()) != forest.root(largest) {
-                join_from(vertex, 0);
-            } else if !mirrors.is_empty() {
-                // The other process's largest set need not be joined to this one.
-                join_from(vertex, mirrors.start);
-            }
-        }
-    })?;
-
-    let mut found = Labels { forest, labels: indices.into() };
+    let mut found = Labels { forest: sets.forest, labels: shard.indices().into() };
     if shard.engine().processes() > 1 {
-        // A vertex is in one set at its owner and another at each mirror. All are one component.
-        let at_owners = shard.map(|vertex| found.label(vertex.slot()))?;
-        let at_owners = shard.by_slot(&at_owners)?;
-        let same = mirrors.map(|slot| [found.label(slot), at_owners[slot]]);
-        let roots: Vec<_> =
-            (0..shard.slot_count()).filter(|&slot| found.forest.root(slot) == slot).collect();
-        let wanted = roots.iter().map(|&root| indices[root]).collect();
-        let smallest = contraction::smallest(shard.engine(), same.collect(), wanted)?;
-        roots
-            .into_iter()
-            .zip(smallest)
-            .for_each(|(root, label)| found.labels.to_mut()[root] = label);
+        found.join_processes(shard)?;
     }
     Ok(found)
 }
 
-/// A guess, from a sample, at the largest set and whether it has most members. A wrong one costs
-/// only time.
-fn commonest_root(forest: &Forest, is_member: impl Fn(usize) -> bool) -> (usize, bool) {
+struct Sets<'s, M, C> {
+    shard: &'s Shard<'s>,
+    forest: Forest,
+    is_member: M,
+    counts: C,
+}
+
+impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
+    #[inline]
+    fn join(&self, a: usize, b: usize) {
+        let indices = self.shard.indices();
+        self.forest.join_by(a, b, |slot| (indices[slot], slot));
+    }
+
+    fn join_first_edges(&self, partition: Partition) {
+        // Each row starts with a cache miss. Those of a batch overlap, if no join comes between.
+        const BATCH: usize = 256;
+        let mut batch = Vec::with_capacity(BATCH + FIRST_EDGES);
+        for vertex in partition.filter(|vertex| (self.is_member)(vertex.slot())) {
+            let [out, into] = vertex.edges(Direction::Both).slots();
+            for place in 0..FIRST_EDGES.min(out.len() + into.len()) {
+                let to = *out.get(place).unwrap_or_else(|| &into[place - out.len()]);
+                batch.push((vertex, place, to as usize));
+            }
+            if batch.len() >= BATCH {
+                self.join_batch(&mut batch);
+            }
+        }
+        self.join_batch(&mut batch);
+    }
+
+    /// Each of `batch` is a vertex, the place of an edge among its own, and that edge's far end.
+    #[inline]
+    fn join_batch(&self, batch: &mut Vec<(Vertex, usize, usize)>) {
+        batch.iter().for_each(|&(_, _, to)| self.forest.prefetch(to));
+        batch.retain(|&(vertex, place, to)| (self.is_member)(to) && (self.counts)(vertex, place));
+        batch.drain(..).for_each(|(vertex, _, to)| self.join(vertex.slot(), to));
+    }
+
+    /// The members that have more than their first edges.
+    #[inline]
+    fn unfinished<'a>(&self, partition: Partition<'a>) -> impl Iterator<Item = Vertex<'a>> {
+        partition.filter(|vertex| {
+            vertex.edges(Direction::Both).count() > FIRST_EDGES && (self.is_member)(vertex.slot())
+        })
+    }
+
+    fn join_outside(&self, largest: usize, partition: Partition) {
+        let mirrors = self.shard.mirrors();
+        for vertex in self.unfinished(partition) {
+            if self.forest.root(vertex.slot()) != self.forest.root(largest) {
+                self.join_from(vertex, 0);
+            } else if !mirrors.is_empty() {
+                // The other process's largest set need not be joined to this one.
+                self.join_from(vertex, mirrors.start);
+            }
+        }
+    }
+
+    /// An edge is seen from both ends, and one will do.
+    fn join_all(&self, partition: Partition) {
+        let mut ahead = self.unfinished(partition.clone()).skip(2);
+        for vertex in self.unfinished(partition) {
+            if let Some(next) = ahead.next() {
+                for row in next.edges(Direction::Both).slots() {
+                    (0..row.len()).step_by(16).for_each(|place| memory::prefetch(row, place + 512));
+                    let later = row.iter().rev().take_while(|&&to| to as usize > next.slot());
+                    later.for_each(|&to| self.forest.prefetch(to as usize));
+                }
+            }
+            self.join_from(vertex, vertex.slot());
+        }
+    }
+
+    /// Joins `vertex` to its neighbours from `first_slot` on.
+    #[inline]
+    fn join_from(&self, vertex: Vertex, first_slot: usize) {
+        // Only parents are joined, so that the children of one parent stay so.
+        let parent = self.forest.parent(vertex.slot());
+        let [out, into] = vertex.edges(Direction::Both).slots();
+        for (first, row) in [(0, out), (out.len(), into)] {
+            for (place, &to) in (first..).zip(row).filter(|&(_, &to)| to as usize >= first_slot) {
+                let other = self.forest.parent(to as usize);
+                if other != parent && (self.is_member)(to as usize) && (self.counts)(vertex, place) {
+                    self.join(parent, other);
+                }
+            }
+        }
+    }
+}
+
+/// A member of the set that has most members, if a sample shows one. A wrong guess costs only time.
+fn set_of_most(forest: &Forest, is_member: impl Fn(usize) -> bool) -> Option<usize> {
     let sample = (0..forest.len()).step_by((forest.len() / 1024) | 1);
     let mut roots: Vec<_> = sample.filter(|&s| is_member(s)).map(|s| forest.root(s)).collect();
     roots.sort_unstable();
-    let commonest = roots.chunk_by(usize::eq).max_by_key(|same| same.len());
-    commonest.map_or((0, false), |same| (same[0], 2 * same.len() > roots.len()))
+    roots.chunk_by(usize::eq).find(|same| 2 * same.len() > roots.len()).map(|same| same[0])
 }

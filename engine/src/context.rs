@@ -74,7 +74,7 @@ impl<P: VertexProgram> Context<'_, P> {
     #[inline]
     pub fn sleep_until(&mut self, bucket: u64) {
         self.is_halted = true;
-        self.output.alarms.entry(bucket).or_default().push(self.vertex.slot() as u32);
+        self.output.alarms.set(bucket, self.vertex.slot() as u32);
     }
 
     /// The bucket that the run [has reached](Self::sleep_until). It starts at 0.

@@ -34,8 +34,7 @@ pub use partitions::{Partitions, PerPartition};
 pub use program::{Crossing, Data, Direction, VertexProgram};
 pub use run::Messages;
 pub use shard::{Balance, Partition, Placement, Shard};
-#[doc(hidden)]
-pub use superstep_storage::memory::free as free_memory;
+pub use superstep_storage::memory;
 #[doc(hidden)]
 pub use superstep_storage::{Column, StorageError, atomic, table};
 pub use superstep_storage::{Graph, GraphBuilder, Points, VertexId, VertexIndex};

@@ -1,5 +1,6 @@
 //! The trait that users implement.
 
+use std::cell::Cell;
 use std::fmt::Debug;
 
 use serde::Serialize;
@@ -159,4 +160,12 @@ pub(crate) fn cross<P: VertexProgram>(
         Crossing::Changed(message) => Some(message),
         Crossing::Blocked => None,
     }
+}
+
+/// Whether `message` reads the weight of an edge that it crosses. Inlined, this is a constant.
+#[inline(always)]
+pub(crate) fn is_weighed<P: VertexProgram>(program: &P, message: &P::Message) -> bool {
+    let is_read = Cell::new(false);
+    program.along_edge(message, Edge::probe(&is_read));
+    is_read.get()
 }

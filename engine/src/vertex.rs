@@ -58,14 +58,6 @@ impl<'a> Vertex<'a> {
         self.topology.by_target.degree(self.slot)
     }
 
-    /// The [slots](Self::slot) of its neighbours, ascending, if they lie in memory just so: in a
-    /// simple undirected graph that one process holds whole.
-    #[inline]
-    pub fn neighbor_slots(&self) -> Option<&'a [u32]> {
-        let Topology { is_simple, owned, vertex_count, by_source, .. } = self.topology;
-        (*is_simple && owned == vertex_count).then(|| by_source.row(self.slot).1)
-    }
-
     /// Another vertex of this process, by its slot. Panics for a mirror.
     #[inline]
     pub fn at(&self, slot: usize) -> Self {
@@ -118,12 +110,9 @@ impl<'a> Edge<'a> {
         Self(Weight::Stored(rows, position))
     }
 
-    /// Whether `cross` reads the weight of the edge that it is given. Inlined, this is a constant.
     #[inline(always)]
-    pub(crate) fn is_weighed_by(cross: impl FnOnce(Edge)) -> bool {
-        let is_read = Cell::new(false);
-        cross(Edge(Weight::Probe(&is_read)));
-        is_read.get()
+    pub(crate) fn probe(is_read: &'a Cell<bool>) -> Self {
+        Self(Weight::Probe(is_read))
     }
 
     pub(crate) fn weighing(weight: f64) -> Self {
@@ -195,14 +184,21 @@ pub struct Edges<'a> {
 }
 
 impl<'a> Edges<'a> {
-    /// Takes `counts` entries off the two rows, as one edge to `slot`.
+    /// The far ends of the outgoing and the incoming edges that are left, by
+    /// [slot](Vertex::slot), for the tightest loops. They are as stored: in this iterator's order,
+    /// and with no two taken as one. In a job of one process, each list ascends.
     #[inline]
+    pub fn slots(&self) -> [&'a [u32]; 2] {
+        [self.rows[0].1, self.rows[1].1]
+    }
+
+    /// Takes `counts` entries off the two rows, as one edge to `slot`.
+    #[inline(always)]
     fn take_as_one(&mut self, slot: u32, counts: [usize; 2]) -> Neighbor<'a> {
-        let positions = [0, 1].map(|side| {
-            let (position, ends) = self.rows[side];
-            self.rows[side] = (position + counts[side], &ends[counts[side]..]);
-            position..position + counts[side]
-        });
+        let [(out, outgoing), (into, incoming)] = self.rows;
+        let positions = [out..out + counts[0], into..into + counts[1]];
+        self.rows =
+            [(positions[0].end, &outgoing[counts[0]..]), (positions[1].end, &incoming[counts[1]..])];
         Neighbor { topology: self.vertex.topology, slot, positions }
     }
 
@@ -229,7 +225,7 @@ impl<'a> Edges<'a> {
 impl<'a> Iterator for Edges<'a> {
     type Item = Neighbor<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Neighbor<'a>> {
         match self.rows {
             _ if self.merges => self.next_distinct(),
@@ -245,11 +241,26 @@ impl<'a> Iterator for Edges<'a> {
     }
 
     #[inline]
+    fn fold<T, F: FnMut(T, Neighbor<'a>) -> T>(mut self, mut all: T, mut add: F) -> T {
+        if self.merges {
+            return std::iter::from_fn(|| self.next_distinct()).fold(all, add);
+        }
+        for (side, (start, slots)) in self.rows.into_iter().enumerate() {
+            for (position, &slot) in (start..).zip(slots) {
+                let own = position..position + 1;
+                let positions = if side == 0 { [own, 0..0] } else { [0..0, own] };
+                all = add(all, Neighbor { topology: self.vertex.topology, slot, positions });
+            }
+        }
+        all
+    }
+
+    #[inline]
     fn count(self) -> usize {
         if self.merges { self.fold(0, |count, _| count + 1) } else { self.entries() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn nth(&mut self, n: usize) -> Option<Neighbor<'a>> {
         if self.merges && n < self.entries() {
             (0..n).try_for_each(|_| self.next_distinct().map(drop))?;

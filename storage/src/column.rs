@@ -70,13 +70,23 @@ impl<T: Pod + Sync> Column<T> {
 
     /// The items in `range`.
     pub fn range(&self, range: Range<usize>) -> Result<&[T]> {
-        if let (Backing::Mapped(section), false) = (&self.0, range.is_empty()) {
-            let blocks = range.start / Section::<T>::BLOCK..range.end.div_ceil(Section::<T>::BLOCK);
-            if !section.blocks[blocks.clone()].iter().all(|block| block.checked.load(Relaxed)) {
-                blocks.into_par_iter().try_for_each(|block| section.check(block))?;
-            }
+        if let (Backing::Mapped(section), None) = (&self.0, self.range_if_checked(range.clone())) {
+            let blocks = Section::<T>::blocks(&range);
+            blocks.into_par_iter().try_for_each(|block| section.check(block))?;
         }
         Ok(&self.unchecked()[range])
+    }
+
+    /// The items in `range`, if reading them needs no check.
+    pub(crate) fn range_if_checked(&self, range: Range<usize>) -> Option<&[T]> {
+        let is_checked = match &self.0 {
+            Backing::Mapped(section) if !range.is_empty() => section.blocks
+                [Section::<T>::blocks(&range)]
+            .iter()
+            .all(|block| block.checked.load(Relaxed)),
+            _ => true,
+        };
+        is_checked.then(|| &self.unchecked()[range])
     }
 
     /// The items in a `range` that has been read before, without looking at each block again.
@@ -97,7 +107,7 @@ impl<T: Pod + Sync> Column<T> {
 
     /// The item at `position`, if reading it needs no check. Small enough for any inner loop.
     #[inline(always)]
-    pub fn get_if_checked(&self, position: usize) -> Option<T> {
+    fn get_if_checked(&self, position: usize) -> Option<T> {
         match &self.0 {
             Backing::Memory(items) => items.get(position).copied(),
             Backing::Mapped(section) => {
@@ -105,11 +115,6 @@ impl<T: Pod + Sync> Column<T> {
                 section.items.get(position).filter(|_| block.checked.load(Relaxed)).copied()
             }
         }
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, position: usize) {
-        crate::memory::prefetch(self.unchecked(), position);
     }
 
     #[inline]
@@ -124,6 +129,10 @@ impl<T: Pod + Sync> Column<T> {
 impl<T: Pod> Section<T> {
     /// Items in a block.
     const BLOCK: usize = BLOCK_BYTES / size_of::<T>();
+
+    fn blocks(items: &Range<usize>) -> Range<usize> {
+        items.start / Self::BLOCK..items.end.div_ceil(Self::BLOCK)
+    }
 
     #[inline]
     fn check(&self, block: usize) -> Result<()> {

@@ -66,6 +66,11 @@ impl Graph {
         self.0.vertices.partitioner.count as usize
     }
 
+    /// Whether no edge is a self-loop, and none is there twice.
+    pub fn is_simple(&self) -> bool {
+        self.0.is_simple
+    }
+
     /// Whether edges have a direction.
     pub fn is_directed(&self) -> bool {
         self.0.by_target.is_some()

@@ -10,6 +10,7 @@ use crate::Graph;
 pub use crate::column::Column;
 use crate::error::{Result, StorageError};
 use crate::id::{VertexId, VertexIndex};
+use crate::memory::prefetch;
 pub use crate::routing::Routing;
 use crate::ssg::{self, MappedFile};
 use crate::vertex_table::VertexTable;
@@ -79,23 +80,22 @@ pub enum WeightSlice<'a> {
 }
 
 impl Weights {
-    /// See [`Column::get_if_checked`].
-    #[inline(always)]
-    pub fn get_if_checked(&self, position: usize) -> Option<f64> {
+    /// The weights of the edges in `range`, if reading them needs no check.
+    pub fn range_if_checked(&self, range: Range<usize>) -> Option<WeightSlice<'_>> {
         match self {
-            Self::None => Some(1.0),
-            Self::Narrow(column) => column.get_if_checked(position).map(f64::from),
-            Self::Wide(column) => column.get_if_checked(position),
+            Self::None => Some(WeightSlice::None),
+            Self::Narrow(column) => column.range_if_checked(range).map(WeightSlice::Narrow),
+            Self::Wide(column) => column.range_if_checked(range).map(WeightSlice::Wide),
         }
     }
 
-    /// Starts loading the weight at `position` into the cache.
-    #[inline(always)]
-    pub fn prefetch(&self, position: usize) {
+    /// The weight at `position`.
+    #[inline]
+    pub fn get(&self, position: usize) -> Result<f64> {
         match self {
-            Self::None => {}
-            Self::Narrow(column) => column.prefetch(position),
-            Self::Wide(column) => column.prefetch(position),
+            Self::None => Ok(1.0),
+            Self::Narrow(column) => column.get(position).map(f64::from),
+            Self::Wide(column) => column.get(position),
         }
     }
 
@@ -111,12 +111,22 @@ impl Weights {
 
 impl WeightSlice<'_> {
     /// The weight at `position`.
-    #[inline]
+    #[inline(always)]
     pub fn get(self, position: usize) -> f64 {
         match self {
             Self::None => 1.0,
             Self::Narrow(weights) => weights[position].into(),
             Self::Wide(weights) => weights[position],
+        }
+    }
+
+    /// Starts loading the weight at `position` into the cache.
+    #[inline(always)]
+    pub fn prefetch(self, position: usize) {
+        match self {
+            Self::None => {}
+            Self::Narrow(weights) => prefetch(weights, position),
+            Self::Wide(weights) => prefetch(weights, position),
         }
     }
 }

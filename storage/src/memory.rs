@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 use bytemuck::Zeroable;
+use rayon::iter::IndexedParallelIterator;
 
 /// An empty vector with room for `capacity` items.
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
@@ -17,6 +18,13 @@ pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
 pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
     let vector = bytemuck::zeroed_vec(len);
     ask_for_huge_pages(&vector);
+    vector
+}
+
+/// Collects `items` on all threads.
+pub(crate) fn collect<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
+    let mut vector = with_capacity(items.len());
+    items.collect_into_vec(&mut vector);
     vector
 }
 
@@ -37,14 +45,15 @@ fn ask_for_huge_pages<T>(vector: &Vec<T>) {
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &Vec<T>) {}
 
-/// Starts loading `items[position]` into the cache. Any position is harmless.
+/// Starts loading `items[position]` into the second-level cache, which can wait for more lines at
+/// once than the first. Any position is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], position: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(position).cast());
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(position).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (items, position);

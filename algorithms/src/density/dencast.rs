@@ -1,6 +1,6 @@
 //! DENCAST (Corizzo, Pio, Ceci and Malerba, 2019): DBSCAN on a graph of neighbours.
 
-use superstep_engine::{Direction, Engine, Graph, Neighbor, Result, VertexValues};
+use superstep_engine::{Direction, Engine, Graph, Neighbor, Result, Vertex, VertexValues};
 
 use super::{Clustering, Cores, LabelPropagation, MinSim};
 use crate::union_find;
@@ -46,7 +46,10 @@ fn connect(engine: &Engine, cores: &VertexValues<bool>, min_sim: MinSim) -> Resu
     let shard = engine.shard(cores.graph())?;
     let is_core = &shard.by_slot(cores)?[..];
     let counts = |to: &Neighbor| min_sim.admits(|| to.weight());
-    let clusters = union_find::connect(&shard, |slot| is_core[slot], counts)?;
+    let counts_at = |vertex: Vertex, place: usize| {
+        min_sim.admits(|| vertex.edges(Direction::Both).nth(place).map_or(0.0, |to| to.weight()))
+    };
+    let clusters = union_find::connect(&shard, |slot| is_core[slot], counts_at)?;
     let labels = shard.map(|vertex| {
         if is_core[vertex.slot()] {
             return Some(clusters.label(vertex.slot()));

@@ -34,7 +34,7 @@ impl Components {
             ComponentsMethod::LabelPropagation => Ok(engine.run(graph, SmallestLabel)?.values),
             ComponentsMethod::UnionFind => {
                 let shard = engine.shard(graph)?;
-                let components = union_find::connect(&shard, |_| true, |_| true)?;
+                let components = union_find::connect(&shard, |_| true, |_, _| true)?;
                 shard.map(|vertex| components.label(vertex.slot()))
             }
         }

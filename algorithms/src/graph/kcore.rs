@@ -44,7 +44,7 @@ impl VertexProgram for Peel {
         Direction::Neighbors
     }
 
-    #[inline]
+    #[inline(always)]
     fn compute(&self, vertex: &mut Context<Self>, own: &mut Peeling, removed: Option<u32>) {
         let k = vertex.bucket() as u32;
         own.neighbors -= removed.unwrap_or(0);

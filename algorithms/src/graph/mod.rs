@@ -7,6 +7,7 @@ mod bfs;
 mod coloring;
 mod communities;
 mod components;
+mod degree_order;
 mod degrees;
 mod kcore;
 mod landmarks;

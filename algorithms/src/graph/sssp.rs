@@ -78,7 +78,7 @@ impl VertexProgram for Distances {
         offer >= distance
     }
 
-    #[inline]
+    #[inline(always)]
     fn compute(&self, vertex: &mut Context<Self>, distance: &mut f64, heard: Option<f64>) {
         let is_better = heard.is_some_and(|offer| offer < *distance);
         *distance = heard.filter(|_| is_better).unwrap_or(*distance);

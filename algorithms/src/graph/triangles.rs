@@ -8,8 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 use superstep_engine::{
-    Direction, Engine, Graph, Neighbor, Result, Shard, Total, Vertex, VertexIndex, VertexValues,
+    Direction, Engine, Graph, Neighbor, Result, Shard, Total, Vertex, VertexValues, memory,
 };
+
+use super::degree_order;
 
 /// The number of triangles that each vertex is in, in the simple undirected graph.
 #[derive(Clone, Debug, Default)]
@@ -50,12 +52,15 @@ impl ClusteringCoefficient {
 /// If no vertex has more neighbours than this, ranking them costs more than it saves.
 const SHORT: usize = 16;
 
-/// Finds each triangle at its last slot, straight from the graph's rows.
+/// How many lists ahead a middle vertex starts to load those of its lower neighbours.
+const AHEAD: usize = 12;
+
+/// Finds each triangle at its last slot, straight from the rows of a simple undirected graph.
 fn in_short_rows(shard: &Shard) -> Result<VertexValues<u64>> {
     let totals: Vec<AtomicU64> = bytemuck::zeroed_vec(shard.slot_count());
     shard.for_each(|partition| {
         for last in partition {
-            let row = |slot: usize| last.at(slot).neighbor_slots().unwrap_or_default();
+            let row = |slot: usize| last.at(slot).edges(Direction::Out).slots()[0];
             let own = row(last.slot());
             let earlier =
                 &own[..own.iter().take_while(|&&slot| (slot as usize) < last.slot()).count()];
@@ -74,77 +79,122 @@ fn in_short_rows(shard: &Shard) -> Result<VertexValues<u64>> {
     shard.collect_slots(totals.into_iter().map(AtomicU64::into_inner).collect(), |_, _| {})
 }
 
-/// A vertex's neighbours of higher rank, highest first.
+/// The ranks of a vertex's neighbours of higher rank, highest first.
 #[derive(Clone, Serialize, Deserialize)]
 struct Higher {
-    vertices: Box<[VertexIndex]>,
+    ranks: Box<[u32]>,
     /// How many directions join it to each. Empty if directions do not count.
     ways: Box<[u8]>,
 }
 
+fn ways<const DIRECTED: bool>(to: &Neighbor) -> u8 {
+    1 + u8::from(DIRECTED && to.is_mutual())
+}
+
 /// For each vertex, the edges between its neighbours. If `DIRECTED`, a mutual pair is two.
 fn opposite_edges<const DIRECTED: bool>(shard: &Shard) -> Result<VertexValues<u64>> {
-    let is_short = |vertex: Vertex| vertex.neighbor_slots().is_some_and(|row| row.len() <= SHORT);
-    if shard.reduce(|mut partition| Total(u64::from(!partition.all(is_short))))?.0 == 0 {
+    let (graph, is_short) = (shard.graph(), |vertex: Vertex| vertex.out_degree() <= SHORT);
+    if (shard.engine().processes() == 1 && graph.is_simple() && !graph.is_directed())
+        && shard.reduce(|mut partition| Total(u64::from(!partition.all(is_short))))?.0 == 0
+    {
         return in_short_rows(shard);
     }
-    let degrees = shard
-        .map(|vertex| u32::try_from(vertex.edges(Direction::Both).count()).unwrap_or(u32::MAX))?;
-    let (degrees, indices) = (&shard.by_slot(&degrees)?[..], shard.indices());
-    let rank = |slot: usize| u64::from(degrees[slot]) << 32 | u64::from(indices[slot].get());
-    let ways = |to: &Neighbor| 1 + u8::from(DIRECTED && to.is_mutual());
-
+    let ranks = degree_order::ranks(shard)?;
+    let ranks = &shard.by_slot(&ranks)?[..];
     let lists = shard.map(|vertex| {
-        let (edges, own) = (vertex.edges(Direction::Neighbors), rank(vertex.slot()));
-        let mut higher: Vec<_> =
-            edges.map(|to| (rank(to.slot()), ways(&to))).filter(|to| to.0 > own).collect();
-        higher.sort_unstable_by_key(|to| std::cmp::Reverse(to.0));
+        let rank_of = |to: Neighbor| (ranks[to.slot()], ways::<DIRECTED>(&to));
+        let mut higher = select(vertex, rank_of, |to| to.0 < ranks[vertex.slot()]);
+        higher.sort_unstable_by_key(|to| to.0);
         Higher {
-            vertices: higher.iter().map(|to| VertexIndex::new(to.0 as u32)).collect(),
+            ranks: higher.iter().map(|to| to.0).collect(),
             ways: higher.iter().filter(|_| DIRECTED).map(|to| to.1).collect(),
         }
     })?;
     let lists = &shard.by_slot(&lists)?[..];
 
-    let totals: Vec<AtomicU64> = bytemuck::zeroed_vec(indices.len());
-    let credit =
-        |slot: usize, edges: u64| (edges > 0).then(|| totals[slot].fetch_add(edges, Relaxed));
-    // By index. For a higher neighbour of the middle vertex: the ways that join them in the low two
-    // bits, and its credit so far above. For all others, 0.
-    let at_middle = |middle: Vertex, marks: &mut [u64]| {
-        let (own, index, mut opposite) = (rank(middle.slot()), middle.index(), 0);
-        let [higher, lower] = [true, false].map(|side| {
-            middle.edges(Direction::Neighbors).filter(move |to| (rank(to.slot()) > own) == side)
-        });
-        higher.clone().for_each(|high| marks[high.index().get() as usize] = ways(&high).into());
-        for low in lower {
-            let (list, mut opposite_low) = (&lists[low.slot()], 0);
-            for (place, high) in list.vertices.iter().take_while(|&&high| high != index).enumerate()
-            {
-                let mark = &mut marks[high.get() as usize];
-                let is_closed = u64::from(*mark != 0);
-                opposite_low += *mark & 3;
-                opposite += is_closed * if DIRECTED { list.ways[place].into() } else { 1 };
-                *mark += (is_closed * u64::from(ways(&low))) << 2;
-            }
-            credit(low.slot(), opposite_low);
-        }
-        for high in higher {
-            credit(high.slot(), std::mem::take(&mut marks[high.index().get() as usize]) >> 2);
-        }
-        credit(middle.slot(), opposite);
-    };
-
-    let spare_marks = Mutex::new(Vec::new());
-    let spares = || spare_marks.lock().expect("nothing panics while it holds the lock");
+    let tallies = Mutex::new(Vec::new());
+    let spares = || tallies.lock().expect("nothing panics while it holds the lock");
     shard.for_each(|partition| {
         let spare = spares().pop();
-        let mut marks = spare.unwrap_or_else(|| vec![0; shard.graph().vertex_count()]);
-        let middles = partition.filter(|vertex| !lists[vertex.slot()].vertices.is_empty());
-        middles.for_each(|middle| at_middle(middle, &mut marks));
-        spares().push(marks);
+        let mut tally = spare.unwrap_or_else(|| Tally::new(graph.vertex_count()));
+        let middles = partition.filter(|vertex| !lists[vertex.slot()].ranks.is_empty());
+        middles.for_each(|middle| tally.add_triangles_at::<DIRECTED>(middle, ranks, lists));
+        spares().push(tally);
     })?;
-    shard.collect_slots(totals.into_iter().map(AtomicU64::into_inner).collect(), |all, more| {
-        *all += more
-    })
+    let tallies = spares();
+    let total = |&rank: &u32| tallies.iter().map(|tally| tally.opposite[rank as usize]).sum();
+    shard.collect_slots(ranks.iter().map(total).collect(), |all: &mut u64, more| *all += more)
+}
+
+/// What `describe` makes of each neighbour, if it passes `test`. That is hard to predict, so this
+/// takes no branch on it.
+#[inline(always)]
+fn select<T: Copy + Default>(
+    vertex: Vertex,
+    describe: impl Fn(Neighbor) -> T,
+    test: impl Fn(&T) -> bool,
+) -> Vec<T> {
+    let mut chosen = vec![T::default(); vertex.edges(Direction::Both).count()];
+    let count = vertex.edges(Direction::Neighbors).map(describe).fold(0, |count, item| {
+        chosen[count] = item;
+        count + usize::from(test(&item))
+    });
+    chosen.truncate(count);
+    chosen
+}
+
+/// One thread's counts. Both arrays are by rank, so that the hubs' entries share cache lines.
+struct Tally {
+    opposite: Vec<u64>,
+    /// The ways that join the middle vertex to each of its higher neighbours, and 0 for all others.
+    marks: Vec<u8>,
+    /// Room for the places in a list that close a triangle.
+    closing: Vec<u32>,
+}
+
+impl Tally {
+    fn new(vertices: usize) -> Self {
+        Self { opposite: memory::zeroed(vertices), marks: vec![0; vertices], closing: Vec::new() }
+    }
+
+    fn add_triangles_at<const DIRECTED: bool>(
+        &mut self,
+        middle: Vertex,
+        ranks: &[u32],
+        lists: &[Higher],
+    ) {
+        let (own, higher) = (ranks[middle.slot()], &lists[middle.slot()]);
+        let ways_at = |list: &Higher, place: usize| if DIRECTED { list.ways[place] } else { 1 };
+        self.closing.resize(higher.ranks.len() + 1, 0);
+        let (opposite, marks, closing) = (&mut self.opposite[..], &mut self.marks[..], &mut self.closing[..]);
+        for (place, &high) in higher.ranks.iter().enumerate() {
+            marks[high as usize] = ways_at(higher, place);
+        }
+
+        let describe = |to: Neighbor| (ranks[to.slot()], to.slot() as u32, ways::<DIRECTED>(&to));
+        let lower = select(middle, describe, |to| to.0 > own);
+        let list_at = |place: usize| lower.get(place).map(|low| &lists[low.1 as usize]);
+        (0..AHEAD).filter_map(list_at).for_each(|list| memory::prefetch(&list.ranks, 0));
+        for (place, &(low, slot, ways_to_low)) in lower.iter().enumerate() {
+            list_at(place + AHEAD).inspect(|list| memory::prefetch(&list.ranks, 0));
+            let (list, mut count) = (&lists[slot as usize], 0);
+            for (place, &high) in (0..).zip(&list.ranks).take_while(|&(_, &high)| high < own) {
+                closing[count] = if DIRECTED { place } else { high };
+                count += usize::from(marks[high as usize] != 0);
+            }
+            if count == 0 {
+                continue;
+            }
+            let (mut opposite_low, mut opposite_middle) = (0, 0);
+            for found in closing[..count].iter().map(|&found| found as usize) {
+                let high = if DIRECTED { list.ranks[found] as usize } else { found };
+                opposite[high] += if DIRECTED { ways_to_low.into() } else { 1 };
+                opposite_low += if DIRECTED { marks[high].into() } else { 1 };
+                opposite_middle += u64::from(ways_at(list, found));
+            }
+            opposite[low as usize] += opposite_low;
+            opposite[own as usize] += opposite_middle;
+        }
+        higher.ranks.iter().for_each(|&high| marks[high as usize] = 0);
+    }
 }

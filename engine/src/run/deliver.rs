@@ -21,11 +21,15 @@ use crate::peers::Peers;
 use crate::shard::{Link, Sides};
 use crate::{Delivery, Result, Traversal, VertexProgram};
 
+/// The edges that the mean sender must have in each zone, for a push by zone to beat bins.
+const LONG_ROW: u64 = 8;
+
 /// How a superstep's broadcasts are to travel.
 pub(super) struct Plan {
     pub traversal: Traversal,
     pub size: Size,
-    pub is_on_every_edge: bool,
+    /// How many they cross, over all processes.
+    pub edges: u64,
 }
 
 /// The messages under way, and the buffers that carry them.
@@ -52,12 +56,20 @@ impl<P: VertexProgram> Post<P> {
         std::mem::swap(&mut self.broadcasts, &mut state.broadcasts);
     }
 
+    pub fn any_broadcast<'a>(&'a self, state: &'a State<P>) -> Option<&'a P::Message> {
+        let listed = state.outputs.iter().flat_map(|output| by_sender(&output.said));
+        listed.chain(self.broadcasts.slots().all()).next().map(|(_, message)| message)
+    }
+
     pub fn incoming<'a>(&'a self, program: &'a P, edges: Sides<'a>) -> Incoming<'a, P> {
         let broadcasts = self.broadcasts.slots();
+        // Only dense broadcasts are pulled, and only those are worth a search.
+        let sample = self.broadcasts.list().is_none().then(|| broadcasts.all().next()).flatten();
         Incoming {
             program,
             edges,
             broadcasts,
+            sample: sample.map(|(_, message)| message),
             from_all: broadcasts.as_full(),
             letters: &self.letters,
         }
@@ -81,12 +93,12 @@ impl<P: VertexProgram> Post<P> {
         // Mirrors have rows only under a cut, so otherwise they must not be there for the push.
         self.share(peers, senders.filter(|_| is_cut))?;
         if !pulls {
-            self.push(program, route, state, plan.size);
+            self.push(program, route, state, &plan);
         }
         self.share(peers, senders.filter(|_| is_looked_up && !is_cut))?;
 
         // With a broadcast on every edge, nobody reads the gaps, and no reader need test.
-        if pulls && plan.is_on_every_edge && !needs_drop::<P::Message>() {
+        if pulls && plan.edges == route.edge_count && !needs_drop::<P::Message>() {
             self.broadcasts.dense().fill_gaps();
         }
         if let Some(slots) = route.cut_slots.filter(|_| pulls) {
@@ -142,18 +154,23 @@ impl<P: VertexProgram> Post<P> {
     }
 
     /// Pushes the broadcasts to the inboxes.
-    fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, size: Size) {
-        let State { values, listening, inbox, lanes, crew, outputs, .. } = state;
+    fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, plan: &Plan) {
+        let State { values, listening, inbox, lanes, zones, crew, outputs, .. } = state;
+        let Plan { size, edges, .. } = *plan;
         let (outputs, stored) = (&mut outputs[..state.outputs_used], self.broadcasts.slots());
         let push = Push { program, edges: route.carried.by_sender, listening, values };
         if size == Size::Dense {
-            inbox.dense();
+            let inbox = inbox.dense();
+            // On a cluster, rows are not in the order of this process's slots.
+            if route.links.is_none() && edges >= LONG_ROW * (stored.count() * zones.len()) as u64 {
+                return push.post_by_zone(stored, inbox, *zones, crew);
+            }
         }
         let mut merge = |slot: usize, mail| inbox.merge(slot, mail, P::Combiner::merge);
         let is_serial = size == Size::Tiny || rayon::current_num_threads() == 1;
 
         match self.broadcasts.list() {
-            None if is_serial => push.post(stored.iter(0..stored.words().len()), merge),
+            None if is_serial => push.post(stored.all(), merge),
             None => {
                 let lanes = match route.cut_slots {
                     Some(slots) => even_pieces(0..slots.div_ceil(WORD), lanes.len()).collect(),

@@ -7,6 +7,7 @@
 //! On a cluster every process runs this same loop over its own vertices. All share the counts at
 //! each barrier, so all make the same choices and meet in the same exchanges.
 
+mod alarms;
 mod crew;
 mod deliver;
 mod direct;
@@ -173,10 +174,11 @@ impl<P: VertexProgram> Run<'_, P> {
         if counts.broadcast_edges == 0 {
             state.outputs[..state.outputs_used].iter_mut().for_each(|output| output.said.clear());
         } else {
+            self.route.probe(program, || self.post.any_broadcast(state))?;
             let plan = deliver::Plan {
                 traversal,
                 size: broadcast_size,
-                is_on_every_edge: counts.broadcast_edges == self.route.edge_count,
+                edges: counts.broadcast_edges,
             };
             self.post.broadcast(program, peers, &self.route, state, plan)?;
         }

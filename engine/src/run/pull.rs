@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::slice;
 
 use super::slots::{Slots, WORD, ones};
-use crate::program::cross;
+use crate::program::{cross, is_weighed};
 use crate::shard::{Rows, Sides};
 use crate::{Combiner, Crossing, Edge, VertexProgram};
 
@@ -13,6 +13,8 @@ pub struct Incoming<'a, P: VertexProgram> {
     pub(crate) program: &'a P,
     pub(crate) edges: Sides<'a>,
     pub(crate) broadcasts: &'a Slots<P::Message>,
+    /// Any one of them, to learn whether they read weights.
+    pub(crate) sample: Option<&'a P::Message>,
     /// The same broadcasts, if one came along every edge.
     pub(crate) from_all: Option<&'a [P::Message]>,
     /// Messages sent to single vertices and not combined, sorted by receiver.
@@ -53,15 +55,18 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
         let arrive = |message, offset| cross(self.program, message, Edge::at(rows, start + offset));
         if let (Some(all), false) = (self.from_all, C::ANY_IS_ENOUGH) {
             rows.prefetch_ahead(start, all);
+            let ahead = |offset: usize| rows.prefetch_four_ahead(start + offset, all);
             let from = |offset: usize, sender: u32| arrive(&all[sender as usize], offset);
-            return either::<_, C>(so_far, Self::gather_all::<C>(senders, from));
+            return either::<_, C>(so_far, Self::gather_all::<C>(senders, from, ahead));
         }
         let from = |offset: usize| arrive(self.broadcasts.get(senders[offset] as usize)?, offset);
         if C::ANY_IS_ENOUGH {
             return so_far.or_else(|| (0..senders.len()).find_map(from));
         }
         let mut heard = so_far;
+        let is_weighed = self.sample.is_some_and(|m| is_weighed(self.program, m));
         for (first, some) in (0..).step_by(WORD).zip(senders.chunks(WORD)) {
+            rows.prefetch_edges(start + first + 256, some.len(), is_weighed);
             for offset in ones(first, self.broadcasts.among(some)) {
                 heard = either::<_, C>(heard, from(offset));
             }
@@ -74,12 +79,14 @@ impl<'a, P: VertexProgram> Incoming<'a, P> {
     fn gather_all<C: Combiner<P::Message>>(
         senders: &[u32],
         from: impl Fn(usize, u32) -> Option<P::Message>,
+        look_ahead: impl Fn(usize),
     ) -> Option<P::Message> {
         let both = either::<P::Message, C>;
         let (&first, rest) = senders.split_first()?;
         let (fours, tail) = rest.as_chunks::<4>();
         let (mut heard, mut at) = (from(0, first), 1);
         for &[a, b, c, d] in fours {
+            look_ahead(at);
             let left = both(from(at, a), from(at + 1, b));
             heard = both(heard, both(left, both(from(at + 2, c), from(at + 3, d))));
             at += 4;

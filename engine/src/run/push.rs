@@ -1,7 +1,8 @@
 //! Delivery at the sender: a vertex writes to its neighbours' inboxes.
 //!
 //! A combiner is any function, so threads cannot combine with atomics. They sort their mail into
-//! bins by receiver instead, and then one thread empties each bin into its range of inboxes.
+//! bins by receiver instead, and then one thread empties each bin into its range of inboxes. Long
+//! rows are sorted by receiver already, so each thread takes its own stretch of them, with no bins.
 
 use crossbeam::utils::CachePadded;
 
@@ -10,7 +11,7 @@ use super::frontier::Frontier;
 use super::slots::{Slots, WORD, first_bits, ones};
 use super::zones::Zones;
 use crate::combiner::Mail;
-use crate::program::cross;
+use crate::program::{cross, is_weighed};
 use crate::shard::{Rows, Sides};
 use crate::{Crossing, Delivery, Edge, VertexProgram};
 
@@ -48,6 +49,41 @@ impl<P: VertexProgram> Push<'_, P> {
             }
             self.cross_all(rows, &batch[..std::mem::take(&mut len)], &mut post);
         }
+    }
+
+    /// Posts `broadcasts` straight to `inbox`. Each thread visits every sender.
+    pub fn post_by_zone(
+        &self,
+        broadcasts: &Slots<P::Message>,
+        inbox: &mut Slots<Mail<P>>,
+        zones: Zones,
+        crew: &Crew,
+    ) {
+        let (mut rest, mut start) = (inbox.as_mut(), 0);
+        let zones = zones.stops().map(|stop| {
+            (rest.take_before(stop), std::mem::replace(&mut start, stop * WORD)..stop * WORD)
+        });
+        crew.each(zones, |(mut inbox, zone)| {
+            for rows in std::iter::once(&self.edges.first).chain(&self.edges.second) {
+                let mut ahead = broadcasts.all().skip(2);
+                for (sender, message) in broadcasts.all() {
+                    let is_weighed = is_weighed(self.program, message);
+                    if let Some((next, _)) = ahead.next() {
+                        rows.prefetch_within(next, &zone, is_weighed);
+                    }
+                    let (start, receivers) = rows.row_within(sender, &zone);
+                    for (first, some) in (start..).step_by(WORD).zip(receivers.chunks(WORD)) {
+                        rows.prefetch_edges(first + 2 * WORD, some.len() / WORD * WORD, is_weighed);
+                        for offset in ones(0, self.listening.among(some)) {
+                            let arrive = || cross(self.program, message, Edge::at(rows, first + offset));
+                            if let Some(mail) = P::Combiner::mail(arrive) {
+                                inbox.merge(some[offset] as usize, mail, P::Combiner::merge);
+                            }
+                        }
+                    }
+                }
+            }
+        });
     }
 
     /// Each of `batch` is a message, the position of an edge, and its receiver.

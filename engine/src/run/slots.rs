@@ -102,6 +102,15 @@ impl<T> Slots<T> {
         slots.filter_map(|slot| Some((slot, self.get(slot)?)))
     }
 
+    #[inline]
+    pub fn all(&self) -> impl Iterator<Item = (usize, &T)> + Clone {
+        self.iter(0..self.bits.len())
+    }
+
+    pub fn count(&self) -> usize {
+        self.bits.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     /// Every item, if [`fill_gaps`](Self::fill_gaps) has made sure that there are no gaps.
     pub fn as_full(&self) -> Option<&[T]> {
         // SAFETY: every bit is set.
@@ -115,7 +124,7 @@ impl<T> Slots<T> {
     where
         T: Clone,
     {
-        let Some(filler) = self.iter(0..self.bits.len()).next().map(|(_, item)| item.clone())
+        let Some(filler) = self.all().next().map(|(_, item)| item.clone())
         else {
             return;
         };

@@ -29,8 +29,8 @@ impl<P: VertexProgram> Run<'_, P> {
     pub(super) fn save(&mut self, series: &Series) -> Result<()> {
         let state = &mut self.state;
         let mut alarms = BTreeMap::<u64, Vec<u32>>::new();
-        for (bucket, slots) in state.outputs.iter().flat_map(|output| &output.alarms) {
-            alarms.entry(*bucket).or_default().extend(slots);
+        for (bucket, slots) in state.outputs.iter().flat_map(|output| output.alarms.iter()) {
+            alarms.entry(bucket).or_default().extend(slots);
         }
         let outputs = &mut state.outputs[..state.outputs_used];
         outputs.iter_mut().for_each(|output| cross_echoes(&self.program, output));
@@ -69,7 +69,9 @@ impl<P: VertexProgram> Run<'_, P> {
 
         let state = &mut self.state;
         state.values = snapshot.values.into_owned();
-        state.outputs[0].alarms = snapshot.alarms;
+        for (bucket, slots) in snapshot.alarms {
+            slots.into_iter().for_each(|slot| state.outputs[0].alarms.set(bucket, slot));
+        }
         state.restore(&snapshot.listening, &snapshot.awake);
         (state.outputs_used, state.outputs[0].sent) = (1, snapshot.sent);
         state.broadcasts.dense();

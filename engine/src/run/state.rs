@@ -82,27 +82,19 @@ impl<P: VertexProgram> State<P> {
 
     /// The lowest bucket for which a vertex that has not retired waits.
     pub fn next_bucket(&mut self) -> Option<u64> {
-        let lowest = |output: &mut Padded<P>| loop {
-            let mut first = output.alarms.first_entry()?;
-            let slots = first.get_mut();
-            while slots.pop_if(|slot| !self.listening.contains(*slot as usize)).is_some() {}
-            if !slots.is_empty() {
-                return Some(*first.key());
-            }
-            first.remove();
-        };
-        self.outputs.iter_mut().filter_map(lowest).min()
+        let listens = |slot: u32| self.listening.contains(slot as usize);
+        self.outputs.iter_mut().filter_map(|output| output.alarms.lowest(listens)).min()
     }
 
     /// Wakes those that wait for `bucket`, when none is awake. Returns how many they are.
     pub fn wake_bucket(&mut self, bucket: u64) -> u64 {
         self.awake.clear();
-        for slot in
-            self.outputs.iter_mut().filter_map(|output| output.alarms.remove(&bucket)).flatten()
-        {
-            if self.listening.contains(slot as usize) {
-                self.awake.merge(slot as usize, (), |(), ()| ());
-            }
+        for output in &mut self.outputs {
+            output.alarms.ring(bucket, |slot| {
+                if self.listening.contains(slot as usize) {
+                    self.awake.merge(slot as usize, (), |(), ()| ());
+                }
+            });
         }
         self.awake.list().map_or(0, |list| list.len() as u64)
     }

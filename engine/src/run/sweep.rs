@@ -1,19 +1,20 @@
 //! The loop that runs `compute`, over a range of vertices that one thread has to itself.
 
 use std::any::Any;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crossbeam::queue::SegQueue;
 use superstep_storage::memory::prefetch;
 
 use super::LOOKAHEAD;
+use super::alarms::Alarms;
 use super::pull::Incoming;
 use super::slots::{SlotsMut, WORD, bit, first_bits, ones};
 use crate::combiner::Mail;
+use crate::program::is_weighed;
 use crate::shard::{Carrier, Topology};
 use crate::{
-    Cancel, Context, Delivery, Direction, Edge, Result, Vertex, VertexIndex, VertexProgram,
+    Cancel, Context, Delivery, Direction, Result, Vertex, VertexIndex, VertexProgram,
 };
 
 /// What all vertices share in one superstep.
@@ -39,7 +40,7 @@ pub(crate) struct Output<P: VertexProgram> {
     /// Second and later broadcasts, once for each edge, with its weight.
     pub echoes: Vec<(VertexIndex, P::Message, f64)>,
     /// The slots that wait for each bucket. They stay here until it comes.
-    pub alarms: BTreeMap<u64, Vec<u32>>,
+    pub alarms: Alarms,
     pub aggregate: P::Aggregate,
     pub counts: Counts,
     /// A sparse superstep's broadcasts, by sender.
@@ -229,7 +230,7 @@ impl<P: VertexProgram> Lane<'_, P> {
             if let Some(message) = deed.broadcast {
                 counts.broadcast_edges += by_sender.degree(slot);
                 let is_weighed = P::Combiner::COMBINES
-                    && Edge::is_weighed_by(|edge| drop(setting.program.along_edge(&message, edge)));
+                    && is_weighed(setting.program, &message);
                 by_sender.first.prefetch_row(slot, is_weighed);
                 output.said.push((listed, message));
             }

@@ -134,13 +134,6 @@ impl<'e> Shard<'e> {
         }
     }
 
-    /// An array of `item(slot)` for each slot, on pages that suit reading it at random.
-    pub fn fill_slots<T>(&self, item: impl FnMut(usize) -> T) -> Vec<T> {
-        let mut items = memory::with_capacity(self.slot_count());
-        items.extend((0..self.slot_count()).map(item));
-        items
-    }
-
     /// The reverse of [`by_slot`](Self::by_slot): takes an item for each slot, and merges each
     /// mirror's into that of the vertex it stands for.
     pub fn collect_slots<T: Data>(
@@ -168,7 +161,7 @@ impl<'e> Shard<'e> {
 
     /// Checks the weights of a stored graph now, rather than as a run first reads them.
     pub fn check_weights(&self) -> Result<()> {
-        let Topology { by_source, by_target, .. } = self.home.topology()?;
+        let Topology { mut by_source, mut by_target, .. } = self.home.topology()?;
         self.engine.enter(|| by_source.check_weights().and(by_target.check_weights()))
     }
 

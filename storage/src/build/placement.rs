@@ -1,8 +1,11 @@
 //! Which partition a vertex goes to, and where in it.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use rayon::prelude::*;
 
 use super::codes::{Coded, Dictionary};
+use super::rows::take;
 use crate::id::VertexId;
 use crate::layout::spans;
 use crate::memory;
@@ -21,54 +24,96 @@ pub(super) fn place(
     mut load_of_code: Vec<u32>,
     partitions: u32,
 ) -> Placed {
-    let mut codes = Vec::with_capacity(load_of_code.iter().filter(|&&load| load > 0).count());
+    let mut codes =
+        memory::with_capacity(load_of_code.par_iter().filter(|&&load| load > 0).count());
     codes.extend((0..load_of_code.len() as u32).filter(|&code| load_of_code[code as usize] > 0));
     let load = |code: u32| load_of_code[code as usize];
     let partitioner = choose_partitioner(&codes, dictionary, load, partitions);
 
     // Where a few vertices hold most edges, their values are most of what is read. Packing them
     // together keeps those values in cache. Elsewhere id order is the best guess at locality.
-    let total: u64 = codes.iter().map(|&code| u64::from(load(code))).sum();
-    let hub_load = 4 * total / codes.len().max(1) as u64;
-    let on_hubs: u64 =
-        codes.iter().map(|&code| u64::from(load(code))).filter(|&load| load > hub_load).sum();
-    let classes = if on_hubs > total / 4 { LOAD_CLASSES } else { 1 };
-    let keys: Vec<u32> = codes
-        .par_iter()
-        .map(|&code| {
-            let class = if classes == 1 { 0 } else { classes - 1 - load_class(load(code)) };
-            (partitioner.partition(dictionary.id(code)) * classes + class) as u32
-        })
-        .collect();
-
-    // A counting sort: stable, so that each class stays in id order.
-    let mut next = vec![0u32; partitions as usize * classes + 1];
-    keys.iter().for_each(|&key| next[key as usize + 1] += 1);
-    (1..next.len()).for_each(|key| next[key] += next[key - 1]);
-    let starts: Vec<u32> = next.iter().copied().step_by(classes).collect();
-    let mut indices = memory::zeroed::<u32>(codes.len());
-    for (index, &key) in keys.iter().enumerate() {
-        indices[next[key as usize] as usize] = index as u32;
-        next[key as usize] += 1;
-    }
+    let classes = if has_hubs(&load_of_code, codes.len()) { LOAD_CLASSES } else { 1 };
+    let mut slots = memory::collect(codes.par_iter().map(|&code| {
+        let class = if classes == 1 { 0 } else { classes - 1 - load_class(load(code)) };
+        (partitioner.partition(dictionary.id(code)) * classes + class) as u32
+    }));
+    let starts = turn_keys_to_places(&mut slots, partitions as usize * classes);
+    let starts: Vec<u32> = starts.into_iter().step_by(classes).collect();
+    let mut indices = scatter(memory::zeroed(codes.len()), inverse(&slots));
     let code_in = |index: &u32| codes[*index as usize];
     if classes == 1 {
-        for partition in spans(&starts) {
-            indices[partition].par_chunks_mut(WINDOW).with_min_len(64).for_each(|window| {
-                window.sort_by_cached_key(|index| load_class(load(code_in(index))));
-            });
-        }
+        let mut rest = &mut indices[..];
+        let partitions = Vec::from_iter(spans(&starts).map(|own| take(&mut rest, own.len())));
+        partitions.into_par_iter().flat_map(|own| own.par_chunks_mut(WINDOW)).for_each(|window| {
+            sort_window(window, |index| load_class(load(code_in(&index))));
+        });
+        slots = scatter(slots, inverse(&indices));
     }
-    let mut slots = keys;
-    (0..).zip(&indices).for_each(|(slot, &index)| slots[index as usize] = slot);
 
-    let loads = indices.par_iter().map(|index| load(code_in(index))).collect();
-    let ids = ids(indices.iter().map(|index| dictionary.id(code_in(index))), dictionary);
-    for (&code, &slot) in codes.iter().zip(&slots) {
-        load_of_code[code as usize] = slot;
-    }
+    let loads = memory::collect(indices.par_iter().map(|index| load(code_in(index))));
+    let ids = ids(&indices, |index| dictionary.id(code_in(index)), dictionary);
+    let slot_of_code =
+        scatter(load_of_code, codes.par_iter().copied().zip(slots.par_iter().copied()));
     let table = VertexTable::new(partitioner, starts, ids, indices.into(), slots.into());
-    Placed { table, slot_of_code: load_of_code, loads }
+    Placed { table, slot_of_code, loads }
+}
+
+fn has_hubs(loads: &[u32], vertices: usize) -> bool {
+    let above = |limit: u64| -> u64 {
+        loads.par_iter().map(|&load| u64::from(load)).filter(|&load| load > limit).sum()
+    };
+    let total = above(0);
+    above(4 * total / vertices.max(1) as u64) > total / 4
+}
+
+/// Replaces each key with its item's place in a stable sort. Returns where each of the `count` keys
+/// starts, and then the number of items.
+fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
+    let share = keys.len().div_ceil(rayon::current_num_threads()).max(count);
+    let tally = |keys: &[u32]| {
+        let mut counts = vec![0u32; count];
+        keys.iter().for_each(|&key| counts[key as usize] += 1);
+        counts
+    };
+    let mut nexts: Vec<_> = keys.par_chunks(share).map(tally).collect();
+    let (mut starts, mut place) = (vec![0], 0);
+    for key in 0..count {
+        nexts.iter_mut().for_each(|next| place += std::mem::replace(&mut next[key], place));
+        starts.push(place);
+    }
+    keys.par_chunks_mut(share).zip(nexts).for_each(|(keys, mut next)| {
+        for key in keys {
+            let place = &mut next[*key as usize];
+            (*key, *place) = (*place, *place + 1);
+        }
+    });
+    starts
+}
+
+/// Each item of `permutation`, with its position.
+fn inverse(permutation: &[u32]) -> impl ParallelIterator<Item = (u32, u32)> {
+    permutation.par_iter().enumerate().map(|(position, &item)| (item, position as u32))
+}
+
+/// Writes each value at its position.
+fn scatter(into: Vec<u32>, writes: impl ParallelIterator<Item = (u32, u32)>) -> Vec<u32> {
+    let into: Vec<_> = into.into_iter().map(AtomicU32::new).collect();
+    writes.for_each(|(position, value)| into[position as usize].store(value, Relaxed));
+    into.into_iter().map(AtomicU32::into_inner).collect()
+}
+
+/// A stable counting sort.
+fn sort_window(window: &mut [u32], class: impl Fn(u32) -> usize) {
+    let (mut items, mut next) = ([(0, 0); WINDOW], [0u8; LOAD_CLASSES]);
+    for (item, &index) in items.iter_mut().zip(&*window) {
+        *item = (index, class(index));
+        next[item.1] += 1;
+    }
+    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for &(index, class) in &items[..window.len()] {
+        window[usize::from(next[class])] = index;
+        next[class] += 1;
+    }
 }
 
 /// How often each code is used. A vertex without edges counts once.
@@ -86,7 +131,7 @@ pub(super) fn mentions(coded: &Coded) -> Vec<u32> {
         counts
     };
     let add = |mut a: Vec<u32>, b: Vec<u32>| {
-        a.iter_mut().zip(b).for_each(|(a, b)| *a = a.saturating_add(b));
+        a.par_iter_mut().zip(b).for_each(|(a, b)| *a = a.saturating_add(b));
         a
     };
     let share = coded.edges.len().div_ceil(tasks).max(1);
@@ -113,7 +158,7 @@ fn load_class(load: u32) -> usize {
 fn choose_partitioner(
     codes: &[u32],
     ids: &Dictionary,
-    load: impl Fn(u32) -> u32,
+    load: impl Fn(u32) -> u32 + Sync,
     count: u32,
 ) -> Partitioner {
     if matches!(ids, Dictionary::Text(..)) {
@@ -121,7 +166,7 @@ fn choose_partitioner(
     }
     let run = codes.len().div_ceil(256 * count as usize).max(1);
     let sample: Vec<(VertexId, u64)> = codes
-        .chunks(run)
+        .par_chunks(run)
         .map(|run| (ids.id(run[0]), run.iter().map(|&code| u64::from(load(code))).sum()))
         .collect();
     let heaviest = |block_bits: u32| {
@@ -137,22 +182,17 @@ fn choose_partitioner(
     Partitioner { count, block_bits: block_bits as u32 }
 }
 
-fn ids<'a>(in_slot_order: impl Iterator<Item = VertexId<'a>>, kind: &Dictionary) -> Ids {
-    let (mut integers, mut bytes, mut offsets) = (Vec::new(), Vec::new(), vec![0]);
+fn ids<'a>(indices: &[u32], id: impl Fn(&u32) -> VertexId<'a> + Sync, kind: &Dictionary) -> Ids {
     if !matches!(kind, Dictionary::Text(..)) {
-        integers.reserve_exact(in_slot_order.size_hint().0);
+        let integer = |index| if let VertexId::Integer(number) = id(index) { number } else { 0 };
+        return Ids::Integer(memory::collect(indices.par_iter().map(integer)).into());
     }
-    for id in in_slot_order {
-        match id {
-            VertexId::Integer(number) => integers.push(number),
-            VertexId::Text(text) => {
-                bytes.extend_from_slice(text.as_bytes());
-                offsets.push(bytes.len() as u64);
-            }
+    let (mut bytes, mut offsets) = (Vec::new(), vec![0]);
+    for id in indices.iter().map(id) {
+        if let VertexId::Text(text) = id {
+            bytes.extend_from_slice(text.as_bytes());
+            offsets.push(bytes.len() as u64);
         }
     }
-    match kind {
-        Dictionary::Text(..) => Ids::Text { offsets: offsets.into(), bytes: bytes.into() },
-        _ => Ids::Integer(integers.into()),
-    }
+    Ids::Text { offsets: offsets.into(), bytes: bytes.into() }
 }

@@ -55,7 +55,7 @@ fn sort_with<W: Pod + Send + Sync>(
     let buckets = Buckets::new(&placed.loads);
     let adjacency = |side: Side| {
         let mut dealt = deal(edges, weights, &buckets, side);
-        let (offsets, is_simple) = dealt.finish(&buckets);
+        let (offsets, is_simple) = dealt.finish(&buckets, &placed.loads);
         let routing = Routing::new(&placed.table.starts, &offsets, &dealt.ends);
         let (offsets, ends, weights) = (offsets.into(), dealt.ends.into(), column(dealt.weights));
         (Adjacency { offsets, ends, weights, routing }, is_simple)
@@ -124,7 +124,7 @@ pub(super) fn entries([source, target]: [u32; 2], side: Side, mut visit: impl Fn
 }
 
 /// Takes the first `len` items off `rest`.
-fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+pub(super) fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
     rest.split_off_mut(..len).expect("the lengths add up to the whole")
 }
 
@@ -177,7 +177,7 @@ fn deal<W: Pod + Send + Sync>(
 impl<W: Pod + Send + Sync> Dealt<W> {
     /// Sorts each bucket. Returns the row offsets, and whether no row repeats an end or names
     /// itself.
-    fn finish(&mut self, buckets: &Buckets) -> (Vec<u64>, bool) {
+    fn finish(&mut self, buckets: &Buckets, loads: &[u32]) -> (Vec<u64>, bool) {
         let row_count = buckets.starts[buckets.len()];
         let mut offsets = memory::zeroed::<u64>(row_count + 1);
         let mut rest = (&mut self.rows[..], &mut self.ends[..], &mut self.weights[..]);
@@ -187,6 +187,7 @@ impl<W: Pod + Send + Sync> Dealt<W> {
             work.push(Bucket {
                 first_row: rows[0] as u32,
                 position,
+                loads: &loads[rows[0]..rows[1]],
                 row_stops: take(&mut rest_of_offsets, rows[1] - rows[0]),
                 rows: take(&mut rest.0, len),
                 ends: take(&mut rest.1, len),
@@ -207,36 +208,37 @@ struct Bucket<'a, W> {
     first_row: u32,
     /// Where the bucket starts among all edges.
     position: u64,
+    loads: &'a [u32],
     row_stops: &'a mut [u64],
     rows: &'a [u16],
     ends: &'a mut [u32],
     weights: &'a mut [W],
 }
 
+/// A bucket with no longer rows than this, as a road graph's are, needs no radix sort.
+const SHORT_ROW: u32 = 8;
+
 /// A row within its bucket, an end and a weight.
 type Entry<W> = (u16, u32, W);
 
 impl<W: Pod> Bucket<'_, W> {
-    fn sort(self, end_bits: u32, [sorted, spare]: &mut [Vec<Entry<W>>; 2]) -> bool {
+    fn sort(mut self, end_bits: u32, scratch: &mut [Vec<Entry<W>>; 2]) -> bool {
         let rows = self.rows.iter().map(|row| row.wrapping_sub(self.first_row as u16));
-        sorted.clear();
-        sorted.extend(
+        scratch[0].clear();
+        scratch[0].extend(
             rows.zip(&*self.ends).zip(&*self.weights).map(|((row, &end), &w)| (row, end, w)),
         );
-        spare.resize(sorted.len(), (0, 0, W::zeroed()));
-
-        let passes = end_bits.div_ceil(11).max(1);
-        let digit_bits = end_bits.div_ceil(passes);
-        let mut next = vec![0; 1 << digit_bits];
-        for shift in (0..passes).map(|pass| pass * digit_bits) {
-            let digit = |entry: &Entry<W>| (entry.1 >> shift) as usize & ((1 << digit_bits) - 1);
-            counting_sort(sorted, &mut next, digit, |place, entry| spare[place] = entry);
-            std::mem::swap(sorted, spare);
+        let is_short = self.loads.iter().fold(0, |most, &load| most.max(load)) <= SHORT_ROW;
+        if !is_short {
+            sort_by_end(scratch, end_bits);
         }
         let row = |entry: &Entry<W>| usize::from(entry.0);
-        counting_sort(sorted, self.row_stops, row, |place, (_, end, weight)| {
+        counting_sort(&scratch[0], self.row_stops, row, |place, (_, end, weight)| {
             (self.ends[place], self.weights[place]) = (end, weight);
         });
+        if is_short {
+            self.sort_each_row();
+        }
 
         let (mut start, mut is_simple) = (0, true);
         for (row, stop) in (self.first_row..).zip(self.row_stops) {
@@ -246,6 +248,34 @@ impl<W: Pod> Bucket<'_, W> {
             *stop += self.position;
         }
         is_simple
+    }
+
+    /// By insertion.
+    fn sort_each_row(&mut self) {
+        let mut start = 0;
+        for stop in self.row_stops.iter().map(|&stop| stop as usize) {
+            for mut place in start + 1..stop {
+                while place > start && self.ends[place - 1] > self.ends[place] {
+                    self.ends.swap(place - 1, place);
+                    self.weights.swap(place - 1, place);
+                    place -= 1;
+                }
+            }
+            start = stop;
+        }
+    }
+}
+
+/// A radix sort of the first list, with the second for room.
+fn sort_by_end<W: Pod>([sorted, spare]: &mut [Vec<Entry<W>>; 2], end_bits: u32) {
+    spare.resize(sorted.len(), (0, 0, W::zeroed()));
+    let passes = end_bits.div_ceil(11).max(1);
+    let digit_bits = end_bits.div_ceil(passes);
+    let mut next = vec![0; 1 << digit_bits];
+    for shift in (0..passes).map(|pass| pass * digit_bits) {
+        let digit = |entry: &Entry<W>| (entry.1 >> shift) as usize & ((1 << digit_bits) - 1);
+        counting_sort(sorted, &mut next, digit, |place, entry| spare[place] = entry);
+        std::mem::swap(sorted, spare);
     }
 }
 

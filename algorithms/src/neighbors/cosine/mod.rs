@@ -175,7 +175,7 @@ impl CosineGraph {
     }
 
     fn check_memory(&self, pairs: f64) -> Result<()> {
-        match self.memory.or_else(superstep_engine::free_memory) {
+        match self.memory.or_else(superstep_engine::memory::free) {
             Some(free) if pairs * PAIR_BYTES > free as f64 => Err(Error::Invalid(format!(
                 "the graph would have about {pairs:.1e} edges and take {:.1} GB, but {:.1} GB is free; \
                  raise --min-sim, or cap each row's edges with --max-neighbors",
