@@ -6,6 +6,7 @@
 //! are found to lie within a set by one read.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex, memory};
 
@@ -37,7 +38,10 @@ impl Labels<'_> {
             (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
         let wanted = roots.iter().map(|&root| self.labels[root]).collect();
         let smallest = contraction::smallest(shard.engine(), same, wanted)?;
-        roots.into_iter().zip(smallest).for_each(|(root, label)| self.labels.to_mut()[root] = label);
+        roots
+            .into_iter()
+            .zip(smallest)
+            .for_each(|(root, label)| self.labels.to_mut()[root] = label);
         Ok(())
     }
 }
@@ -49,7 +53,8 @@ pub(crate) fn connect<'s>(
     is_member: impl Fn(usize) -> bool + Sync,
     counts: impl Fn(Vertex, usize) -> bool + Sync,
 ) -> Result<Labels<'s>> {
-    let sets = Sets { shard, forest: Forest::new(shard.slot_count()), is_member, counts };
+    let (indices, mirrors) = (shard.indices(), shard.mirrors());
+    let sets = Sets { indices, mirrors, forest: Forest::new(indices.len()), is_member, counts };
     shard.for_each(|partition| sets.join_first_edges(partition))?;
     if let Some(largest) = set_of_most(&sets.forest, &sets.is_member) {
         shard.for_each(|partition| sets.join_outside(largest, partition))?;
@@ -57,7 +62,7 @@ pub(crate) fn connect<'s>(
         shard.for_each(|partition| partition.for_each(|own| sets.forest.flatten(own.slot())))?;
         shard.for_each(|partition| sets.join_all(partition))?;
     }
-    let mut found = Labels { forest: sets.forest, labels: shard.indices().into() };
+    let mut found = Labels { forest: sets.forest, labels: indices.into() };
     if shard.engine().processes() > 1 {
         found.join_processes(shard)?;
     }
@@ -65,7 +70,8 @@ pub(crate) fn connect<'s>(
 }
 
 struct Sets<'s, M, C> {
-    shard: &'s Shard<'s>,
+    indices: &'s [VertexIndex],
+    mirrors: Range<usize>,
     forest: Forest,
     is_member: M,
     counts: C,
@@ -74,8 +80,7 @@ struct Sets<'s, M, C> {
 impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
     #[inline]
     fn join(&self, a: usize, b: usize) {
-        let indices = self.shard.indices();
-        self.forest.join_by(a, b, |slot| (indices[slot], slot));
+        self.forest.join_by(a, b, |slot| (self.indices[slot], slot));
     }
 
     fn join_first_edges(&self, partition: Partition) {
@@ -112,13 +117,12 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
     }
 
     fn join_outside(&self, largest: usize, partition: Partition) {
-        let mirrors = self.shard.mirrors();
         for vertex in self.unfinished(partition) {
             if self.forest.root(vertex.slot()) != self.forest.root(largest) {
                 self.join_from(vertex, 0);
-            } else if !mirrors.is_empty() {
+            } else if !self.mirrors.is_empty() {
                 // The other process's largest set need not be joined to this one.
-                self.join_from(vertex, mirrors.start);
+                self.join_from(vertex, self.mirrors.start);
             }
         }
     }
@@ -147,7 +151,8 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
         for (first, row) in [(0, out), (out.len(), into)] {
             for (place, &to) in (first..).zip(row).filter(|&(_, &to)| to as usize >= first_slot) {
                 let other = self.forest.parent(to as usize);
-                if other != parent && (self.is_member)(to as usize) && (self.counts)(vertex, place) {
+                if other != parent && (self.is_member)(to as usize) && (self.counts)(vertex, place)
+                {
                     self.join(parent, other);
                 }
             }

@@ -66,7 +66,7 @@ impl<'a> Vertex<'a> {
     }
 
     /// The far end of each of its edges in `direction`, in an order that the engine chooses.
-    #[inline]
+    #[inline(always)]
     pub fn edges(&self, direction: Direction) -> Edges<'a> {
         let Self { topology, slot } = *self;
         let (out, into) = match direction {
@@ -197,8 +197,10 @@ impl<'a> Edges<'a> {
     fn take_as_one(&mut self, slot: u32, counts: [usize; 2]) -> Neighbor<'a> {
         let [(out, outgoing), (into, incoming)] = self.rows;
         let positions = [out..out + counts[0], into..into + counts[1]];
-        self.rows =
-            [(positions[0].end, &outgoing[counts[0]..]), (positions[1].end, &incoming[counts[1]..])];
+        self.rows = [
+            (positions[0].end, &outgoing[counts[0]..]),
+            (positions[1].end, &incoming[counts[1]..]),
+        ];
         Neighbor { topology: self.vertex.topology, slot, positions }
     }
 

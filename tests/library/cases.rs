@@ -67,10 +67,12 @@ pub fn index(vertex: usize) -> VertexIndex {
 }
 
 /// Graphs with self-loops, parallel edges, isolated vertices, and sometimes one huge hub or no
-/// repeats at all. The larger ones are large enough for the engine's parallel paths.
+/// repeats at all. The larger ones are large enough for the engine's parallel paths, and a few have
+/// long rows.
 pub fn cases() -> impl Strategy<Value = Case> {
     let size = prop_oneof![3 => 1..12usize, 4 => 12..200usize, 1 => 1200..2400usize];
-    (size, 0..5usize, any::<bool>(), 0..4u8).prop_flat_map(|(n, density, directed, shape)| {
+    let size = prop_oneof![7 => (size, 0..5usize), 1 => (100..200usize, Just(10))];
+    (size, any::<bool>(), 0..4u8).prop_flat_map(|((n, density), directed, shape)| {
         let edge = (0..n, 0..n, (0..12u8).prop_map(|quarters| f64::from(quarters) / 4.0));
         prop::collection::vec(edge, 0..=n * (density * density + 1) / 2).prop_map(
             move |mut edges| {

@@ -6,7 +6,8 @@ use superstep_engine::{Direction, Result, Shard, VertexValues};
 /// degrees above the square root of the edge count tie, since few vertices can have one.
 pub(super) fn ranks(shard: &Shard) -> Result<VertexValues<u32>> {
     let (engine, most) = (shard.engine(), shard.graph().edge_count().isqrt() as usize);
-    let classes = shard.map(|vertex| most.saturating_sub(vertex.edges(Direction::Both).count()) as u32)?;
+    let classes =
+        shard.map(|vertex| most.saturating_sub(vertex.edges(Direction::Both).count()) as u32)?;
     let mut own = vec![0u32; most + 1];
     shard.undivided(|all| all.for_each(|vertex| own[*classes.of(&vertex) as usize] += 1))?;
     let counts = engine.partitions(engine.processes()).reduce(|_| vec![own.clone()])?;

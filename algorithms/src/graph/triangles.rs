@@ -94,7 +94,9 @@ fn ways<const DIRECTED: bool>(to: &Neighbor) -> u8 {
 /// For each vertex, the edges between its neighbours. If `DIRECTED`, a mutual pair is two.
 fn opposite_edges<const DIRECTED: bool>(shard: &Shard) -> Result<VertexValues<u64>> {
     let (graph, is_short) = (shard.graph(), |vertex: Vertex| vertex.out_degree() <= SHORT);
-    if (shard.engine().processes() == 1 && graph.is_simple() && !graph.is_directed())
+    if shard.engine().processes() == 1
+        && graph.is_simple()
+        && !graph.is_directed()
         && shard.reduce(|mut partition| Total(u64::from(!partition.all(is_short))))?.0 == 0
     {
         return in_short_rows(shard);
@@ -166,7 +168,8 @@ impl Tally {
         let (own, higher) = (ranks[middle.slot()], &lists[middle.slot()]);
         let ways_at = |list: &Higher, place: usize| if DIRECTED { list.ways[place] } else { 1 };
         self.closing.resize(higher.ranks.len() + 1, 0);
-        let (opposite, marks, closing) = (&mut self.opposite[..], &mut self.marks[..], &mut self.closing[..]);
+        let (opposite, marks, closing) =
+            (&mut self.opposite[..], &mut self.marks[..], &mut self.closing[..]);
         for (place, &high) in higher.ranks.iter().enumerate() {
             marks[high as usize] = ways_at(higher, place);
         }

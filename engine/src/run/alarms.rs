@@ -16,6 +16,7 @@ pub(crate) struct Alarms {
     /// A bit for each shelf that is taken.
     taken: [u64; SHELVES / 64],
     others: BTreeMap<u64, Vec<u32>>,
+    lowest: Option<u64>,
 }
 
 impl Alarms {
@@ -30,6 +31,7 @@ impl Alarms {
     #[inline(never)]
     fn set_first(&mut self, bucket: u64, slot: u32) {
         let shelf = bucket as usize % SHELVES;
+        self.lowest = Some(self.lowest.map_or(bucket, |lowest| lowest.min(bucket)));
         self.shelves.resize_with(SHELVES, Default::default);
         let (own, slots) = &mut self.shelves[shelf];
         if slots.is_empty() {
@@ -41,34 +43,68 @@ impl Alarms {
         }
     }
 
+    pub fn lowest(&self) -> Option<u64> {
+        self.lowest
+    }
+
     /// Each bucket and its slots, in any order. A bucket may come twice.
-    pub fn iter(&self) -> impl Iterator<Item = (u64, &[u32])> {
-        let shelved = (0..).zip(self.taken).flat_map(|(word, bits)| ones(64 * word, bits));
-        let shelved = shelved.map(|shelf| (self.shelves[shelf].0, &self.shelves[shelf].1[..]));
-        shelved.chain(self.others.iter().map(|(bucket, slots)| (*bucket, &slots[..])))
+    pub fn iter(&self) -> impl Iterator<Item = (u64, &Vec<u32>)> {
+        self.shelved().chain(self.others.iter().map(|(bucket, slots)| (*bucket, slots)))
     }
 
-    /// The lowest bucket for which a slot that is `wanted` waits. Lower ones are forgotten.
-    pub fn lowest(&mut self, wanted: impl Fn(u32) -> bool) -> Option<u64> {
-        loop {
-            let shelved = self.taken.iter().map(|bits| bits.count_ones() as usize).sum::<usize>();
-            let first = || self.iter().take(shelved + 1);
-            let bucket = first().map(|(bucket, _)| bucket).min()?;
-            if first().any(|(own, slots)| own == bucket && slots.iter().any(|&slot| wanted(slot))) {
-                return Some(bucket);
-            }
-            self.ring(bucket, drop);
-        }
+    fn shelved(&self) -> impl Iterator<Item = (u64, &Vec<u32>)> {
+        let taken = (0..).zip(self.taken).flat_map(|(word, bits)| ones(64 * word, bits));
+        taken.map(|shelf| (self.shelves[shelf].0, &self.shelves[shelf].1))
     }
 
-    /// Hands each slot that waits for `bucket` to `wake`, and forgets it.
+    /// The slots that wait for `bucket`.
     #[inline]
-    pub fn ring(&mut self, bucket: u64, mut wake: impl FnMut(u32)) {
-        let shelf = bucket as usize % SHELVES;
-        if let Some((_, slots)) = self.shelves.get_mut(shelf).filter(|own| own.0 == bucket) {
-            self.taken[shelf / 64] &= !(1 << (shelf % 64));
-            slots.drain(..).for_each(&mut wake);
+    pub fn waiting(&self, bucket: u64) -> impl Iterator<Item = u32> {
+        let shelved = self.shelves.get(bucket as usize % SHELVES).filter(|own| own.0 == bucket);
+        shelved.map(|own| &own.1).into_iter().chain(self.others.get(&bucket)).flatten().copied()
+    }
+
+    /// Forgets `bucket`, and no bucket may be lower.
+    pub fn forget(&mut self, bucket: u64) {
+        if self.lowest != Some(bucket) {
+            return;
         }
-        self.others.remove(&bucket).into_iter().flatten().for_each(wake);
+        let shelf = bucket as usize % SHELVES;
+        if self.shelves[shelf].0 == bucket {
+            self.taken[shelf / 64] &= !(1 << (shelf % 64));
+            self.shelves[shelf].1.clear();
+        }
+        self.others.remove(&bucket);
+        let shelved = self.shelved().map(|(bucket, _)| bucket);
+        self.lowest = shelved.chain(self.others.keys().next().copied()).min();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn buckets_come_in_order_however_they_share_shelves(
+            steps in prop::collection::vec(prop::option::weighted(0.7, (0..4u64, 0..3u64)), 0..200)
+        ) {
+            let (mut alarms, mut expected) = (Alarms::default(), BTreeMap::<_, BTreeSet<_>>::new());
+            for (slot, step) in (0..).zip(steps) {
+                if let Some((turn, shelf)) = step {
+                    let bucket = turn * SHELVES as u64 + 63 * shelf;
+                    alarms.set(bucket, slot);
+                    expected.entry(bucket).or_default().insert(slot);
+                } else if let Some((bucket, slots)) = expected.pop_first() {
+                    prop_assert_eq!(alarms.waiting(bucket).collect::<BTreeSet<_>>(), slots);
+                    alarms.forget(bucket);
+                }
+                prop_assert_eq!(alarms.lowest(), expected.keys().next().copied());
+            }
+        }
     }
 }

@@ -175,11 +175,8 @@ impl<P: VertexProgram> Run<'_, P> {
             state.outputs[..state.outputs_used].iter_mut().for_each(|output| output.said.clear());
         } else {
             self.route.probe(program, || self.post.any_broadcast(state))?;
-            let plan = deliver::Plan {
-                traversal,
-                size: broadcast_size,
-                edges: counts.broadcast_edges,
-            };
+            let plan =
+                deliver::Plan { traversal, size: broadcast_size, edges: counts.broadcast_edges };
             self.post.broadcast(program, peers, &self.route, state, plan)?;
         }
         if counts.sent > 0 {

@@ -75,7 +75,8 @@ impl<P: VertexProgram> Push<'_, P> {
                     for (first, some) in (start..).step_by(WORD).zip(receivers.chunks(WORD)) {
                         rows.prefetch_edges(first + 2 * WORD, some.len() / WORD * WORD, is_weighed);
                         for offset in ones(0, self.listening.among(some)) {
-                            let arrive = || cross(self.program, message, Edge::at(rows, first + offset));
+                            let arrive =
+                                || cross(self.program, message, Edge::at(rows, first + offset));
                             if let Some(mail) = P::Combiner::mail(arrive) {
                                 inbox.merge(some[offset] as usize, mail, P::Combiner::merge);
                             }

@@ -33,7 +33,8 @@ impl<'a> Route<'a> {
         let edge_count = shard.engine.peers.all_gather("the direction", here)?.iter().sum();
         let links = shard.home.part.as_ref().map(|part| part.border.links(direction));
         let (cut_slots, is_probed) = (None, false);
-        let mut route = Self { direction, own, carried: own, cut_slots, links, edge_count, is_probed };
+        let mut route =
+            Self { direction, own, carried: own, cut_slots, links, edge_count, is_probed };
         if let Some(cut) = cut.filter(|_| direction != Direction::Neighbors) {
             let (direction, carried) = cut.carrier(direction);
             (route.carried, route.cut_slots) = (carried, Some(cut.border.slot_count));

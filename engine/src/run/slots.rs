@@ -124,8 +124,7 @@ impl<T> Slots<T> {
     where
         T: Clone,
     {
-        let Some(filler) = self.all().next().map(|(_, item)| item.clone())
-        else {
+        let Some(filler) = self.all().next().map(|(_, item)| item.clone()) else {
             return;
         };
         for (bits, items) in self.bits.iter_mut().zip(&mut self.items) {

@@ -82,19 +82,26 @@ impl<P: VertexProgram> State<P> {
 
     /// The lowest bucket for which a vertex that has not retired waits.
     pub fn next_bucket(&mut self) -> Option<u64> {
-        let listens = |slot: u32| self.listening.contains(slot as usize);
-        self.outputs.iter_mut().filter_map(|output| output.alarms.lowest(listens)).min()
+        loop {
+            let bucket = self.outputs.iter().filter_map(|output| output.alarms.lowest()).min()?;
+            let listens = |slot: u32| self.listening.contains(slot as usize);
+            if self.outputs.iter().any(|output| output.alarms.waiting(bucket).any(listens)) {
+                return Some(bucket);
+            }
+            self.outputs.iter_mut().for_each(|output| output.alarms.forget(bucket));
+        }
     }
 
     /// Wakes those that wait for `bucket`, when none is awake. Returns how many they are.
     pub fn wake_bucket(&mut self, bucket: u64) -> u64 {
         self.awake.clear();
         for output in &mut self.outputs {
-            output.alarms.ring(bucket, |slot| {
+            output.alarms.waiting(bucket).for_each(|slot| {
                 if self.listening.contains(slot as usize) {
                     self.awake.merge(slot as usize, (), |(), ()| ());
                 }
             });
+            output.alarms.forget(bucket);
         }
         self.awake.list().map_or(0, |list| list.len() as u64)
     }

@@ -13,9 +13,7 @@ use super::slots::{SlotsMut, WORD, bit, first_bits, ones};
 use crate::combiner::Mail;
 use crate::program::is_weighed;
 use crate::shard::{Carrier, Topology};
-use crate::{
-    Cancel, Context, Delivery, Direction, Result, Vertex, VertexIndex, VertexProgram,
-};
+use crate::{Cancel, Context, Delivery, Direction, Result, Vertex, VertexIndex, VertexProgram};
 
 /// What all vertices share in one superstep.
 pub(crate) struct Setting<'a, P: VertexProgram> {
@@ -229,8 +227,7 @@ impl<P: VertexProgram> Lane<'_, P> {
             counts.active += 1;
             if let Some(message) = deed.broadcast {
                 counts.broadcast_edges += by_sender.degree(slot);
-                let is_weighed = P::Combiner::COMBINES
-                    && is_weighed(setting.program, &message);
+                let is_weighed = P::Combiner::COMBINES && is_weighed(setting.program, &message);
                 by_sender.first.prefetch_row(slot, is_weighed);
                 output.said.push((listed, message));
             }

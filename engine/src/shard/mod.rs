@@ -80,6 +80,7 @@ impl<'e> Shard<'e> {
     }
 
     /// The index of the vertex or mirror in each slot.
+    #[inline]
     pub fn indices(&self) -> &[VertexIndex] {
         bytemuck::cast_slice(self.home.indices())
     }
