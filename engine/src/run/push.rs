@@ -5,6 +5,7 @@
 //! rows are sorted by receiver already, so each thread takes its own stretch of them, with no bins.
 
 use crossbeam::utils::CachePadded;
+use superstep_storage::memory::prefetch;
 
 use super::crew::Crew;
 use super::frontier::Frontier;
@@ -40,6 +41,7 @@ impl<P: VertexProgram> Push<'_, P> {
             for (sender, message) in broadcasts.clone() {
                 let (start, receivers) = rows.row(sender);
                 for (position, &receiver) in (start..).zip(receivers) {
+                    prefetch(self.values, receiver as usize);
                     batch[len % WORD] = (message, position, receiver as usize);
                     len += usize::from(self.listening.contains(receiver as usize));
                     if len == WORD {

@@ -7,7 +7,7 @@ use bincode::Options;
 use rayon::prelude::*;
 
 use super::frontier::Frontier;
-use super::slots::{WORD, bit, ones};
+use super::slots::{WORD, ones};
 use crate::peers::{Peers, unsendable};
 use crate::shard::Link;
 use crate::{Data, Result};
@@ -87,12 +87,7 @@ fn pack<T: Data>(slots: &[u32], frontier: &Frontier<T>) -> Result<Vec<u8>> {
             (Marks::Places(places), count)
         }
         _ => {
-            let word = |slots: &[u32]| {
-                let present =
-                    slots.iter().enumerate().filter(|(_, s)| items.contains(**s as usize));
-                present.fold(0, |bits, (place, _)| bits | bit(place))
-            };
-            let words: Vec<u64> = slots.chunks(WORD).map(word).collect();
+            let words: Vec<u64> = slots.chunks(WORD).map(|some| items.among(some)).collect();
             let count = words.iter().map(|bits| bits.count_ones() as usize).sum();
             (Marks::Bits(words), count)
         }

@@ -21,7 +21,7 @@ pub(super) struct Placed {
 /// Codes with no load are not vertices.
 pub(super) fn place(
     dictionary: &Dictionary,
-    mut load_of_code: Vec<u32>,
+    load_of_code: Vec<u32>,
     partitions: u32,
 ) -> Placed {
     let mut codes =
