@@ -13,7 +13,7 @@ fn points(criterion: &mut Criterion) {
     let blobs = |rows, dimensions, centers| {
         let mut blobs = Blobs::default();
         (blobs.rows, blobs.dimensions, blobs.centers) = (rows, dimensions, centers);
-        blobs.generate().unwrap().0
+        blobs.generate().unwrap().points
     };
     let mut group = criterion.benchmark_group("points");
     group.sample_size(10);
@@ -29,7 +29,7 @@ fn points(criterion: &mut Criterion) {
 
     let mut directions = Directions::default();
     (directions.rows, directions.centers) = (20_000, 100);
-    let (rows, mut graph) = (directions.generate().unwrap().0, CosineGraph::new(0.95));
+    let (rows, mut graph) = (directions.generate().unwrap().points, CosineGraph::new(0.95));
     graph.search = PairSearch::Exact;
     bench!("cosine-exact", graph.clone(), rows.clone());
     graph.search = PairSearch::Cells;

@@ -30,7 +30,7 @@ impl VertexProgram for Heat {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        let largest = master.aggregate().0.unwrap_or(0.0);
+        let largest = master.aggregated().0.unwrap_or(0.0);
         if master.superstep() > 0 && largest < self.tolerance {
             master.stop();
         }
@@ -41,7 +41,7 @@ fn main() -> Result<()> {
     let mut ring = GraphBuilder::undirected();
     (0..5).for_each(|vertex| ring.add_edge(vertex, (vertex + 1) % 5));
     let outcome = Engine::new()?.run(&ring.build()?, Heat { tolerance: 1e-6 })?;
-    println!("even after {} supersteps", outcome.supersteps.len());
+    println!("even after {} supersteps", outcome.stats.len());
     assert_eq!(outcome.stop, Stop::Master);
     assert!(outcome.values.iter().all(|(_, heat)| (heat - 20.0).abs() < 1e-4));
     Ok(())

@@ -33,7 +33,7 @@ fn main() -> Result<()> {
     for (vertex, &largest) in outcome.values.iter() {
         println!("{} {}", graph.id(vertex)?, graph.id(largest)?);
     }
-    for step in outcome.supersteps {
+    for step in outcome.stats {
         eprintln!("{} active by {:?} in {:?}", step.active, step.traversal, step.elapsed);
     }
     Ok(())

@@ -1,7 +1,8 @@
 //! A Pregel-style graph engine with DENCAST density clustering.
 //!
 //! Get a [`Graph`] from a file or a [`GraphBuilder`], and run a [`VertexProgram`] of your own on an
-//! [`Engine`], or one of the bundled algorithms in [`graph`] and [`density`].
+//! [`Engine`], or one of the bundled algorithms in [`graph`] and [`density`]. What these
+//! pages show keeps working in later releases. Items hidden from them serve the command line.
 //!
 //! ```
 //! use superstep::density::Dencast;
@@ -16,14 +17,23 @@
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
-pub use superstep_algorithms::*;
-pub use superstep_engine::*;
-#[doc(hidden)]
-pub use superstep_storage::atomic;
+pub use superstep_algorithms::{density, forecast, graph, mopso, neighbors, scores};
+#[cfg(feature = "cluster")]
+pub use superstep_engine::Cluster;
+pub use superstep_engine::{
+    Aggregate, Any, Balance, Cancel, Checkpoints, Combiner, Context, Crossing, Data, Delivery,
+    Direction, Edge, Edges, Engine, EngineBuilder, Error, Graph, GraphBuilder, Greatest, Heard,
+    Least, Master, Max, Messages, Meter, Min, Neighbor, NoCombiner, Outcome, Partition, Partitions,
+    PerPartition, Placement, Points, Progress, Result, Shard, Stop, Sum, SuperstepStats, Total,
+    Traversal, Vertex, VertexId, VertexIndex, VertexProgram, VertexValues, launch, memory,
+    operators,
+};
 pub use superstep_storage::{
-    Column, Delimiter, Format, ReadEvent, ReadOptions, StorageError, StoredEdge, WeightSummary,
+    ColumnRef, Delimiter, Format, ReadEvent, ReadOptions, StorageError, StoredEdge, WeightSummary,
     generate, table, write,
 };
+#[doc(hidden)]
+pub use {superstep_algorithms::projection, superstep_storage::atomic};
 
 /// Compiles and runs the Rust in the docs, so that it cannot go stale.
 #[cfg(doctest)]

@@ -13,6 +13,7 @@ mod kmeans;
 pub mod mopso;
 mod names;
 pub mod neighbors;
+#[doc(hidden)]
 pub mod projection;
 mod ranks;
 mod ridge;

@@ -69,10 +69,10 @@ impl Plan {
         if !args.quiet {
             launch.on_restart = Some(exit::note);
         }
-        let leads = launch.rank().is_none_or(|rank| rank == 0);
+        let leads = launch.own_process().is_none_or(|rank| rank == 0);
         let mut job = Job::start(&if leads { args.clone() } else { args.silenced() }, inputs)?;
         job.is_relayed = launch.processes.is_some();
-        Ok(Self { job, launch, results: Results::Table(None), quiet: args.quiet, leads })
+        Ok(Self { job, launch, results: Results::UNUSED, quiet: args.quiet, leads })
     }
 
     /// Checks the plot's file. Only the process that should draw it gets a writer.
@@ -94,6 +94,11 @@ impl Plan {
             Engine::builder().job(settings).on_superstep(move |stats| seen.superstep(stats));
         if !quiet {
             builder = builder.on_note(exit::note);
+        }
+        if job.shows_progress() {
+            let seen = watch.clone();
+            builder = builder
+                .on_progress(move |now| seen.on_line(|line| line.stage(now.done, now.total)));
         }
         let mut summary = None;
         launch.run(builder, |engine| {
@@ -131,18 +136,9 @@ impl Compute<'_> {
         &mut self,
         work: impl FnOnce(&Engine) -> superstep::Result<T>,
     ) -> Result<T> {
-        self.run_showing("computing", |engine, _| work(engine))
-    }
-
-    /// The same, for `work` that can tell how far it is.
-    pub(crate) fn run_showing<T>(
-        &mut self,
-        activity: &str,
-        work: impl FnOnce(&Engine, &Progress) -> superstep::Result<T>,
-    ) -> Result<T> {
-        let outcome = self.job.time(Phase::Compute, activity, |progress| {
+        let outcome = self.job.time(Phase::Compute, "computing", |progress| {
             self.watch.show(progress.share());
-            let outcome = work(self.engine, progress);
+            let outcome = work(self.engine);
             self.watch.show(None);
             outcome
         });
@@ -152,7 +148,7 @@ impl Compute<'_> {
 
     /// Whether each process writes its own rows. If not, process 0 must be given all of them.
     pub(crate) fn writes_parts(&self) -> bool {
-        matches!(self.results, Results::Parts(_))
+        self.results.are_parts()
     }
 
     /// Writes `count` rows that every process has: all of them, or with parts an even share.
@@ -175,7 +171,13 @@ impl Compute<'_> {
         count: usize,
         fill: impl Fn(usize, &mut Row) -> Result<(), StorageError> + Sync,
     ) -> Result<()> {
-        self.job.time(Phase::Write, "writing", |_| {
+        self.job.time(Phase::Write, "writing", |progress| {
+            let fill = |position: usize, row: &mut Row| {
+                if position.is_multiple_of(1 << 16) {
+                    progress.stage(position as u64, count as u64);
+                }
+                fill(position, row)
+            };
             self.results.write(self.engine, |writer| writer.write_rows(columns, count, fill))
         })
     }
@@ -189,10 +191,13 @@ impl Watch {
     fn superstep(&self, stats: &SuperstepStats) {
         self.supersteps.fetch_add(1, Relaxed);
         // Formatting a message takes longer than the shortest supersteps do.
-        if (stats.elapsed.as_micros() >= 100 || stats.superstep.is_multiple_of(1024))
-            && let Some(progress) = &*self.progress.lock().unwrap_or_else(PoisonError::into_inner)
-        {
-            progress.detail(format!("superstep {}, {} active", stats.superstep, stats.active));
+        if stats.elapsed.as_micros() >= 100 || stats.superstep.is_multiple_of(1024) {
+            let SuperstepStats { superstep, active, .. } = stats;
+            self.on_line(|line| line.detail(format!("superstep {superstep}, {active} active")));
         }
+    }
+
+    fn on_line(&self, show: impl FnOnce(&Progress)) {
+        self.progress.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(show);
     }
 }

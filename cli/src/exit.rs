@@ -51,6 +51,8 @@ pub(crate) fn note(text: &str) {
 
 /// Prints a line on stderr. Unlike `eprintln!`, it does not panic if nobody is listening.
 pub(crate) fn tell(line: &str) {
+    // Names from a user's file must not steer the terminal.
+    let line = line.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
     // In one write, since the processes of a job may share the stream.
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }

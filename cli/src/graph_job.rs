@@ -37,7 +37,8 @@ impl GraphJobArgs {
         work: impl FnOnce(&mut GraphJob) -> Result<String>,
     ) -> Result<()> {
         let mut plan = Plan::new(args, &self.compute, &self.input.files())?;
-        let _imported = if plan.launch.rank().is_none() { self.import(&mut plan)? } else { None };
+        let _imported =
+            if plan.launch.own_process().is_none() { self.import(&mut plan)? } else { None };
         let is_supervised = plan.launch.processes.is_some();
         plan.run(&format!("{settings:?}"), |compute| {
             let graph = self.load(compute.job, is_supervised)?;

@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 
 use anyhow::Result;
 use clap::Args;
-use superstep::{Column, Delimiter, Format, Graph, ReadEvent, ReadOptions, StorageError};
+use superstep::{ColumnRef, Format, Graph, ReadEvent, ReadOptions, StorageError};
 
+use crate::delimited::DelimitedArgs;
 use crate::job::Job;
 use crate::output::GraphWriter;
 use crate::stats::Phase;
@@ -34,25 +35,18 @@ struct ReadFlags {
     format: Option<Format>,
     /// The column of sources: a name, or a number from 1
     #[arg(long, value_name = "COLUMN")]
-    source_column: Option<Column>,
+    source_column: Option<ColumnRef>,
     /// The column of targets
     #[arg(long, value_name = "COLUMN")]
-    target_column: Option<Column>,
+    target_column: Option<ColumnRef>,
     /// The column of weights
     #[arg(long, value_name = "COLUMN")]
-    weight_column: Option<Column>,
+    weight_column: Option<ColumnRef>,
     /// Read no weights
     #[arg(long, conflicts_with = "weight_column")]
     unweighted: bool,
-    /// The first row names the columns
-    #[arg(long)]
-    header: bool,
-    /// The first row is an edge
-    #[arg(long, conflicts_with = "header")]
-    no_header: bool,
-    /// What separates the fields: one character, tab or space [default: told from the contents]
-    #[arg(long, value_name = "CHAR")]
-    delimiter: Option<Delimiter>,
+    #[command(flatten)]
+    delimited: DelimitedArgs,
     /// A file of ids, one a line, that are vertices even if they have no edge
     #[arg(long, value_name = "FILE")]
     vertices: Option<PathBuf>,
@@ -112,8 +106,8 @@ impl ReadFlags {
         options.target_column = self.target_column.clone();
         options.weight_column = self.weight_column.clone();
         options.unweighted = self.unweighted;
-        options.header = (self.header || self.no_header).then_some(self.header);
-        options.delimiter = self.delimiter;
+        options.header = self.delimited.header();
+        options.delimiter = self.delimited.delimiter;
         options.vertices = self.vertices.clone();
         options.partitions = self.partitions.map(|count| count as usize);
         options

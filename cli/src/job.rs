@@ -25,6 +25,9 @@ pub(crate) struct JobArgs {
     /// Write timings and counts to this file, as JSON
     #[arg(long, global = true, value_name = "FILE", display_order = 100)]
     stats: Option<PathBuf>,
+    /// In CSV and TSV, put an apostrophe before text that a spreadsheet would run as a formula
+    #[arg(long, global = true, display_order = 100)]
+    safe_csv: bool,
     /// Print no summary, notes or progress bar
     #[arg(short, long, global = true, display_order = 100)]
     pub quiet: bool,
@@ -33,7 +36,7 @@ pub(crate) struct JobArgs {
 impl JobArgs {
     /// For a process that leaves the reporting to another.
     pub(crate) fn silenced(&self) -> Self {
-        Self { threads: self.threads, stats: None, quiet: true }
+        Self { stats: None, quiet: true, ..*self }
     }
 }
 
@@ -41,6 +44,7 @@ pub(crate) struct Job {
     pub stats: Stats,
     stats_writer: Option<JsonWriter>,
     quiet: bool,
+    pub safe_csv: bool,
     /// Whether an output goes to stdout.
     prints: bool,
     /// Whether stdout goes through a supervisor, which hides where it ends.
@@ -72,6 +76,7 @@ impl Job {
             stats: Stats::default(),
             stats_writer: None,
             quiet: args.quiet,
+            safe_csv: args.safe_csv,
             prints: false,
             is_relayed: false,
             files,
@@ -109,11 +114,15 @@ impl Job {
     ) -> T {
         // Rows written to the same terminal would tear through the bar.
         let torn = matches!(phase, Phase::Write) && self.prints && self.may_print_to_terminal();
-        let progress = Progress::new(activity, !self.quiet && !torn && io::stderr().is_terminal());
+        let progress = Progress::new(activity, self.shows_progress() && !torn);
         let start = Instant::now();
         let outcome = work(&progress);
         self.stats.add_time(phase, start.elapsed().as_secs_f64());
         outcome
+    }
+
+    pub(crate) fn shows_progress(&self) -> bool {
+        !self.quiet && io::stderr().is_terminal()
     }
 
     pub(crate) fn record_graph(&mut self, graph: &Graph) {

@@ -5,10 +5,14 @@
 
 mod cluster;
 mod commands;
+mod completions;
 mod compute;
+mod delimited;
 mod dencast;
 mod exit;
 mod graph_job;
+#[cfg(test)]
+mod help_tests;
 mod input;
 mod job;
 mod output;

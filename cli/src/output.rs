@@ -30,10 +30,11 @@ impl OutputArgs {
 }
 
 pub(crate) fn open_table(job: &mut Job, path: Option<&Path>) -> Result<TableWriter> {
-    Ok(match job.claim(path)? {
+    let writer = match job.claim(path)? {
         Some(path) => create_table(path)?,
         None => TableWriter::stdout(),
-    })
+    };
+    Ok(writer.safe_csv(job.safe_csv))
 }
 
 pub(crate) fn create_table(path: &Path) -> Result<TableWriter> {

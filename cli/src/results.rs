@@ -28,7 +28,12 @@ pub(crate) struct ResultsArgs {
 }
 
 /// Files are opened only when the rows are ready, so that a process killed before leaves nothing.
-pub(crate) enum Results {
+pub(crate) struct Results {
+    place: Place,
+    safe_csv: bool,
+}
+
+enum Place {
     /// `None` is stdout.
     Table(Option<PathBuf>),
     Parts(PathBuf),
@@ -50,23 +55,30 @@ impl ResultsArgs {
                 job.claim(Some(&old))?;
             }
             AtomicFile::create(if folder.exists() { folder.join(SUCCESS) } else { folder.into() })?;
-            return Ok(Results::Parts(folder.into()));
+            return Ok(Results { place: Place::Parts(folder.into()), safe_csv: job.safe_csv });
         }
         Results::table(job, path, leads)
     }
 }
 
 impl Results {
+    /// For a command that writes no rows.
+    pub(crate) const UNUSED: Self = Self { place: Place::Table(None), safe_csv: false };
+
     /// One table, which the process that `leads` writes. Fails now if it could not later.
     pub(crate) fn table(job: &mut Job, path: Option<&Path>, leads: bool) -> Result<Self> {
         let path = if leads { job.claim(path)? } else { None };
         path.filter(|path| !is_stream(path)).map(create_table).transpose()?;
-        Ok(Self::Table(path.map(PathBuf::from)))
+        Ok(Self { place: Place::Table(path.map(PathBuf::from)), safe_csv: job.safe_csv })
+    }
+
+    pub(crate) fn are_parts(&self) -> bool {
+        matches!(self.place, Place::Parts(_))
     }
 
     /// Fails unless all processes write parts or none does. A checkpoint need not agree on this.
     pub(crate) fn agree(&self, engine: &Engine) -> Result<()> {
-        let (all, mine) = (engine.processes(), u64::from(matches!(self, Self::Parts(_))));
+        let (all, mine) = (engine.processes(), u64::from(self.are_parts()));
         let Total(parts) = engine.partitions(all).reduce(|_| Total(mine))?;
         ensure!(parts == mine * all as u64, "give --parts to every process or to none");
         Ok(())
@@ -77,11 +89,12 @@ impl Results {
         engine: &Engine,
         rows: impl FnOnce(TableWriter) -> Result<(), StorageError>,
     ) -> Result<()> {
-        match self {
-            Self::Parts(folder) => write_part(engine, folder, rows),
-            Self::Table(_) if engine.process() > 0 => Ok(()),
-            Self::Table(None) => Ok(rows(TableWriter::stdout())?),
-            Self::Table(Some(path)) => {
+        let rows = |writer: TableWriter| rows(writer.safe_csv(self.safe_csv));
+        match &self.place {
+            Place::Parts(folder) => write_part(engine, folder, rows),
+            Place::Table(_) if engine.process() > 0 => Ok(()),
+            Place::Table(None) => Ok(rows(TableWriter::stdout())?),
+            Place::Table(Some(path)) => {
                 if is_stream(path) {
                     Launch::forbid_restart();
                 }

@@ -155,7 +155,7 @@ impl<'a, P: VertexProgram> Master<'a, P> {
     }
 
     /// That superstep's aggregate.
-    pub fn aggregate(&self) -> &P::Aggregate {
+    pub fn aggregated(&self) -> &P::Aggregate {
         self.aggregate
     }
 

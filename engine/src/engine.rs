@@ -1,6 +1,5 @@
 //! The engine: the threads that work runs on, and the ways to start work.
 
-use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,8 +11,8 @@ use crate::error::contain;
 use crate::peers::Peers;
 use crate::shard::{Holding, Home};
 use crate::{
-    Checkpoints, Data, Error, Graph, Outcome, Partitions, Placement, Result, Shard, SuperstepStats,
-    Traversal, VertexProgram, VertexValues, run,
+    Checkpoints, Data, Error, Graph, Outcome, Partitions, Placement, Progress, Result, Shard,
+    SuperstepStats, Traversal, VertexProgram, VertexValues, run,
 };
 
 type Hook<T> = Option<Box<dyn Fn(&T) + Send + Sync>>;
@@ -27,6 +26,9 @@ pub struct Engine {
     pub(crate) peers: Peers,
     pub(crate) store: Option<Store>,
     pub(crate) on_superstep: Hook<SuperstepStats>,
+    pub(crate) on_progress: Hook<Progress>,
+    /// Whether a stage is being reported.
+    pub(crate) is_metered: AtomicBool,
     on_note: Hook<str>,
     pub(crate) cancel: Cancel,
     /// What was prepared for the graph last used, since the next run is likely to use it too.
@@ -45,6 +47,7 @@ pub struct EngineBuilder {
     checkpoints: Option<Checkpoints>,
     job: String,
     on_superstep: Hook<SuperstepStats>,
+    on_progress: Hook<Progress>,
     on_note: Hook<str>,
     cancel: Cancel,
 }
@@ -65,6 +68,11 @@ impl EngineBuilder {
     /// Calls `hook` after each superstep.
     pub fn on_superstep(self, hook: impl Fn(&SuperstepStats) + Send + Sync + 'static) -> Self {
         Self { on_superstep: Some(Box::new(hook)), ..self }
+    }
+
+    /// Calls `hook`, from any thread, as work of a known size goes on.
+    pub fn on_progress(self, hook: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self { on_progress: Some(Box::new(hook)), ..self }
     }
 
     /// Lets `cancel` end the engine's work.
@@ -130,8 +138,8 @@ impl EngineBuilder {
             ),
         };
         let peers = self.join()?;
-        let Self { traversal, placement, on_superstep, on_note, cancel, .. } = self;
-        let (store, home) = Default::default();
+        let Self { traversal, placement, on_superstep, on_progress, on_note, cancel, .. } = self;
+        let (store, home, is_metered) = Default::default();
         let mut engine = Engine {
             pool,
             traversal,
@@ -139,6 +147,8 @@ impl EngineBuilder {
             peers,
             store,
             on_superstep,
+            on_progress,
+            is_metered,
             on_note,
             cancel,
             home,
@@ -209,7 +219,9 @@ impl Engine {
         work: impl Fn(T) -> R + Sync,
     ) -> Result<Vec<R>> {
         let items = Vec::from_iter(items).into_par_iter().with_max_len(1);
-        self.enter(|| items.map(|item| self.cancel.check().map(|()| work(item))).collect())
+        let meter = self.meter(items.len() as u64);
+        let run = |item| self.cancel.check().map(|()| meter.count(|| work(item)));
+        self.enter(|| items.map(run).collect())
     }
 
     /// Fails unless every process gives the same `input`, such as a checksum of what it has read.
@@ -285,12 +297,6 @@ impl Engine {
                 error
             }
         }
-    }
-}
-
-impl fmt::Debug for Engine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Engine").finish_non_exhaustive()
     }
 }
 

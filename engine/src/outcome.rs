@@ -17,7 +17,7 @@ pub struct Outcome<P: VertexProgram> {
     /// Why the run ended.
     pub stop: Stop,
     /// One entry for each superstep, apart from those that a checkpoint saved it from running.
-    pub supersteps: Vec<SuperstepStats>,
+    pub stats: Vec<SuperstepStats>,
 }
 
 /// Why a run ended.

@@ -57,7 +57,8 @@ impl<'e> Partitions<'e> {
 
     /// Runs `step` on each partition, and keeps each result where it was made.
     pub fn map<T: Send>(&self, step: impl Fn(usize) -> T + Sync) -> Result<PerPartition<T>> {
-        let run = |partition: usize| self.engine.cancel.check().map(|()| step(partition));
+        let meter = self.engine.meter(self.owned().len() as u64);
+        let run = |partition| self.engine.cancel.check().map(|()| meter.count(|| step(partition)));
         let each = || self.owned().into_par_iter().with_max_len(1).map(run).collect();
         Ok(PerPartition { first: self.owned().start, results: self.engine.enter(each)? })
     }
@@ -68,10 +69,11 @@ impl<'e> Partitions<'e> {
         state: &mut PerPartition<T>,
         step: impl Fn(usize, &mut T) + Sync,
     ) -> Result<()> {
+        let meter = self.engine.meter(state.results.len() as u64);
         let each = state.results.par_iter_mut().enumerate().with_max_len(1);
         self.engine.enter(|| {
             each.try_for_each(|(offset, own)| {
-                self.engine.cancel.check().map(|()| step(state.first + offset, own))
+                self.engine.cancel.check().map(|()| meter.count(|| step(state.first + offset, own)))
             })
         })
     }

@@ -29,7 +29,7 @@ impl<'a> Vertex<'a> {
     }
 
     /// Any other vertex of the graph, by id.
-    pub fn find<'i>(&self, id: impl Into<VertexId<'i>>) -> Option<VertexIndex> {
+    pub fn index_of<'i>(&self, id: impl Into<VertexId<'i>>) -> Option<VertexIndex> {
         self.topology.graph.index_of(id).unwrap_or_else(|error| abandon(error))
     }
 

@@ -45,7 +45,7 @@ impl Graph {
         ssg::save(&self.0, path.as_ref())
     }
 
-    /// Checks every byte of a mapped graph now, rather than on first use.
+    /// Checks every byte of a mapped graph now, rather than on first use, and that its parts agree.
     pub fn verify(&self) -> Result<()> {
         ssg::verify(&self.0)
     }

@@ -29,5 +29,5 @@ pub use graph::{Graph, StoredEdge};
 pub use id::{VertexId, VertexIndex};
 pub use layout::WeightSummary;
 pub use points::Points;
-pub use read::{Column, Format, ReadEvent, ReadOptions};
+pub use read::{ColumnRef, Format, ReadEvent, ReadOptions};
 pub use text::Delimiter;

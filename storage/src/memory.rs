@@ -61,7 +61,7 @@ pub fn prefetch<T>(items: &[T], position: usize) {
 
 /// The bytes that this process can still take, where the system says: on Linux, the least of what
 /// is available and the limits of its container and its address space.
-pub fn free() -> Option<u64> {
+pub fn available() -> Option<u64> {
     let number_after = |path: &str, label: &str| -> Option<u64> {
         let text = std::fs::read_to_string(path).ok()?;
         text.lines()

@@ -34,7 +34,7 @@ pub(crate) enum Values {
 
 impl Points {
     /// The most rows that there can be.
-    pub const MAX_ROWS: usize = u32::MAX as usize - 2;
+    pub(crate) const MAX_ROWS: usize = u32::MAX as usize - 2;
 
     /// Takes `values` row after row, `dimensions` in each.
     ///
@@ -116,6 +116,7 @@ impl Points {
     }
 
     /// A checksum of the numbers, by which processes can tell that they have read the same.
+    #[doc(hidden)]
     pub fn checksum(&self) -> u32 {
         crc32fast::hash(match &self.values {
             Values::Narrow(values) => bytemuck::cast_slice(&values[..]),

@@ -277,7 +277,7 @@ mod parquet {
         assert_refused(read_columns("", "nan"), "g: row 2: the column \"nan\" is NaN");
         assert_refused(read_columns("nan", ""), "is not an integer or a string");
         assert_refused(read_columns("list.list.element", ""), "is a list");
-        assert_refused(read_columns("absent", ""), "no column is named");
+        assert_refused(read_columns("absent", ""), "there is no column \"absent\"");
     }
 
     #[test]

@@ -239,7 +239,7 @@ fn options_settle_what_the_file_leaves_open() {
     for (bytes, options, edge) in cases {
         assert_eq!(edges_of(&read_with(bytes, &options).unwrap().0), edges(&[edge]));
     }
-    assert_refused(read_with(table, &columns("whoo", "3", None)), "there are \"When\", \"Who\"");
+    assert_refused(read_with(table, &columns("whoo", "3", None)), "did you mean \"Who\"?");
     assert_refused(read_with(table, &columns("2", "5", None)), "no column 5");
     assert_refused(read_with(table, &columns("2", "who", None)), "two purposes");
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use flate2::write::GzEncoder;
 use superstep_storage::ReadEvent;
-use superstep_storage::table::{Kind, Selection, Table, TableOptions};
+use superstep_storage::table::{ColumnKind, Selection, Table, TableOptions};
 
 /// The table and its notes, or the error, with the file called `t`.
 fn read_with(options: &TableOptions, bytes: impl AsRef<[u8]>) -> Result<(Table, String), String> {
@@ -154,7 +154,7 @@ fn text_stays_as_written_and_categories_are_sorted() {
     assert_eq!([table.text(0, 0), table.text(0, 1)], ["007", "1.50"]);
     assert_eq!(
         [0, 1, 2].map(|column| table.kind(column)),
-        [Kind::Number, Kind::Number, Kind::Text]
+        [ColumnKind::Number, ColumnKind::Number, ColumnKind::Text]
     );
     assert_eq!(table.categories(0).0, [Some(1), Some(0), Some(0)]);
     assert_eq!(table.categories(1), (vec![Some(1), None, Some(0)], vec!["9".into(), "10".into()]));
@@ -162,7 +162,7 @@ fn text_stays_as_written_and_categories_are_sorted() {
     assert!(table.numbers(1).unwrap()[1].is_nan());
 
     let table = read("@relation r\n@attribute 'it\\'s c'{1,NA}\n@data\n1\n?\nNA\n");
-    assert_eq!((&*table.names()[0], table.kind(0)), ("it's c", Kind::Text));
+    assert_eq!((&*table.names()[0], table.kind(0)), ("it's c", ColumnKind::Text));
     assert_eq!(table.categories(0).0, [Some(0), None, Some(1)]);
 }
 
@@ -261,7 +261,7 @@ fn real_tables_have_their_published_shapes() {
     ] {
         let table = Table::read(format!("{data}/{file}")).unwrap();
         let width = table.names().len();
-        let texts = (0..width).filter(|&column| table.kind(column) == Kind::Text).count();
+        let texts = (0..width).filter(|&column| table.kind(column) == ColumnKind::Text).count();
         assert_eq!((table.len(), width, texts), shape, "{file}");
     }
     let wind = Table::read(format!("{data}/forecast/gefcom2014/Task15_W_Zone1.csv")).unwrap();

@@ -120,6 +120,7 @@ fn generators_follow_their_parameters_on_any_thread_count() {
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let made = pool.install(|| [blobs.generate().unwrap(), directions.generate().unwrap()]);
+        let made = made.map(|made| (made.points, made.classes));
         made.map(|(points, classes)| (rows(&points), classes))
     };
     let made = on(1);

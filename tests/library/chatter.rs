@@ -100,7 +100,7 @@ macro_rules! chatter {
             }
 
             fn master(&mut self, master: &mut Master<Self>) {
-                self.turns += master.aggregate().0 as usize % 2;
+                self.turns += master.aggregated().0 as usize % 2;
                 if master.superstep() == WAKE_ALL_AFTER {
                     master.wake_all();
                 }

@@ -38,7 +38,7 @@ proptest! {
         let job = |engine: Engine| -> Result<_> {
             let first = engine.run_at_most(&graph, Combined { chat, turns: 0 }, SUPERSTEPS)?;
             let second = engine.run_at_most(&graph, Listed { chat, turns: 1 }, SUPERSTEPS)?;
-            let ran = (first.supersteps.len() + second.supersteps.len()) as u64;
+            let ran = (first.stats.len() + second.stats.len()) as u64;
             Ok(([engine.gather(first.values)?, engine.gather(second.values)?], ran))
         };
         setup.launch(|_, builder| {
@@ -124,6 +124,6 @@ fn a_version_1_checkpoint_resumes() {
     fs::copy(golden.join(NAME), folder.path().join(NAME)).unwrap();
     let engine = Engine::builder().checkpoints(settings(folder.path(), 3, true)).build().unwrap();
     let outcome = engine.run_at_most(&graph, Combined { chat: 2, turns: 0 }, SUPERSTEPS).unwrap();
-    assert_eq!(outcome.supersteps[0].superstep, 3);
+    assert_eq!(outcome.stats[0].superstep, 3);
     assert_eq!(outcome.values.into_vec(), literal_pregel(&case, 2, 0).0);
 }

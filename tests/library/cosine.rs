@@ -76,7 +76,7 @@ proptest! {
 fn the_reported_recall_is_near_the_true_one() {
     let mut directions = Directions::default();
     (directions.rows, directions.dimensions, directions.centers) = (1500, 16, 20);
-    let (engine, points) = (Engine::new().unwrap(), directions.generate().unwrap().0);
+    let (engine, points) = (Engine::new().unwrap(), directions.generate().unwrap().points);
     let mut settings = CosineGraph::new(0.95);
     let all = settings.run(&engine, &points).unwrap().pairs.len() as f64;
     let mut narrow = Lsh::default();

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 use superstep::density::*;
-use superstep::neighbors::{Metric, Search};
+use superstep::neighbors::{Metric, PointSearch};
 use superstep::{Engine, Points};
 
 use crate::cases::{Setup, config, setups};
@@ -259,7 +259,7 @@ fn many_dimensions_go_to_brute_force_in_blocks() {
         (0..70).map(|row| (0..784).map(|axis| pixel(row, axis)).collect()).collect();
     let dbscan = Dbscan::new(4.0, 5);
     let found = dbscan.run(&Engine::new().unwrap(), &points(&rows)).unwrap();
-    assert_eq!((found.search, found.clusters), (Search::Blocks, 3));
+    assert_eq!((found.search, found.clusters), (PointSearch::Blocks, 3));
     assert_eq!(found.memberships, brute_force(&rows, &[1.0; 70], &dbscan));
 }
 

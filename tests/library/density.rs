@@ -31,7 +31,7 @@ proptest! {
         });
         prop_assert_eq!(&found, &expected);
 
-        let (mut cores, mut propagation) = (Cores::new(min_pts), LabelPropagation::default());
+        let (mut cores, mut propagation) = (Cores::new(min_pts), CorePropagation::default());
         (cores.min_sim, propagation.min_sim) = (min_sim, min_sim);
         let found = setup.values(&case, |engine, graph| {
             let found = propagation.run(engine, &cores.run(engine, graph)?)?;

@@ -9,7 +9,7 @@ use crate::cases::*;
 use crate::chatter::*;
 
 fn checked<P: VertexProgram>(outcome: Outcome<P>, active: &[u64]) -> VertexValues<P::Value> {
-    assert_eq!(outcome.supersteps.iter().map(|step| step.active).collect::<Vec<_>>(), active);
+    assert_eq!(outcome.stats.iter().map(|step| step.active).collect::<Vec<_>>(), active);
     outcome.values
 }
 
@@ -37,7 +37,7 @@ proptest! {
         let found = setup.values(&case, |engine, graph| {
             engine.shard(graph)?.map(|vertex| {
                 assert_eq!(vertex.id(), id(vertex.index().get() as usize).into());
-                assert_eq!(vertex.find(vertex.id()), Some(vertex.index()));
+                assert_eq!(vertex.index_of(vertex.id()), Some(vertex.index()));
                 DIRECTIONS.map(|direction| {
                     let edges = vertex.edges(direction);
                     let mut seen: Vec<_> =
@@ -112,7 +112,7 @@ fn star(n: usize) -> Graph {
 fn the_engine_pulls_for_many_senders_and_pushes_for_few() {
     let engine = Engine::new().unwrap();
     let traversals = |graph: Graph| {
-        let steps = engine.run(&graph, Flood(|_| Also::Nothing)).unwrap().supersteps;
+        let steps = engine.run(&graph, Flood(|_| Also::Nothing)).unwrap().stats;
         steps.iter().map(|step| (step.active, step.messages, step.traversal)).collect::<Vec<_>>()
     };
     assert_eq!(traversals(star(5000)), [(5000, 4999, Traversal::Push), (4999, 0, Traversal::Pull)]);

@@ -24,7 +24,7 @@ fn table_of(rows: &[Vec<f64>]) -> Table {
 }
 
 /// Numbers from 0 to 1.
-fn random(mut state: u64) -> impl FnMut() -> f64 {
+pub fn random(mut state: u64) -> impl FnMut() -> f64 {
     move || {
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (state >> 11) as f64 / (1u64 << 53) as f64
@@ -34,7 +34,7 @@ fn random(mut state: u64) -> impl FnMut() -> f64 {
 fn numbers(engine: &Engine, model: &Model, table: &Table) -> Vec<Vec<f64>> {
     let number = |value: &Value| match value {
         Value::Number(number) => *number,
-        Value::Category(name) => panic!("{name} is no number"),
+        other => panic!("{other} is no number"),
     };
     let predictions = model.predict(engine, table).unwrap();
     predictions.iter().map(|row| row.unwrap().values.iter().map(number).collect()).collect()

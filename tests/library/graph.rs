@@ -73,7 +73,7 @@ proptest! {
         let mut pagerank = PageRank::default();
         (pagerank.damping, pagerank.until, pagerank.weighted) = (damping, until, weighted);
         pagerank.source = source.map(|source| index(source % case.n));
-        pagerank.convention = if graphx { Convention::GraphX } else { Convention::Standard };
+        pagerank.convention = if graphx { PageRankConvention::GraphX } else { PageRankConvention::Standard };
         let found = setup.values(&case, |e, g| pagerank.run(e, g));
         assert_close(&found, &reference::pagerank(&case, &pagerank));
     }

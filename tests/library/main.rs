@@ -5,6 +5,7 @@ mod chatter;
 mod checkpoints;
 mod cluster;
 mod cosine;
+mod damage;
 mod dbscan;
 mod density;
 mod engine;

@@ -94,7 +94,8 @@ fn blobs(rows: usize, sigma: f64) -> (Points, Vec<Option<u32>>) {
     let mut blobs = Blobs::default();
     (blobs.rows, blobs.dimensions, blobs.centers, blobs.sigma, blobs.noise) =
         (rows, 3, 4, sigma, 0.0);
-    blobs.generate().unwrap()
+    let made = blobs.generate().unwrap();
+    (made.points, made.classes)
 }
 
 #[test]

@@ -52,3 +52,15 @@ fn mistakes_in_a_step_are_errors() {
     let error = engine.shard(&other).unwrap().map(|vertex| *values.of(&vertex)).unwrap_err();
     assert!(error.to_string().contains("another graph"), "{error}");
 }
+
+#[test]
+fn each_stage_is_reported_from_its_start_to_its_end() {
+    let (tell, heard) = std::sync::mpsc::channel();
+    let builder =
+        Engine::builder().on_progress(move |now| tell.send((now.done, now.total)).unwrap());
+    let engine = builder.threads(1).build().unwrap();
+    engine.partitions(2).map(|_| engine.each(0..5, drop).unwrap()).unwrap();
+    engine.partitions(1).map(|_| engine.each(0..3, drop).unwrap()).unwrap();
+    let expected = [(0, 2), (1, 2), (2, 2), (0, 3), (1, 3), (2, 3), (3, 3)];
+    assert_eq!(Vec::from_iter(heard.try_iter()), expected);
+}

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use superstep::density::{Cores, Dbscan, Dencast, LabelPropagation, Membership};
+use superstep::density::{CorePropagation, Cores, Dbscan, Dencast, Membership};
 use superstep::graph::Components;
 use superstep::neighbors::Metric;
 use superstep::table::Table;
@@ -23,7 +23,7 @@ fn both_ways_to_cluster_give_scikit_learns_counts() {
         let found = Dencast::new(min_pts).run(&engine, &graph).unwrap();
         assert_eq!([found.clusters, found.core, found.border, found.noise], expected, "{name}");
         let cores = Cores::new(min_pts).run(&engine, &graph).unwrap();
-        let propagated = LabelPropagation::default().run(&engine, &cores).unwrap();
+        let propagated = CorePropagation::default().run(&engine, &cores).unwrap();
         assert_eq!(propagated.memberships.into_vec(), found.memberships.into_vec(), "{name}");
     }
 }

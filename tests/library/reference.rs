@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use superstep::density::Membership;
-use superstep::graph::{Convention, PageRank, Until};
+use superstep::graph::{PageRank, PageRankConvention, Until};
 
 use crate::cases::Case;
 
@@ -75,7 +75,8 @@ pub fn distances(case: &Case, source: usize) -> Vec<f64> {
 }
 
 pub fn pagerank(case: &Case, settings: &PageRank) -> Vec<f64> {
-    let (n, d, is_graphx) = (case.n, settings.damping, settings.convention == Convention::GraphX);
+    let (n, d, is_graphx) =
+        (case.n, settings.damping, settings.convention == PageRankConvention::GraphX);
     let mut arcs = case.arcs();
     arcs.iter_mut().filter(|_| !settings.weighted).for_each(|arc| arc.2 = 1.0);
     let mut out = vec![0.0; n];

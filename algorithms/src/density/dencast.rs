@@ -2,7 +2,7 @@
 
 use superstep_engine::{Direction, Engine, Graph, Neighbor, Result, Vertex, VertexValues};
 
-use super::{Clustering, Cores, LabelPropagation, MinSim};
+use super::{Clustering, CorePropagation, Cores, MinSim};
 use crate::union_find;
 
 /// Density clustering of a graph whose edges join similar things.
@@ -16,7 +16,7 @@ pub struct Dencast {
     pub min_pts: usize,
     /// If set, only edges of at least this weight count.
     pub min_sim: Option<f64>,
-    /// See [`LabelPropagation::label_change_rate`]. The default, 0, gives exact clusters.
+    /// See [`CorePropagation::label_change_rate`]. The default, 0, gives exact clusters.
     pub label_change_rate: f64,
 }
 
@@ -36,7 +36,7 @@ impl Dencast {
         if label_change_rate == 0.0 {
             connect(engine, &cores, MinSim::new(min_sim, graph)?)
         } else {
-            LabelPropagation { min_sim, label_change_rate }.run(engine, &cores)
+            CorePropagation { min_sim, label_change_rate }.run(engine, &cores)
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Density clustering.
 //!
-//! [`Dencast`] clusters a graph. It is [`Cores`] followed by [`LabelPropagation`], and each of the
+//! [`Dencast`] clusters a graph. It is [`Cores`] followed by [`CorePropagation`], and each of the
 //! two can be used alone. [`Dbscan`] clusters points.
 
 mod clustering;
@@ -15,7 +15,7 @@ pub use dbscan::{
     Assigner, Dbscan, EpsSuggestion, PartitionStats, Partitioner, PointClustering, suggest_eps,
 };
 pub use dencast::Dencast;
-pub use propagation::LabelPropagation;
+pub use propagation::CorePropagation;
 
 use superstep_engine::{Error, Graph, Result};
 

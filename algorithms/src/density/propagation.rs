@@ -13,7 +13,7 @@ use super::{Clustering, MinSim};
 /// Grows clusters from given cores, one edge in each superstep.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct LabelPropagation {
+pub struct CorePropagation {
     /// If set, only edges of at least this weight count.
     pub min_sim: Option<f64>,
     /// Stop after a superstep in which fewer than this many labels for each edge reached a vertex
@@ -21,7 +21,7 @@ pub struct LabelPropagation {
     pub label_change_rate: f64,
 }
 
-impl LabelPropagation {
+impl CorePropagation {
     /// The clusters around `cores`. Each superstep takes at most linear time.
     ///
     /// # Errors
@@ -101,7 +101,7 @@ impl VertexProgram for LowestLabel<'_> {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        if master.superstep() > 0 && (master.aggregate().0 as f64) < self.too_few {
+        if master.superstep() > 0 && (master.aggregated().0 as f64) < self.too_few {
             master.stop();
         }
     }

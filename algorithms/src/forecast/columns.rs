@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
-use superstep_engine::table::{Kind, Table};
-use superstep_engine::{Column, Engine, Error, Result};
+use superstep_engine::table::{ColumnKind, Table};
+use superstep_engine::{ColumnRef, Engine, Error, Result};
 
 use super::rows::{Matrix, Rows};
 
@@ -21,6 +21,7 @@ pub(super) const HOUR: i64 = 3600;
 
 /// The part that each column of a table plays, by position from 0.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Columns {
     /// What is known.
     pub features: Vec<usize>,
@@ -142,7 +143,7 @@ impl Columns {
         let matrix = by_column(table, columns.len(), |place| {
             let column = columns[place];
             let (values, categories) =
-                if table.kind(column) == Kind::Text || self.categorical.contains(&column) {
+                if table.kind(column) == ColumnKind::Text || self.categorical.contains(&column) {
                     codes(table, column)?
                 } else {
                     (numbers(table, column)?, Vec::new())
@@ -158,7 +159,7 @@ impl Columns {
 pub(super) fn read_like(table: &Table, fields: &[Field]) -> Result<Matrix> {
     by_column(table, fields.len(), |place| {
         let Field { name, categories } = &fields[place];
-        let column = table.find(&Column::Name(name.clone()))?;
+        let column = table.find(&ColumnRef::Name(name.clone()))?;
         if categories.is_empty() {
             return numbers(table, column);
         }

@@ -129,7 +129,7 @@ impl Fit {
         columns.check(table, &[])?;
         // A model finds its features by name, so no name may fit two columns.
         for &column in &columns.features {
-            table.find(&superstep_engine::Column::Name(table.names()[column].clone()))?;
+            table.find(&superstep_engine::ColumnRef::Name(table.names()[column].clone()))?;
         }
         let times = columns.time.map(|time| table.times(time)).transpose()?.unwrap_or_default();
         let Examples { schema, rows, left_out, .. } = columns.read(table, &times)?;

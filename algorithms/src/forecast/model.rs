@@ -47,8 +47,6 @@ pub struct Summary {
     /// For each target, its RMSE or its share of wrong categories on the rows that tuning held
     /// out. They chose the parameters, so this flatters a little. Empty if none were held out.
     pub held_out: Vec<f64>,
-    /// The weight of each feature, from 0 to 1. Empty for [`Method::Paper`].
-    pub weights: Vec<f64>,
 }
 
 /// A prediction for each row of a table.
@@ -78,6 +76,7 @@ pub struct Prediction<'a> {
 
 /// The value of a target.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Value<'a> {
     /// Of a numeric target.
     Number(f64),
@@ -119,9 +118,9 @@ impl Model {
     /// How training went.
     pub fn summary(&self) -> Summary {
         let Contents { left_out, held_out, trained, .. } = &self.contents;
-        let (method, weights) = match &trained.parameters {
-            Parameters::Local { weights, .. } => (Method::Local, weights.clone()),
-            Parameters::Paper { .. } => (Method::Paper, Vec::new()),
+        let method = match trained.parameters {
+            Parameters::Local { .. } => Method::Local,
+            Parameters::Paper { .. } => Method::Paper,
         };
         Summary {
             method,
@@ -131,7 +130,6 @@ impl Model {
             noise: trained.clusters.iter().filter(|cluster| cluster.is_none()).count(),
             parameters: trained.parameters.clone(),
             held_out: held_out.clone(),
-            weights,
         }
     }
 

@@ -53,6 +53,7 @@ fn search(
     let (test, train) = (rows.select(&test), rows.select(&train));
     let standard = Encoding::standard(&schema.targets, &train.targets);
     let graph = graph(engine, fit, schema, &train, min_sims[min_sims.len() - 1])?;
+    let meter = engine.meter((min_sims.len() * min_pts.len()) as u64);
     for &min_sim in &min_sims {
         for &min_pts in &min_pts {
             let trained = cluster(engine, schema, train.clone(), &graph, min_pts, min_sim)?;
@@ -62,6 +63,7 @@ fn search(
             if loss < best.0 {
                 best = (loss, (min_pts, min_sim, errors));
             }
+            meter.advance();
         }
     }
     Ok(best.1)

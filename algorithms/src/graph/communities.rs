@@ -62,7 +62,7 @@ impl VertexProgram for Vote {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        if master.superstep() > 0 && master.aggregate().0 == 0 {
+        if master.superstep() > 0 && master.aggregated().0 == 0 {
             master.stop();
         }
     }

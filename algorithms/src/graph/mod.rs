@@ -24,10 +24,10 @@ pub use components::{Components, ComponentsMethod};
 pub use degrees::{Degree, Degrees};
 pub use kcore::KCore;
 pub use landmarks::Landmarks;
-pub use pagerank::{Convention, PageRank, Until};
+pub use pagerank::{PageRank, PageRankConvention, Until};
 pub use scc::{StrongComponents, StrongComponentsMethod};
 pub use sssp::ShortestPaths;
-pub use svdpp::{Factors, Ratings, SvdPlusPlus};
+pub use svdpp::{Factors, SvdModel, SvdPlusPlus};
 pub use triangles::{ClusteringCoefficient, Triangles};
 
 use superstep_engine::{Direction, Engine, Error, Graph, Least, Result, VertexIndex};

@@ -20,7 +20,7 @@ pub struct PageRank {
     /// Whether the walk picks edges in proportion to their weights.
     pub weighted: bool,
     /// What becomes of the rank of sinks, and what the ranks sum to.
-    pub convention: Convention,
+    pub convention: PageRankConvention,
 }
 
 /// When [`PageRank`] stops.
@@ -37,7 +37,7 @@ pub enum Until {
 /// Whose numbers [`PageRank`] gives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Convention {
+pub enum PageRankConvention {
     /// LDBC Graphalytics': a walk at a sink jumps, and ranks sum to 1.
     #[default]
     Standard,
@@ -48,7 +48,7 @@ pub enum Convention {
 
 impl Default for PageRank {
     fn default() -> Self {
-        let (until, convention) = (Until::Iterations(20), Convention::Standard);
+        let (until, convention) = (Until::Iterations(20), PageRankConvention::Standard);
         Self { damping: 0.85, until, source: None, weighted: false, convention }
     }
 }
@@ -92,7 +92,7 @@ impl PageRank {
 
     fn walk(&self, engine: &Engine, graph: &Graph, odds: impl Odds) -> Result<VertexValues<f64>> {
         let starts = if self.source.is_some() { 1.0 } else { graph.vertex_count() as f64 };
-        let is_standard = self.convention == Convention::Standard;
+        let is_standard = self.convention == PageRankConvention::Standard;
         let share = if is_standard { 1.0 / starts } else { 1.0 };
         let (iterations, tolerance) = match self.until {
             Until::Iterations(count) => (count, None),
@@ -203,8 +203,9 @@ impl<O: Odds> VertexProgram for Ranks<'_, O> {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        let (&(Total(sunk), Total(moved)), damping) = (master.aggregate(), self.settings.damping);
-        let sunk = if self.settings.convention == Convention::Standard { sunk } else { 0.0 };
+        let (&(Total(sunk), Total(moved)), damping) = (master.aggregated(), self.settings.damping);
+        let sunk =
+            if self.settings.convention == PageRankConvention::Standard { sunk } else { 0.0 };
         self.jumps = (1.0 - damping + damping * sunk) * self.share;
         if let (Until::Tolerance(tolerance), 1..) = (self.settings.until, master.superstep()) {
             // Each iteration moves less than the last, until only rounding is left.

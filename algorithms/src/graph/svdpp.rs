@@ -32,7 +32,7 @@ pub struct SvdPlusPlus {
 /// What [`SvdPlusPlus`] learnt.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Ratings {
+pub struct SvdModel {
     /// The mean rating.
     pub mean: f64,
     /// The root mean squared error on the ratings that it learnt from.
@@ -68,7 +68,7 @@ impl SvdPlusPlus {
     ///
     /// # Errors
     /// If the graph is undirected or unweighted, or a setting is out of range.
-    pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<Ratings> {
+    pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<SvdModel> {
         let mistake = match () {
             () if !graph.is_directed() || !graph.is_weighted() => {
                 "SVD++ needs directed edges from users to items, with ratings as weights"
@@ -82,7 +82,7 @@ impl SvdPlusPlus {
         Err(Error::Invalid(mistake.into()))
     }
 
-    fn train(&self, engine: &Engine, graph: &Graph) -> Result<Ratings> {
+    fn train(&self, engine: &Engine, graph: &Graph) -> Result<SvdModel> {
         let (shard, count) = (engine.shard(graph)?, graph.edge_count() as f64);
         let sum =
             |vertex: Vertex| vertex.edges(Direction::Out).map(|item| item.weight()).sum::<f64>();
@@ -93,11 +93,11 @@ impl SvdPlusPlus {
             program,
             self.iterations.saturating_mul(2).saturating_add(2),
         )?;
-        Ok(Ratings { mean, rmse: (outcome.aggregate.0 / count).sqrt(), factors: outcome.values })
+        Ok(SvdModel { mean, rmse: (outcome.aggregate.0 / count).sqrt(), factors: outcome.values })
     }
 }
 
-impl Ratings {
+impl SvdModel {
     /// The rating that `user` would give `item`, if both vertices are held here.
     pub fn predict(&self, user: VertexIndex, item: VertexIndex) -> Option<f64> {
         let (user, item) = (self.factors.get(user)?, self.factors.get(item)?);

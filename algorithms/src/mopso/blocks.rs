@@ -11,7 +11,7 @@ use superstep_engine::{Aggregate, Engine, Partitions, PerPartition, Points, Resu
 
 use super::archive::Score;
 use super::lanes::{Groups, LANES, Lanes, nearest};
-use crate::neighbors::{Metric, Nearest, Search, Space, Tree};
+use crate::neighbors::{Metric, Nearest, PointSearch, Space, Tree};
 use crate::vector::vectorized;
 
 /// Few enough that a block's labels stay in cache, and that its counts fit 16 bits.
@@ -64,7 +64,7 @@ impl<'e> Blocks<'e> {
     ) -> Result<Self> {
         let space = &Space::new(points, Metric::Euclidean)?;
         let build = |rows: Vec<u32>| {
-            let search = Search::choose(space, rows.len());
+            let search = PointSearch::choose(space, rows.len());
             Tree::new(engine, space, rows, search)
         };
         let trees: Vec<_> = engine.each(groups, build)?.into_iter().collect::<Result<_>>()?;

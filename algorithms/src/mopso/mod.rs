@@ -218,6 +218,7 @@ impl Mopso {
         let blocks = Blocks::new(engine, points, groups, self.neighbors)?;
         let mut swarm = Swarm::start(engine, points, &blocks, self)?;
         let mut archive = Archive::new(self.archive);
+        let meter = engine.meter((self.iterations as u64).saturating_add(1));
         for iteration in 0..=self.iterations {
             let scores = blocks.score(&swarm.places)?;
             swarm.remember(&scores);
@@ -225,6 +226,7 @@ impl Mopso {
             let too_large =
                 || Error::Invalid("the numbers are too large for distances; scale them".into());
             swarm.advance(archive.leader(iteration).ok_or_else(too_large)?, iteration);
+            meter.advance();
         }
 
         let solution = |([deviation, connectivity], place): ([f64; 2], Vec<f64>)| {

@@ -7,7 +7,7 @@ use superstep_engine::{Engine, Result};
 
 use super::kernel::Kernel;
 use super::tree::Node;
-use super::{LEAF, Search, Space, Tree};
+use super::{LEAF, PointSearch, Space, Tree};
 
 /// Bits that name a cell of the grid. Dealing into more cells than this leaves the cache.
 const GRID_BITS: usize = 12;
@@ -17,11 +17,16 @@ const MEDIAN_DEPTH: usize = 40;
 const HALVING_DEPTH: usize = 80;
 
 impl Tree {
-    pub fn new(engine: &Engine, space: &Space, mut rows: Vec<u32>, search: Search) -> Result<Self> {
+    pub fn new(
+        engine: &Engine,
+        space: &Space,
+        mut rows: Vec<u32>,
+        search: PointSearch,
+    ) -> Result<Self> {
         let dimensions = space.dimensions();
         let mut values = vec![0.0; rows.len() * dimensions + LEAF];
         let cells =
-            if search == Search::Grid { deal(engine, space, &mut rows)? } else { Vec::new() };
+            if search == PointSearch::Grid { deal(engine, space, &mut rows)? } else { Vec::new() };
         const PIECE: usize = 1 << 14;
         engine.each(
             rows.chunks(PIECE).zip(values.chunks_mut(PIECE * dimensions)),
@@ -34,7 +39,7 @@ impl Tree {
         let mut built = Built::default();
         if !rows.is_empty() {
             let points = &mut values[..rows.len() * dimensions];
-            let depth = if search == Search::Blocks { HALVING_DEPTH } else { 0 };
+            let depth = if search == PointSearch::Blocks { HALVING_DEPTH } else { 0 };
             built.grow(
                 engine,
                 Run { start: 0, rows: &mut rows, points, dimensions },

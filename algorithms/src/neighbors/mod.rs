@@ -13,6 +13,6 @@ pub(crate) use kernel::{LEAF, Mask, Norm, members};
 pub use metric::Metric;
 pub(crate) use metric::{Space, normalize};
 pub(crate) use nearest::Nearest;
-pub use tree::Search;
+pub use tree::PointSearch;
 pub(crate) use tree::Tree;
 pub(crate) use walk::Walk;

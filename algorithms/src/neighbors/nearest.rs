@@ -1,7 +1,7 @@
 //! The k nearest points to one point.
 
 use super::kernel::Bounds;
-use super::{LEAF, Search, Tree, members};
+use super::{LEAF, PointSearch, Tree, members};
 
 /// A search's buffers, to use again.
 #[derive(Default)]
@@ -25,7 +25,7 @@ impl Nearest {
         stack.extend((k > 0 && !tree.nodes.is_empty()).then_some((0.0, 0)));
         let (mut worst, mut measures) = ((f64::INFINITY, u32::MAX), [0.0; LEAF]);
         let gap = |node: usize| match tree.search {
-            Search::Blocks => 0.0,
+            PointSearch::Blocks => 0.0,
             _ => tree.kernel.norm.nearest(Bounds { low: point, high: point }, tree.bounds(node)),
         };
         while let Some((least, node)) = stack.pop() {

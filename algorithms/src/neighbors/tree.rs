@@ -11,7 +11,7 @@ use super::kernel::{Block, Bounds, Kernel};
 /// How points are arranged for a search. It is chosen from the data, and changes no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Search {
+pub enum PointSearch {
     /// Many points in up to three dimensions: one pass deals them into the cells of a grid, and a
     /// tree divides the cells that are crowded.
     Grid,
@@ -21,7 +21,7 @@ pub enum Search {
     Blocks,
 }
 
-impl fmt::Display for Search {
+impl fmt::Display for PointSearch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Grid => "grid",
@@ -31,7 +31,7 @@ impl fmt::Display for Search {
     }
 }
 
-impl Search {
+impl PointSearch {
     /// For a tree of `len` of the points of `space`.
     pub(crate) fn choose(space: &Space, len: usize) -> Self {
         let dimensions = space.dimensions();
@@ -96,7 +96,7 @@ impl Node {
 }
 
 pub(crate) struct Tree {
-    pub search: Search,
+    pub search: PointSearch,
     pub kernel: Kernel,
     pub dimensions: usize,
     pub reach: f64,
@@ -118,7 +118,7 @@ impl Tree {
             engine,
             space,
             (0..space.points.len() as u32).collect(),
-            Search::choose(space, space.points.len()),
+            PointSearch::choose(space, space.points.len()),
         )
     }
 

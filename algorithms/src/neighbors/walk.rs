@@ -1,7 +1,7 @@
 //! A search for the neighbours of a whole leaf of points at once. No list of them is ever made.
 
 use super::kernel::{Block, Bounds};
-use super::{Mask, Search, Tree};
+use super::{Mask, PointSearch, Tree};
 
 /// Goes down a tree, nearer child first, with the mask of the points that still care.
 ///
@@ -43,7 +43,7 @@ impl<'a> Walk<'a> {
     #[inline]
     pub fn open(&mut self, node: usize, mut mask: Mask) -> Mask {
         let Self { tree, bounds, .. } = *self;
-        if mask != 0 && tree.search != Search::Blocks {
+        if mask != 0 && tree.search != PointSearch::Blocks {
             let other = tree.bounds(node);
             let is_inside = (0..tree.dimensions).all(|axis| {
                 other.low[axis] <= bounds.low[axis] && bounds.high[axis] <= other.high[axis]

@@ -79,7 +79,7 @@ impl Export {
                 Exporter::stdout(self.to.unwrap_or(Format::EdgeList))
             }
         };
-        exporter.map_err(UsageError::if_invalid)
+        Ok(exporter.map_err(UsageError::if_invalid)?.safe_csv(job.safe_csv))
     }
 }
 

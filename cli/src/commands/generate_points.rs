@@ -4,18 +4,15 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
-use superstep::generate::{Blobs, Directions};
+use superstep::StorageError;
+use superstep::generate::{Blobs, Directions, LabelledPoints};
 use superstep::write::{Column, TableWriter};
-use superstep::{Points, StorageError};
 
 use crate::exit::UsageError;
 use crate::job::Job;
 use crate::output::{has_ending, open_table, try_out};
 use crate::stats::Phase;
 use crate::summary;
-
-/// Points, and the class of each, which is `None` for noise.
-type Classified = (Points, Vec<Option<u32>>);
 
 #[derive(Subcommand)]
 pub(super) enum Cloud {
@@ -83,21 +80,21 @@ impl Cloud {
             job.claim(output)?;
             try_out(path)?;
             cloud = self.generate(&mut job, seed)?;
-            job.time(Phase::Write, "writing", |_| cloud.0.save(path))?;
+            job.time(Phase::Write, "writing", |_| cloud.points.save(path))?;
         } else {
             let writer = open_table(&mut job, output)?;
             cloud = self.generate(&mut job, seed)?;
             job.time(Phase::Write, "writing", |_| write_table(writer, &cloud, classes.labels))?;
         }
-        job.stats.record("rows", cloud.0.len());
-        job.stats.record("dimensions", cloud.0.dimensions());
+        job.stats.record("rows", cloud.points.len());
+        job.stats.record("dimensions", cloud.points.dimensions());
         job.finish(&format!(
             "generated {}",
-            summary::count(cloud.0.len() as u64, "point", "points")
+            summary::count(cloud.points.len() as u64, "point", "points")
         ))
     }
 
-    fn generate(&self, job: &mut Job, seed: u64) -> Result<Classified> {
+    fn generate(&self, job: &mut Job, seed: u64) -> Result<LabelledPoints> {
         let cloud = job.time(Phase::Compute, "generating", |_| match *self {
             Self::Blobs { rows, dimensions, centers, sigma, box_size, noise, .. } => {
                 let mut blobs = Blobs::default();
@@ -119,7 +116,7 @@ impl Cloud {
 
 fn write_table(
     writer: TableWriter,
-    (points, classes): &Classified,
+    LabelledPoints { points, classes, .. }: &LabelledPoints,
     labels: bool,
 ) -> Result<(), StorageError> {
     let coordinates = (1..=points.dimensions()).map(|axis| Column::float(format!("x{axis}")));

@@ -10,8 +10,9 @@ mod run;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::completions::Completions;
 use crate::exit;
 use crate::job::JobArgs;
 
@@ -26,7 +27,7 @@ Example:
   superstep import edges.txt --undirected -o graph.ssg
   superstep info graph.ssg"
 )]
-struct Superstep {
+pub(crate) struct Superstep {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
@@ -40,6 +41,10 @@ enum Command {
     Info(info::Info),
     Generate(generate::Generate),
     Run(run::Run),
+    #[command(
+        after_help = "Example:\n  superstep completions fish > ~/.config/fish/completions/superstep.fish"
+    )]
+    Completions(Completions),
 }
 
 /// Runs `superstep` on the arguments of this process.
@@ -51,5 +56,6 @@ pub fn superstep() -> ExitCode {
         Command::Info(info) => info.run(&job),
         Command::Generate(generate) => generate.run(&job),
         Command::Run(run) => run.run(&job),
+        Command::Completions(completions) => completions.run(Superstep::command()),
     })
 }

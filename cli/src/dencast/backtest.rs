@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use serde_json::{Map, json};
 use superstep::forecast::{self, Contender, Method, Per, Report, Skipped, TestDays};
-use superstep::{Column, write};
+use superstep::{ColumnRef, write};
 
 use super::training::{ModelArgs, RoleArgs, record_left_out, tell_left_out};
 use crate::compute::{Compute, ComputeArgs, Plan};
@@ -30,7 +30,7 @@ Examples:
 pub(super) struct Backtest {
     /// The column of dates or times. It is not a feature
     #[arg(long, value_name = "COLUMN")]
-    time: Column,
+    time: ColumnRef,
     /// Train on this many days before each test day
     #[arg(long, value_name = "DAYS", value_parser = value_parser!(u32).range(1..))]
     window: u32,
@@ -39,10 +39,10 @@ pub(super) struct Backtest {
     per: Per,
     /// The column that tells plants or sites apart. They share one model
     #[arg(long, value_name = "COLUMN")]
-    group: Option<Column>,
+    group: Option<ColumnRef>,
     /// A column of hours, to add to a --time of dates
     #[arg(long, value_name = "COLUMN")]
-    hour: Option<Column>,
+    hour: Option<ColumnRef>,
     /// Add the hour of the day as a feature
     #[arg(long)]
     hour_feature: bool,
@@ -92,9 +92,7 @@ impl Backtest {
             let columns = self.roles.columns(compute.job, &table, Some(&self.time))?;
             let find = |column: &Option<_>| column.as_ref().map(|c| table.find(c)).transpose();
             (backtest.group, backtest.hour) = (find(&self.group)?, find(&self.hour)?);
-            let report = compute.run_showing("testing days", |engine, progress| {
-                backtest.run(engine, &table, &columns, |done, all| progress.steps(done, all))
-            })?;
+            let report = compute.run(|engine| backtest.run(engine, &table, &columns))?;
 
             let summary = record(compute.job, &report);
             if let Some(plot) = plot {

@@ -6,13 +6,13 @@ use serde_json::{Map, json};
 use superstep::density::{self, Partitioner, PointClustering};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
-use superstep::{Column, write};
+use superstep::{ColumnRef, write};
 
 use super::cluster::{columns, fill, record_counts};
 use crate::compute::{Compute, ComputeArgs};
 use crate::job::{Job, JobArgs};
 use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
-use crate::table::{Features, Ids, Labels, TableArgs};
+use crate::table::{CarriedArgs, Features, Ids, TableArgs};
 use crate::{summary, values};
 
 /// Cluster the rows of a table by density, and write row,cluster,role
@@ -42,13 +42,9 @@ pub(super) struct Dbscan {
     partitions: Option<u32>,
     /// The column that says how much each row counts toward --min-samples
     #[arg(long, value_name = "COLUMN")]
-    sample_weight: Option<Column>,
-    /// Copy this column to the output, as its last
-    #[arg(long, value_name = "COLUMN")]
-    id: Option<Column>,
-    /// Report accuracy and the adjusted Rand index against this column of classes
-    #[arg(long, value_name = "COLUMN")]
-    labels: Option<Column>,
+    sample_weight: Option<ColumnRef>,
+    #[command(flatten)]
+    carried: CarriedArgs,
     #[command(flatten)]
     plot: PlotArgs,
     /// Outline the partitions in the plot of two columns
@@ -69,14 +65,11 @@ impl Dbscan {
 
         let mut plan = self.input.plan(args, &self.compute)?;
         let plot = plan.open_plot(&self.plot)?;
-        let text: Vec<_> = self.id.iter().collect();
-        let reserved: Vec<_> =
-            self.id.iter().chain(&self.labels).chain(&self.sample_weight).collect();
+        let text: Vec<_> = self.carried.id.iter().collect();
+        let reserved: Vec<_> = self.carried.columns().chain(&self.sample_weight).collect();
         self.input.run(plan, &format!("{dbscan:?} {reserved:?}"), &text, |compute, table| {
-            let ids = self.id.as_ref().map(|column| Ids::new(&table, column)).transpose()?;
-            let labels =
-                self.labels.as_ref().map(|column| Labels::new(compute.job, &table, column));
-            let (labels, weights) = (labels.transpose()?, self.weights(&table)?);
+            let (ids, labels) = self.carried.load(compute.job, &table)?;
+            let weights = self.weights(&table)?;
             let features = self.input.features(compute.job, table, &reserved)?;
             let found = compute.run(|engine| match &weights {
                 Some(weights) => dbscan.run_weighted(engine, &features.points, weights),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::{Map, Value};
-use superstep::Column;
+use superstep::ColumnRef;
 use superstep::forecast::{Field, Method, Model, Parameters};
 
 use super::training::{ModelArgs, RoleArgs, record_left_out, tell_left_out};
@@ -39,7 +39,7 @@ pub(super) struct Fit {
     method: Method,
     /// A column of dates or times, so that tuning holds out whole days. It is not a feature
     #[arg(long, value_name = "COLUMN")]
-    time: Option<Column>,
+    time: Option<ColumnRef>,
     #[command(flatten)]
     roles: RoleArgs,
     #[command(flatten)]

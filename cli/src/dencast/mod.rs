@@ -12,8 +12,9 @@ mod training;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::completions::Completions;
 use crate::exit;
 use crate::job::JobArgs;
 
@@ -25,7 +26,7 @@ Examples:
   dencast dbscan points.csv --eps 0.3 --min-samples 10 --plot clusters.png
   dencast cluster edges.txt --min-pts 10 -o clusters.csv
   dencast fit past.csv --target power -o model && dencast predict model tomorrow.csv")]
-struct Dencast {
+pub(crate) struct Dencast {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
@@ -42,6 +43,10 @@ enum Command {
     Fit(fit::Fit),
     Predict(predict::Predict),
     Backtest(backtest::Backtest),
+    #[command(
+        after_help = "Example:\n  dencast completions fish > ~/.config/fish/completions/dencast.fish"
+    )]
+    Completions(Completions),
 }
 
 /// Runs `dencast` on the arguments of this process.
@@ -56,5 +61,6 @@ pub fn dencast() -> ExitCode {
         Command::Fit(fit) => fit.run(&job),
         Command::Predict(predict) => predict.run(&job),
         Command::Backtest(backtest) => backtest.run(&job),
+        Command::Completions(completions) => completions.run(Dencast::command()),
     })
 }

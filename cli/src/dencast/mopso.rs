@@ -9,7 +9,7 @@ use superstep::mopso::{self, Front};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
 use superstep::write::TableWriter;
-use superstep::{Column, write};
+use superstep::{ColumnRef, write};
 
 use crate::compute::ComputeArgs;
 use crate::exit::UsageError;
@@ -17,7 +17,7 @@ use crate::job::JobArgs;
 use crate::output::open_table;
 use crate::plot::{Axis, Chart, ClusterPlot, Color, Figure, PlotArgs};
 use crate::stats::Phase;
-use crate::table::{Features, Ids, Labels, TableArgs};
+use crate::table::{CarriedArgs, Features, TableArgs};
 use crate::{summary, values};
 
 fn defaults() -> mopso::Mopso {
@@ -45,19 +45,15 @@ pub(super) struct Mopso {
     partitions: Option<u32>,
     /// For average fitness, make a partition of each value in this column
     #[arg(long, value_name = "COLUMN", conflicts_with = "partitions")]
-    partition_by: Option<Column>,
+    partition_by: Option<ColumnRef>,
     /// Write the whole front here: member,chosen,deviation,connectivity,cluster, then its centre
     #[arg(long, value_name = "FILE")]
     front: Option<PathBuf>,
     /// Take this member of the front, from 0 for the least deviation
     #[arg(long, value_name = "N")]
     member: Option<usize>,
-    /// Copy this column to the output, as its last
-    #[arg(long, value_name = "COLUMN")]
-    id: Option<Column>,
-    /// Report accuracy and the adjusted Rand index against this column of classes
-    #[arg(long, value_name = "COLUMN")]
-    labels: Option<Column>,
+    #[command(flatten)]
+    carried: CarriedArgs,
     #[command(flatten)]
     plot: PlotArgs,
     #[command(flatten)]
@@ -116,17 +112,14 @@ impl Mopso {
         let swarm = self.settings()?;
         let mut plan = self.input.plan(args, &self.compute)?;
         let plot = plan.open_plot(&self.plot)?;
-        let front_path = self.front.as_deref().filter(|_| plan.launch.rank() == Some(0));
+        let front_path = self.front.as_deref().filter(|_| plan.launch.own_process() == Some(0));
         let front_writer =
             front_path.map(|path| open_table(&mut plan.job, Some(path))).transpose()?;
-        let reserved: Vec<_> =
-            self.id.iter().chain(&self.labels).chain(&self.partition_by).collect();
+        let reserved: Vec<_> = self.carried.columns().chain(&self.partition_by).collect();
         let settings = format!("{swarm:?} {reserved:?} {:?}", self.member);
-        self.input.run(plan, &settings, &Vec::from_iter(&self.id), |compute, table| {
-            let ids = self.id.as_ref().map(|column| Ids::new(&table, column)).transpose()?;
-            let classes =
-                self.labels.as_ref().map(|column| Labels::new(compute.job, &table, column));
-            let (classes, partitions) = (classes.transpose()?, self.partitions_of(&table)?);
+        self.input.run(plan, &settings, &Vec::from_iter(&self.carried.id), |compute, table| {
+            let (ids, classes) = self.carried.load(compute.job, &table)?;
+            let partitions = self.partitions_of(&table)?;
             let features = self.input.features(compute.job, table, &reserved)?;
             let front = compute.run(|engine| match &partitions {
                 Some(partitions) => swarm.run_partitioned(engine, &features.points, partitions),

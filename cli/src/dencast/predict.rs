@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 use superstep::forecast::{Field, Model, Predictions, Value};
 use superstep::table::TableOptions;
-use superstep::{Column, write};
+use superstep::{ColumnRef, write};
 
 use crate::compute::{Compute, ComputeArgs, Plan};
 use crate::exit::UsageError;
@@ -30,7 +30,7 @@ pub(super) struct Predict {
     model: PathBuf,
     /// Copy this column to the output, as its last
     #[arg(long, value_name = "COLUMN")]
-    id: Option<Column>,
+    id: Option<ColumnRef>,
     #[command(flatten)]
     compute: ComputeArgs,
     #[command(flatten)]
@@ -47,7 +47,7 @@ impl Predict {
             let model = compute.job.time(Phase::Load, "reading", |_| Model::open(&self.model))?;
             let mut options = TableOptions::default();
             let categorical = model.features().iter().filter(|field| !field.categories.is_empty());
-            let text = categorical.map(|field| Column::Name(field.name.clone()));
+            let text = categorical.map(|field| ColumnRef::Name(field.name.clone()));
             text.chain(self.id.clone()).for_each(|column| options.text.push(column));
 
             let table = read(compute.job, options)?;
@@ -109,6 +109,7 @@ fn write_rows(
                 match value {
                     Value::Number(number) => row.float(number),
                     Value::Category(name) => row.text(name),
+                    other => row.text(&other.to_string()),
                 };
             }
             row.float(prediction.distance);

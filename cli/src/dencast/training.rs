@@ -3,9 +3,9 @@
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use serde_json::json;
-use superstep::Column;
+use superstep::ColumnRef;
 use superstep::forecast::{Columns, Fit, LeftOut, Method};
-use superstep::table::{Kind, Selection, Table, TableOptions};
+use superstep::table::{ColumnKind, Selection, Table, TableOptions};
 
 use super::graph::Neighbors;
 use crate::exit::UsageError;
@@ -65,7 +65,7 @@ impl RoleArgs {
         &self,
         job: &Job,
         table: &Table,
-        time: Option<&Column>,
+        time: Option<&ColumnRef>,
     ) -> Result<Columns> {
         let find = |columns| table.select(Some(columns), &Selection::default());
         let (targets, mut reserved) = (find(&self.target)?, self.target.clone());
@@ -76,8 +76,8 @@ impl RoleArgs {
 
         // One stray word makes text of a column of numbers, so say which were taken that way.
         let used = columns.features.iter().chain(&columns.targets);
-        let text =
-            used.filter(|&&c| table.kind(c) == Kind::Text && !columns.categorical.contains(&c));
+        let text = used
+            .filter(|&&c| table.kind(c) == ColumnKind::Text && !columns.categorical.contains(&c));
         let names: Vec<_> = text.map(|&column| format!("{:?}", table.names()[column])).collect();
         if !names.is_empty() {
             job.note(format!("the text in {} is taken as categories", names.join(", ")));

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use superstep::table::{Selection, Table};
-use superstep::{Column, Points, write};
+use superstep::{ColumnRef, Points, write};
 
 use super::TableArgs;
 use crate::job::Job;
@@ -20,7 +20,7 @@ impl TableArgs {
         &self,
         job: &mut Job,
         table: Table,
-        reserved: &[&Column],
+        reserved: &[&ColumnRef],
     ) -> Result<Features> {
         let mut ignore = Selection::default();
         reserved.iter().for_each(|&column| ignore.push(column.clone()));
@@ -49,7 +49,7 @@ pub(crate) struct Ids {
 }
 
 impl Ids {
-    pub(crate) fn new(table: &Table, column: &Column) -> Result<Self> {
+    pub(crate) fn new(table: &Table, column: &ColumnRef) -> Result<Self> {
         let column = table.find(column)?;
         let (mut text, mut starts) = (String::new(), Vec::with_capacity(table.len() + 1));
         starts.push(0);

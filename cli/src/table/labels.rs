@@ -1,7 +1,7 @@
 //! The known classes that `--labels` names, and the scores of a clustering against them.
 
 use anyhow::{Context, Result};
-use superstep::Column;
+use superstep::ColumnRef;
 use superstep::scores::Scores;
 use superstep::table::Table;
 
@@ -11,7 +11,7 @@ use crate::summary;
 pub(crate) struct Labels(Vec<Option<u32>>);
 
 impl Labels {
-    pub(crate) fn new(job: &Job, table: &Table, column: &Column) -> Result<Self> {
+    pub(crate) fn new(job: &Job, table: &Table, column: &ColumnRef) -> Result<Self> {
         let (classes, _) = table.categories(table.find(column)?);
         classes.iter().flatten().next().context("--labels: no row has a label")?;
         let missing = classes.iter().filter(|class| class.is_none()).count() as u64;

@@ -1,5 +1,6 @@
 //! The TABLE argument, and the flags that say how to read it.
 
+mod carried;
 mod features;
 mod labels;
 mod source;
@@ -7,11 +8,12 @@ mod source;
 use std::path::Path;
 
 use anyhow::{Result, bail};
+pub(crate) use carried::CarriedArgs;
 use clap::Args;
 pub(crate) use features::{Features, Ids};
 pub(crate) use labels::Labels;
 pub(crate) use source::SourceArgs;
-use superstep::Column;
+use superstep::ColumnRef;
 use superstep::neighbors::Metric;
 use superstep::table::{Scaling, Selection, Table, TableOptions};
 
@@ -78,7 +80,7 @@ impl TableArgs {
         &self,
         plan: Plan,
         settings: &str,
-        text: &[&Column],
+        text: &[&ColumnRef],
         work: impl FnOnce(&mut Compute, Table) -> Result<String>,
     ) -> Result<()> {
         let mut options = TableOptions::default();

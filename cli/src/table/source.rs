@@ -6,12 +6,13 @@ use std::{env, io};
 
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
+use superstep::ReadEvent;
 use superstep::launch::Scratch;
 use superstep::table::{Table, TableOptions};
-use superstep::{Delimiter, ReadEvent};
 
 use super::HEADING;
 use crate::compute::{Compute, Plan};
+use crate::delimited::DelimitedArgs;
 use crate::job::Job;
 use crate::output::{is_dash, is_stream};
 use crate::stats::Phase;
@@ -28,22 +29,8 @@ pub(crate) struct SourceArgs {
     /// CSV, TSV, columns split by spaces, ARFF, .npy or Parquet; - reads stdin
     #[arg(help_heading = None)]
     pub table: PathBuf,
-    #[command(flatten)]
-    flags: Layout,
-}
-
-#[derive(Args, Debug)]
-#[command(next_help_heading = HEADING)]
-struct Layout {
-    /// The first row names the columns
-    #[arg(long)]
-    header: bool,
-    /// The first row is data
-    #[arg(long, conflicts_with = "header")]
-    no_header: bool,
-    /// What separates the fields: one character, tab or space [default: told from the contents]
-    #[arg(long, value_name = "CHAR")]
-    delimiter: Option<Delimiter>,
+    #[command(flatten, next_help_heading = HEADING)]
+    flags: DelimitedArgs,
 }
 
 impl SourceArgs {
@@ -54,7 +41,8 @@ impl SourceArgs {
         settings: &str,
         work: impl FnOnce(&mut Compute, Read) -> Result<String>,
     ) -> Result<()> {
-        let _spooled = if plan.launch.rank().is_none() { self.spool(&mut plan)? } else { None };
+        let _spooled =
+            if plan.launch.own_process().is_none() { self.spool(&mut plan)? } else { None };
         let copy = env::var_os(SPOOLED).filter(|_| plan.launch.processes.is_some());
         let copy = copy.as_deref().map(Path::new);
         let read = |job: &mut Job, options| self.read(job, copy.unwrap_or(&self.table), options);
@@ -102,9 +90,7 @@ impl SourceArgs {
 
     /// Passes on the reader's notes, which may also explain a failure.
     fn read(&self, job: &mut Job, path: &Path, mut options: TableOptions) -> Result<Table> {
-        let flags = &self.flags;
-        options.header = (flags.header || flags.no_header).then_some(flags.header);
-        options.delimiter = flags.delimiter;
+        (options.header, options.delimiter) = (self.flags.header(), self.flags.delimiter);
         let mut notes = Vec::new();
         let outcome = job.time(Phase::Load, "reading", |progress| {
             options.read_reporting(path, |event| match event {

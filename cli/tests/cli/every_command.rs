@@ -75,12 +75,59 @@ fn a_closed_pipe_ends_the_command_quietly() {
 }
 
 #[test]
-fn every_help_page_has_an_example() {
+fn completions_name_the_flags_in_every_shell() {
     let sandbox = Sandbox::with(&[]);
-    for command in
-        ["import", "export", "info", "generate kron", "generate road", "generate neighborhood"]
-    {
-        let help = sandbox.succeeds(&format!("superstep {command} --help")).stdout;
-        assert!(help.contains(&format!("\n  superstep {command} ")), "{help}");
+    for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
+        for (binary, flag) in [("superstep", "source-column"), ("dencast", "min-samples")] {
+            assert!(
+                sandbox.succeeds(&format!("{binary} completions {shell}")).stdout.contains(flag)
+            );
+        }
     }
+}
+
+#[test]
+fn no_color_turns_colour_off() {
+    let is_coloured = |no_color: &str| {
+        let mut command = Sandbox::with(&[]).command("dencast --help");
+        command.current_dir(".").env("CLICOLOR_FORCE", "1").env("NO_COLOR", no_color);
+        command.output().unwrap().stdout.contains(&0x1b)
+    };
+    assert_eq!(["", "1"].map(is_coloured), [true, false]);
+}
+
+#[test]
+fn a_mistyped_column_gets_a_suggestion() {
+    let sandbox = Sandbox::with(&[("t.csv", "origin,dest,Distance\n1,2,3\n")]);
+    let hint = "did you mean \"Distance\"?";
+    sandbox.fails("superstep info t.csv --weight-column distnace", 1, hint);
+    sandbox.fails("dencast dbscan t.csv --eps 1 --min-samples 1 --ignore distnace", 1, hint);
+}
+
+#[test]
+fn safe_csv_leaves_no_formula_in_any_output() {
+    let table = "=x,-id\n1,=1+1\n-2,\" @a;+b\"\n3,-7\n4,a-b\n";
+    let sandbox = Sandbox::with(&[("g.csv", "from,to\n=A1,-5\n"), ("t.csv", table)]);
+    assert_eq!(sandbox.succeeds("superstep export g.csv").stdout, "source,target\n=A1,-5\n");
+    let safely = |line: &str| sandbox.succeeds(&format!("{line} --safe-csv")).stdout;
+    assert_eq!(safely("superstep export g.csv"), "source,target\n'=A1,-5\n");
+    assert_eq!(safely("superstep run degrees g.csv"), "id,in,out\n-5,1,0\n'=A1,0,1\n");
+    safely("superstep run degrees g.csv --processes 2 --parts -o parts");
+    let parts = [0, 1].map(|part| sandbox.read(&format!("parts/part-0000{part}.csv")));
+    assert!(parts.concat().contains("\n'=A1,"));
+    assert_eq!(
+        safely("dencast dbscan t.csv --eps 9 --min-samples 1 --id 2"),
+        "row,cluster,role,'-id\n0,0,core,'=1+1\n1,0,core,\" '@a;'+b\"\n2,0,core,-7\n3,0,core,a-b\n"
+    );
+}
+
+#[test]
+fn a_name_stays_text_in_a_plot_and_on_the_terminal() {
+    let rows = String::from_iter((0..30).map(|row| format!("{row},{}\n", row * row)));
+    let sandbox = Sandbox::with(&[("t.csv", &format!("<script>&,\"y\x1b[2J\"\n{rows}"))]);
+    sandbox.succeeds("dencast dbscan t.csv --eps 9 --min-samples 1 --plot p.svg");
+    let svg = sandbox.read("p.svg");
+    assert!(svg.contains(">&lt;script&gt;&amp;<") && !svg.contains('\x1b'));
+    let summary = sandbox.succeeds("dencast fit t.csv --target 2 -o model").stderr;
+    assert!(summary.contains("y\u{fffd}[2J RMSE"), "{summary}");
 }

@@ -141,3 +141,17 @@ fn a_checkpoint_of_other_parameters_is_refused() {
         sandbox.fails(&format!("{line} --resume --damping 0.5 -o out.csv"), 1, "checkpoint");
     }
 }
+
+#[test]
+fn a_version_1_checkpoint_of_a_command_resumes() {
+    const NAME: &str = "run-0-superstep-000020-process-0-of-1.ssc";
+    let (sandbox, golden) =
+        (Sandbox::with(&[]), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden"));
+    for name in [NAME, "flavors-v1.ssg"] {
+        std::fs::copy(format!("{golden}/{name}"), sandbox.path(name)).unwrap();
+    }
+    let line = "superstep run pagerank flavors-v1.ssg --iterations 25";
+    let resumed = sandbox.succeeds(&format!("{line} --checkpoint . --resume"));
+    assert!(resumed.stderr.contains("resumed at superstep 20"), "{}", resumed.stderr);
+    assert_eq!(resumed.stdout, sandbox.succeeds(line).stdout);
+}

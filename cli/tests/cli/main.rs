@@ -3,6 +3,7 @@
 mod bad_input;
 mod cluster;
 mod dbscan;
+mod docs;
 mod every_command;
 mod faults;
 mod forecast;
@@ -10,6 +11,7 @@ mod generate;
 mod graph;
 mod hosts;
 mod interruption;
+mod limits;
 mod mopso;
 mod processes;
 mod published;

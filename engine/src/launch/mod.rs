@@ -16,6 +16,7 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::time::Duration;
 
+#[doc(hidden)]
 pub use cleanup::{Scratch, clean_up, clean_up_on_signals, watch_output};
 
 use crate::{Checkpoints, Engine, EngineBuilder, Error, Placement, Result};
@@ -59,11 +60,14 @@ pub struct Launch {
     /// How often a supervisor restarts a job that has checkpoints. 3 by default.
     pub restarts: u32,
     /// Variables that a supervisor adds to its workers' environment.
+    #[doc(hidden)]
     pub worker_env: Vec<(OsString, OsString)>,
     /// Hears of each restart by a supervisor.
+    #[doc(hidden)]
     pub on_restart: Option<fn(&str)>,
     /// With `hosts`, hears of a peer's failure at once, on a background thread. The work itself
     /// learns of it from its next call to the engine.
+    #[doc(hidden)]
     pub on_failure: Option<fn(&Error)>,
 }
 
@@ -89,7 +93,7 @@ impl Default for Launch {
 
 impl Launch {
     /// The number that this process has in the job, or `None` if it only supervises.
-    pub fn rank(&self) -> Option<usize> {
+    pub fn own_process(&self) -> Option<usize> {
         match self.processes {
             Some(_) => env::var(WORKER).ok()?.parse().ok(),
             None => Some(self.process.unwrap_or(0)),
@@ -118,7 +122,7 @@ impl Launch {
             #[cfg(feature = "cluster")]
             (None, Some(hosts)) => complete(builder.cluster(join::hosts(self, hosts)?), work),
             #[cfg(all(unix, feature = "cluster"))]
-            (Some(count), _) => match self.rank() {
+            (Some(count), _) => match self.own_process() {
                 None => Ok(local::supervise(self, count)?),
                 Some(rank) => Ok(local::serve(self, rank, builder, work)?),
             },
@@ -132,6 +136,7 @@ impl Launch {
 
     /// Tells a supervisor that output has gone where it cannot be replaced, such as a named pipe,
     /// so that the job must not be restarted. It watches standard output by itself.
+    #[doc(hidden)]
     pub fn forbid_restart() {
         #[cfg(all(unix, feature = "cluster"))]
         local::report(&local::Report::Printed);

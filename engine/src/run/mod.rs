@@ -81,6 +81,11 @@ pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Re
     series.iter().try_for_each(|series| run.resume(series))?;
 
     let (mut supersteps, mut clock) = (Vec::new(), Instant::now());
+    let meter = engine.meter(if limit == u64::MAX {
+        0
+    } else {
+        limit.saturating_sub(run.position.superstep)
+    });
     while run.position.stop.is_none() && limit > 0 {
         engine.cancel.check()?;
         let traversal = run.deliver()?;
@@ -101,10 +106,11 @@ pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Re
         }
         engine.on_superstep.iter().for_each(|hook| hook(&stats));
         supersteps.push(stats);
+        meter.advance();
     }
     let values = VertexValues { holding, values: run.state.values };
     let stop = run.position.stop.unwrap_or(Stop::Limit);
-    Ok(Outcome { values, program: run.program, aggregate: run.aggregate, stop, supersteps })
+    Ok(Outcome { values, program: run.program, aggregate: run.aggregate, stop, stats: supersteps })
 }
 
 /// How far a run has come. It is the same on every process.

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::slots::WORD;
+use super::sweep::Counts;
 use super::{Position, Run};
 use crate::checkpoint::Series;
 use crate::context::cross_echoes;
@@ -23,6 +24,15 @@ struct Snapshot<'a, V: Clone, M, A: Clone> {
     alarms: BTreeMap<u64, Vec<u32>>,
     broadcasts: Vec<(u32, M)>,
     sent: Vec<(VertexIndex, M)>,
+}
+
+impl Position {
+    /// Whether its counts are far from overflowing.
+    fn is_possible(&self) -> bool {
+        let Counts { active, awake, broadcast_edges, sent, retired, retired_edges } = self.counts;
+        let all = [active, awake, broadcast_edges, sent, retired, retired_edges];
+        all.iter().chain(&[self.retired, self.retired_edges]).all(|count| count >> 56 == 0)
+    }
 }
 
 impl<P: VertexProgram> Run<'_, P> {
@@ -59,6 +69,11 @@ impl<P: VertexProgram> Run<'_, P> {
         let fits = |snapshot: &Snapshot<P::Value, P::Message, P::Aggregate>| {
             let senders = snapshot.broadcasts.iter().map(|(slot, _)| slot);
             snapshot.values.len() == owned
+                && snapshot.position.is_possible()
+                && snapshot
+                    .sent
+                    .iter()
+                    .all(|(to, _)| (to.get() as usize) < self.topology.vertex_count)
                 && snapshot.history.len() as u64 == snapshot.position.superstep
                 && [&snapshot.listening, &snapshot.awake]
                     .iter()

@@ -161,6 +161,7 @@ impl<'e> Shard<'e> {
     }
 
     /// Checks the weights of a stored graph now, rather than as a run first reads them.
+    #[doc(hidden)]
     pub fn check_weights(&self) -> Result<()> {
         let Topology { mut by_source, mut by_target, .. } = self.home.topology()?;
         self.engine.enter(|| by_source.check_weights().and(by_target.check_weights()))
@@ -168,6 +169,7 @@ impl<'e> Shard<'e> {
 
     /// Moves edges to where the engine's [`Placement`] wants them now, rather than in the first
     /// run that needs it.
+    #[doc(hidden)]
     pub fn place(&self) -> Result<()> {
         self.engine.enter(|| self.cut().map(drop))
     }

@@ -44,6 +44,12 @@ pub struct GraphBuilder {
     spill: Option<Box<Spill>>,
 }
 
+impl std::fmt::Debug for GraphBuilder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("GraphBuilder").field("directed", &self.directed).finish_non_exhaustive()
+    }
+}
+
 impl GraphBuilder {
     /// Starts a graph whose edges run from source to target.
     pub fn directed() -> Self {

@@ -19,11 +19,7 @@ pub(super) struct Placed {
 }
 
 /// Codes with no load are not vertices.
-pub(super) fn place(
-    dictionary: &Dictionary,
-    load_of_code: Vec<u32>,
-    partitions: u32,
-) -> Placed {
+pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions: u32) -> Placed {
     let mut codes =
         memory::with_capacity(load_of_code.par_iter().filter(|&&load| load > 0).count());
     codes.extend((0..load_of_code.len() as u32).filter(|&code| load_of_code[code as usize] > 0));

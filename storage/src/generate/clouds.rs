@@ -44,17 +44,17 @@ impl Default for Blobs {
 }
 
 impl Blobs {
-    /// Makes the points in random order, and the cluster of each, which is `None` for noise.
+    /// Makes the points in random order.
     ///
     /// # Errors
     /// If a parameter is out of range.
-    pub fn generate(&self) -> Result<(Points, Vec<Option<u32>>)> {
+    pub fn generate(&self) -> Result<LabelledPoints> {
         require(self.box_size > 0.0 && self.box_size.is_finite(), "the box must be above 0")?;
         require((0.0..=1.0).contains(&self.noise), "the fraction of noise must be from 0 to 1")?;
         let Self { rows, dimensions, centers, sigma, noise, seed, .. } = *self;
         let mixture = Mixture { rows, dimensions, centers, sigma, noise, seed };
         let (values, classes) = mixture.draw(|random| self.box_size * random.unit(), |x| x)?;
-        Ok((Points::new(values, dimensions)?, classes))
+        Ok(LabelledPoints { points: Points::new(values, dimensions)?, classes })
     }
 }
 
@@ -81,16 +81,26 @@ impl Default for Directions {
 }
 
 impl Directions {
-    /// Makes the vectors in random order, and the cluster of each.
+    /// Makes the vectors in random order.
     ///
     /// # Errors
     /// If a parameter is out of range.
-    pub fn generate(&self) -> Result<(Points, Vec<Option<u32>>)> {
+    pub fn generate(&self) -> Result<LabelledPoints> {
         let Self { rows, dimensions, centers, sigma, seed } = *self;
         let mixture = Mixture { rows, dimensions, centers, sigma, noise: 0.0, seed };
         let (values, classes) = mixture.draw(Random::normal, |x| x as f32)?;
-        Ok((Points::from_f32(values, dimensions)?, classes))
+        Ok(LabelledPoints { points: Points::from_f32(values, dimensions)?, classes })
     }
+}
+
+/// Generated points, and where each came from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LabelledPoints {
+    /// The points.
+    pub points: Points,
+    /// The cluster of each, which is `None` for noise.
+    pub classes: Vec<Option<u32>>,
 }
 
 struct Mixture {

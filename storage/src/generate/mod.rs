@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub use clouds::{Blobs, Directions};
+pub use clouds::{Blobs, Directions, LabelledPoints};
 pub use kron::Kron;
 pub use neighborhood::Neighborhood;
 pub use road::Road;

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::report::{Reporter, Tally};
-use super::{Column, ReadOptions, foreign, header, plain};
+use super::{ColumnRef, ReadOptions, foreign, header, plain};
 use crate::GraphBuilder;
 use crate::build::Batch;
 use crate::error::{Result, StorageError};
@@ -22,8 +22,9 @@ pub(super) fn read(
     builder: &mut GraphBuilder,
     reporter: &mut Reporter,
 ) -> Result<Tally> {
+    let stated = options.delimiter.or(text.take_stated_delimiter()?);
     skip_preamble(&mut text, options, reporter)?;
-    let delimiter = match options.delimiter {
+    let delimiter = match stated {
         Some(delimiter) => delimiter,
         None => Delimiter::detect(text.head(Delimiter::SPACE)?),
     };
@@ -174,8 +175,8 @@ fn guess_header(
     options: &ReadOptions,
     reporter: &mut Reporter,
 ) -> bool {
-    let position = |column: &Option<Column>, usual| match column {
-        Some(Column::Number(number)) => number.saturating_sub(1),
+    let position = |column: &Option<ColumnRef>, usual| match column {
+        Some(ColumnRef::Number(number)) => number.saturating_sub(1),
         _ => usual,
     };
     let ends = [position(&options.source_column, 0), position(&options.target_column, 1)];

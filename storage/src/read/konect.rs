@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::numbered::{Header, Parsed, Words, parse_lines, push_edge};
 use super::report::Reporter;
-use super::{Column, ReadOptions};
+use super::{ColumnRef, ReadOptions};
 use crate::GraphBuilder;
 use crate::build::Batch;
 use crate::error::Result;
@@ -80,7 +80,7 @@ pub(super) fn read(
     let width = first.map_or(2, |line| Words::of(line.bytes).count());
     let weight_column = match options.weight_column {
         None => (width > 2 && kind != "unweighted" && !options.unweighted).then_some(3),
-        Some(Column::Number(column @ 3..)) => Some(column),
+        Some(ColumnRef::Number(column @ 3..)) => Some(column),
         Some(_) => return Err(banner.error("--weight-column must be 3, or 4 for the time")),
     };
 

@@ -5,11 +5,9 @@ use std::ops::RangeInclusive;
 use super::header::{named_ends, named_weight};
 use super::plain::Third;
 use super::report::Reporter;
-use super::{Column, ReadOptions};
+use super::{ColumnRef, ReadOptions};
+use crate::text::names::{list, named, unknown};
 use crate::text::{Fields, excerpt};
-
-/// How many names of columns a message lists.
-const LISTED_NAMES: usize = 12;
 
 /// The columns of an edge list, counted from 0.
 pub(super) struct Layout {
@@ -43,7 +41,8 @@ impl Layout {
         let start = usize::from(is_header && first.get(0).is_empty() && width > 2);
         let named = header.and_then(named_ends);
         let usual = named.unwrap_or((start, start + 1));
-        let chosen = |column: &Option<Column>| column.as_ref().map(|c| find(c, first)).transpose();
+        let chosen =
+            |column: &Option<ColumnRef>| column.as_ref().map(|c| find(c, first)).transpose();
         let source = chosen(&options.source_column)?.unwrap_or(usual.0);
         let target = chosen(&options.target_column)?.unwrap_or(usual.1);
 
@@ -116,30 +115,14 @@ impl Layout {
     }
 }
 
-fn find(column: &Column, first: &Fields) -> Result<usize, String> {
+fn find(column: &ColumnRef, first: &Fields) -> Result<usize, String> {
     let width = first.len();
     match column {
-        Column::Number(number) if (1..=width).contains(number) => Ok(number - 1),
-        Column::Number(number) => Err(format!("there is no column {number}, only 1 to {width}")),
-        Column::Name(name) => {
-            let wanted = name.to_lowercase();
-            let mut found = (0..width).filter(|&column| first.get(column).to_lowercase() == wanted);
-            match (found.next(), found.next()) {
-                (Some(column), None) => Ok(column),
-                (Some(_), Some(_)) => {
-                    Err(format!("several columns are named {name:?}; choose one by its number"))
-                }
-                (None, _) => {
-                    Err(format!("no column is named {name:?}; there are {}", list(first.iter())))
-                }
-            }
+        ColumnRef::Number(number) if (1..=width).contains(number) => Ok(number - 1),
+        ColumnRef::Number(number) => Err(format!("there is no column {number}, only 1 to {width}")),
+        ColumnRef::Name(name) => {
+            let names = Vec::from_iter(first.iter());
+            named(&names, name)?.ok_or_else(|| unknown(&names, name))
         }
     }
-}
-
-fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    let mut names = names.filter(|name| !name.is_empty());
-    let mut listed: Vec<_> = names.by_ref().take(LISTED_NAMES).map(excerpt).collect();
-    listed.extend(names.next().map(|_| "...".into()));
-    listed.join(", ")
 }

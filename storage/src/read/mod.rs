@@ -25,7 +25,7 @@ use std::path::{Path, PathBuf};
 
 pub use format::Format;
 pub(crate) use format::graphalytics_pair;
-pub use options::{Column, ReadEvent, ReadOptions};
+pub use options::{ColumnRef, ReadEvent, ReadOptions};
 pub(crate) use parts::Parts;
 pub(crate) use report::Reporter;
 
@@ -161,6 +161,6 @@ impl ReadOptions {
     fn names_a_column(&self) -> bool {
         [&self.source_column, &self.target_column, &self.weight_column]
             .iter()
-            .any(|column| matches!(column, Some(Column::Name(_))))
+            .any(|column| matches!(column, Some(ColumnRef::Name(_))))
     }
 }

@@ -26,11 +26,11 @@ pub struct ReadOptions {
     /// The format of the file.
     pub format: Option<Format>,
     /// The column of an edge's source: by default the one named like a source, or the first.
-    pub source_column: Option<Column>,
+    pub source_column: Option<ColumnRef>,
     /// The column of an edge's target: by default the one named like a target, or the second.
-    pub target_column: Option<Column>,
+    pub target_column: Option<ColumnRef>,
     /// The column of an edge's weight: by default the one named `weight`, or the last of three.
-    pub weight_column: Option<Column>,
+    pub weight_column: Option<ColumnRef>,
     /// Whether to ignore every column but the source and the target.
     pub unweighted: bool,
     /// Whether the first row names the columns.
@@ -47,14 +47,14 @@ pub struct ReadOptions {
 /// A column of a table. Digits parse as a number, and anything else as a name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Column {
+pub enum ColumnRef {
     /// Its position, counted from 1.
     Number(usize),
     /// Its name in the header, in any letter case.
     Name(String),
 }
 
-impl FromStr for Column {
+impl FromStr for ColumnRef {
     type Err = StorageError;
 
     fn from_str(text: &str) -> Result<Self, StorageError> {
@@ -70,7 +70,7 @@ impl FromStr for Column {
     }
 }
 
-impl fmt::Display for Column {
+impl fmt::Display for ColumnRef {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => number.fmt(f),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::ReadEvent;
 use crate::VertexId;
 use crate::id::is_plain_integer;
-use crate::text::{Fields, Source, excerpt};
+use crate::text::{Fields, Source, excerpt, is_missing};
 
 /// Sends the events about one file.
 pub(crate) struct Reporter<'a> {
@@ -36,6 +36,8 @@ pub(super) struct Tally {
     pub(super) text_ids: u64,
     pub(super) has_weights: bool,
     first_text_id: Option<(u64, String)>,
+    /// An id such as `NA`.
+    first_missing_id: Option<(u64, String)>,
     first_legacy_line: Option<u64>,
     /// A comment that could be an edge whose source starts with `#` or `%`.
     pub(super) first_doubtful_comment: Option<u64>,
@@ -62,6 +64,9 @@ impl Tally {
             VertexId::Text(text) => {
                 self.text_ids += 1;
                 self.first_text_id.get_or_insert_with(|| (line, text.into()));
+                if is_missing(text) {
+                    self.first_missing_id.get_or_insert_with(|| (line, text.into()));
+                }
                 if fields.is_legacy() {
                     self.first_legacy_line.get_or_insert(line);
                 }
@@ -75,9 +80,9 @@ impl Tally {
         let in_file = |line: Option<u64>| line.map(|offset| start + offset);
         self.integer_ids += block.integer_ids;
         self.text_ids += block.text_ids;
-        if self.first_text_id.is_none() {
-            self.first_text_id = block.first_text_id.map(|(offset, id)| (start + offset, id));
-        }
+        let placed = |id: Option<(u64, String)>| id.map(|(offset, id)| (start + offset, id));
+        self.first_text_id = self.first_text_id.take().or(placed(block.first_text_id));
+        self.first_missing_id = self.first_missing_id.take().or(placed(block.first_missing_id));
         self.first_legacy_line = self.first_legacy_line.or(in_file(block.first_legacy_line));
         self.first_doubtful_comma =
             self.first_doubtful_comma.or(in_file(block.first_doubtful_comma));
@@ -91,6 +96,11 @@ impl Tally {
             reporter.note(format_args!(
                 "took the comma in the weight on line {line} as a decimal mark; \
                  if it marks thousands, remove it"
+            ));
+        }
+        if let Some((line, id)) = &self.first_missing_id {
+            reporter.note(format_args!(
+                "took {id:?} on line {line} as an id; if it means that there is none, remove the line"
             ));
         }
         let Some((line, id)) = &self.first_text_id else { return };

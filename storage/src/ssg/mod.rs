@@ -6,12 +6,14 @@
 mod mapped;
 mod open;
 mod save;
+mod verify;
 
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use mapped::{MappedFile, MappedSlice};
-pub(crate) use open::{open, verify};
+pub(crate) use open::open;
 pub(crate) use save::{assemble, fingerprint, save};
+pub(crate) use verify::verify;
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("`.ssg` files are mapped as they are, which needs a little-endian, 64-bit machine");

@@ -38,25 +38,6 @@ pub(crate) fn open(path: &Path) -> Result<Layout> {
     })
 }
 
-pub(crate) fn verify(layout: &Layout) -> Result<()> {
-    let Some(file) = &layout.file else { return Ok(()) };
-    let sections = save::sections(layout)?;
-    let mut rest = file.bytes();
-    for part in std::iter::once(&save::preamble(layout, &sections)[..]).chain(sections) {
-        let (padded, after) = rest.split_at(part.len().next_multiple_of(ALIGNMENT));
-        if padded[part.len()..].iter().any(|&byte| byte != 0) {
-            return Err(file.damaged("stray bytes between sections"));
-        }
-        rest = after;
-    }
-    for partition in 0..layout.vertices.partitioner.count as usize {
-        for rows in layout.adjacencies() {
-            rows.routing.needed_by(partition, layout)?;
-        }
-    }
-    (0..layout.vertices.len()).try_for_each(|slot| layout.id(slot).map(drop))
-}
-
 fn header(bytes: &[u8]) -> std::result::Result<Header, String> {
     if bytes.is_empty() {
         return Err("the file is empty, so it is not a stored graph".into());

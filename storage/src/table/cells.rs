@@ -2,23 +2,19 @@
 
 use std::borrow::Cow;
 
-use super::Kind;
+use super::ColumnKind;
 use crate::points::Values;
-use crate::text::Delimiter;
+use crate::text::{Delimiter, is_missing};
 
 /// An `f64` holds every integer below this.
 pub(super) const EXACT_BELOW: f64 = (1u64 << 53) as f64;
-
-/// In any letter case. `None` is left out, as it is often a category.
-const MISSING: [&str; 10] = ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "NaT", "null", "?", "\\N"];
 
 /// What a field holds: a number, NaN if it is missing, or `None` if it is text.
 #[inline]
 pub(super) fn parse(field: &str, delimiter: Delimiter) -> Option<f64> {
     fast_float2::parse(field).ok().or_else(|| {
         let field = field.trim();
-        let is_missing = MISSING.iter().any(|word| word.eq_ignore_ascii_case(field));
-        if is_missing { Some(f64::NAN) } else { delimiter.number(field) }
+        if is_missing(field) { Some(f64::NAN) } else { delimiter.number(field) }
     })
 }
 
@@ -102,11 +98,11 @@ impl Cells {
         }
     }
 
-    pub(super) fn kind(&self) -> Kind {
+    pub(super) fn kind(&self) -> ColumnKind {
         let has_words = || (0..self.len()).any(|row| self.number(row).is_none());
         match self {
-            Self::Texts(texts) if texts.is_declared || has_words() => Kind::Text,
-            _ => Kind::Number,
+            Self::Texts(texts) if texts.is_declared || has_words() => ColumnKind::Text,
+            _ => ColumnKind::Number,
         }
     }
 

@@ -98,17 +98,7 @@ pub(super) fn read(
 }
 
 fn choose_delimiter(text: &mut Text, options: &TableOptions) -> Result<Delimiter> {
-    // Excel's way to state it.
-    let stated = match *text.head(Delimiter::NONE)? {
-        [b's', b'e', b'p', b'=', byte, b'\r' | b'\n', ..] => {
-            char::from(byte).to_string().parse().ok()
-        }
-        _ => None,
-    };
-    if stated.is_some() {
-        text.skip(1, Delimiter::NONE);
-    }
-    match options.delimiter.or(stated) {
+    match options.delimiter.or(text.take_stated_delimiter()?) {
         Some(delimiter) => Ok(delimiter),
         None => Ok(Sample::detect(text.head(Delimiter::NONE)?)),
     }

@@ -35,7 +35,7 @@ pub use options::TableOptions;
 pub use scaling::Scaling;
 pub use selection::Selection;
 
-use crate::Column;
+use crate::ColumnRef;
 use crate::error::{Result, StorageError};
 use crate::text::excerpt;
 use cells::Cells;
@@ -43,7 +43,8 @@ use origin::Origins;
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+#[non_exhaustive]
+pub enum ColumnKind {
     /// Only numbers and missing values.
     Number,
     /// Anything else, or what an ARFF file declares to be nominal, a string or a date.
@@ -53,7 +54,7 @@ pub enum Kind {
 /// Named columns of equal length.
 ///
 /// Methods count rows and columns from 0, and panic if there is no such row or column. A
-/// [`Column`], a [`Selection`] and all messages count from 1.
+/// [`ColumnRef`], a [`Selection`] and all messages count from 1.
 pub struct Table {
     path: PathBuf,
     names: Vec<String>,
@@ -101,7 +102,7 @@ impl Table {
     ///
     /// # Errors
     /// If no column fits, or several do.
-    pub fn find(&self, column: &Column) -> Result<usize> {
+    pub fn find(&self, column: &ColumnRef) -> Result<usize> {
         selection::find(&self.names, column).map_err(|cause| invalid(&self.path, cause))
     }
 
@@ -124,7 +125,7 @@ impl Table {
     }
 
     /// What a column holds.
-    pub fn kind(&self, column: usize) -> Kind {
+    pub fn kind(&self, column: usize) -> ColumnKind {
         self.columns[column].kind()
     }
 
@@ -150,7 +151,7 @@ impl Table {
     /// stand for. These are sorted: numbers by size, and before any text.
     pub fn categories(&self, column: usize) -> (Vec<Option<u32>>, Vec<String>) {
         let cells = &self.columns[column];
-        let is_numeric = cells.kind() == Kind::Number;
+        let is_numeric = cells.kind() == ColumnKind::Number;
         let mut seen = BTreeMap::new();
         let first_met = |row| {
             let number = cells.number(row).filter(|x| !x.is_nan());

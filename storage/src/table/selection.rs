@@ -4,12 +4,10 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::invalid;
-use crate::Column;
+use crate::ColumnRef;
 use crate::error::StorageError;
 use crate::text::excerpt;
-
-/// How many names an error lists.
-const NAMES_SHOWN: usize = 12;
+use crate::text::names::{self, named};
 
 /// Some columns of a table.
 ///
@@ -20,14 +18,14 @@ pub struct Selection(Vec<Item>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Item {
-    Column(Column),
+    Column(ColumnRef),
     /// Only the table can tell whether this is a name, a number or a range.
     Written(String),
 }
 
 impl Selection {
     /// Adds one column.
-    pub fn push(&mut self, column: Column) {
+    pub fn push(&mut self, column: ColumnRef) {
         self.0.push(Item::Column(column));
     }
 
@@ -78,11 +76,11 @@ impl FromStr for Selection {
     }
 }
 
-pub(super) fn find(names: &[String], column: &Column) -> Result<usize, String> {
+pub(super) fn find(names: &[String], column: &ColumnRef) -> Result<usize, String> {
     match column {
-        Column::Name(name) => named(names, name)?.ok_or_else(|| unknown(names, name)),
-        &Column::Number(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
-        Column::Number(number) => named(names, &number.to_string())?.ok_or_else(|| {
+        ColumnRef::Name(name) => named(names, name)?.ok_or_else(|| unknown(names, name)),
+        &ColumnRef::Number(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
+        ColumnRef::Number(number) => named(names, &number.to_string())?.ok_or_else(|| {
             format!("there is no column {number}: they are numbered from 1 to {}", names.len())
         }),
     }
@@ -91,7 +89,7 @@ pub(super) fn find(names: &[String], column: &Column) -> Result<usize, String> {
 fn find_range(names: &[String], text: &str) -> Result<(usize, usize), String> {
     let one = |text: &str| match (named(names, text)?, text.parse()) {
         (Some(column), _) => Ok(column),
-        (None, Ok(number)) => find(names, &Column::Number(number)),
+        (None, Ok(number)) => find(names, &ColumnRef::Number(number)),
         (None, Err(_)) => Err(unknown(names, text)),
     };
     let mut cause = match one(text) {
@@ -110,40 +108,10 @@ fn find_range(names: &[String], text: &str) -> Result<(usize, usize), String> {
     Err(cause)
 }
 
-/// The column of this name or, failing that, of this name in another letter case.
-fn named(names: &[String], name: &str) -> Result<Option<usize>, String> {
-    let lower = name.to_lowercase();
-    let mut found: Vec<_> = (0..names.len()).filter(|&at| names[at] == name).collect();
-    if found.is_empty() {
-        found.extend((0..names.len()).filter(|&at| names[at].to_lowercase() == lower));
-    }
-    match found[..] {
-        [first, second, ..] => Err(format!(
-            "columns {} and {} are both named {}; choose one by number",
-            first + 1,
-            second + 1,
-            excerpt(name)
-        )),
-        _ => Ok(found.pop()),
-    }
-}
-
 fn unknown(names: &[String], name: &str) -> String {
-    let lower = name.to_lowercase();
-    let distance = |other: &String| strsim::osa_distance(&lower, &other.to_lowercase());
-    let length = lower.chars().count();
-    let hint = match names.iter().min_by_key(|other| distance(other)) {
-        _ if names == super::numbered(names.len()) => {
-            format!("the file has no header, so choose from 1 to {}", names.len())
-        }
-        Some(nearest) if distance(nearest) <= length.div_ceil(3).min(length.saturating_sub(1)) => {
-            format!("did you mean {}?", excerpt(nearest))
-        }
-        _ => {
-            let shown: Vec<_> = names.iter().take(NAMES_SHOWN).map(|name| excerpt(name)).collect();
-            let more = if names.len() > NAMES_SHOWN { ", ..." } else { "" };
-            format!("the columns are {}{more}", shown.join(", "))
-        }
-    };
-    format!("there is no column {}; {hint}", excerpt(name))
+    if names != super::numbered(names.len()) {
+        return names::unknown(names, name);
+    }
+    let (name, last) = (excerpt(name), names.len());
+    format!("there is no column {name}; the file has no header, so choose from 1 to {last}")
 }

@@ -81,6 +81,16 @@ impl Text {
         self.skip_while(|record| !record.has_content())
     }
 
+    /// Passes over a next line such as `sep=;`, which is Excel's way to state the delimiter.
+    pub(crate) fn take_stated_delimiter(&mut self) -> Result<Option<Delimiter>> {
+        let [b's', b'e', b'p', b'=', byte, b'\r' | b'\n', ..] = *self.head(Delimiter::NONE)? else {
+            return Ok(None);
+        };
+        let stated = char::from(byte).to_string().parse().ok();
+        self.skip(stated.is_some().into(), Delimiter::NONE);
+        Ok(stated)
+    }
+
     /// Passes over lines for as long as they pass `test`.
     pub(crate) fn skip_while(&mut self, test: impl Fn(&Record) -> bool) -> Result<()> {
         loop {

@@ -143,6 +143,13 @@ fn decode_legacy(bytes: &[u8]) -> String {
     text
 }
 
+/// Whether a field is a usual way to write no value. `None` is not, as it is often a category.
+#[inline]
+pub(crate) fn is_missing(field: &str) -> bool {
+    const WORDS: [&str; 10] = ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "NaT", "null", "?", "\\N"];
+    field.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(field))
+}
+
 /// A piece of the input, quoted, escaped and cut short enough for a message.
 pub(crate) fn excerpt(text: &str) -> String {
     match text.char_indices().nth(40) {

@@ -6,12 +6,13 @@
 mod blocks;
 mod delimiter;
 mod fields;
+pub(crate) mod names;
 mod records;
 mod source;
 mod utf16;
 
 pub(crate) use blocks::{BadLine, Text};
 pub use delimiter::Delimiter;
-pub(crate) use fields::{Fields, decode, excerpt};
+pub(crate) use fields::{Fields, decode, excerpt, is_missing};
 pub(crate) use records::{Record, Records};
 pub(crate) use source::{Source, is_stdin};

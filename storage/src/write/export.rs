@@ -74,6 +74,12 @@ impl Exporter {
         Ok(Self { format, edges, vertices })
     }
 
+    /// See [`TableWriter::safe_csv`].
+    #[must_use]
+    pub fn safe_csv(self, is_safe: bool) -> Self {
+        Self { edges: self.edges.safe_csv(is_safe), ..self }
+    }
+
     /// The files that [`Self::create`] would write: two for Graphalytics, and otherwise `path`.
     pub fn files(path: &Path, format: Option<Format>) -> Vec<PathBuf> {
         match format.or(Format::of_path(path)) {

@@ -33,10 +33,12 @@ pub(super) struct Style {
     /// For lists of edges or vertices.
     pub list: Dialect,
     pub gzip: bool,
+    pub defuses_formulas: bool,
 }
 
 impl Style {
-    pub(super) const CSV: Self = Self { table: Dialect::Csv, list: Dialect::Csv, gzip: false };
+    pub(super) const CSV: Self =
+        Self { table: Dialect::Csv, list: Dialect::Csv, gzip: false, defuses_formulas: false };
 
     pub(super) fn of_table(path: &Path) -> Result<Self> {
         match Format::of_path(path) {
@@ -48,7 +50,7 @@ impl Style {
 
     pub(super) fn of_graph(path: &Path, format: Format) -> Result<Self> {
         let (ending, gzip) = ending(path);
-        let all = |dialect| Ok(Self { table: dialect, list: dialect, gzip });
+        let all = |dialect| Ok(Self { table: dialect, list: dialect, gzip, ..Self::CSV });
         let refused = |cause| Err(StorageError::Invalid(format!("{}: {cause}", path.display())));
         match (format, &*ending) {
             (_, "ssg" | "npy" | "json" | "xlsx" | "zst" | "bz2" | "xz" | "zip") => {

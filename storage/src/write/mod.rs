@@ -3,6 +3,7 @@
 mod edges;
 mod export;
 mod format;
+mod formulas;
 mod lines;
 #[cfg(feature = "parquet")]
 mod packed;
@@ -18,7 +19,9 @@ use rayon::prelude::*;
 use crate::error::{Result, StorageError};
 pub use export::{Exported, Exporter};
 use format::{Dialect, Style};
-pub use row::{Column, ColumnType, Row};
+#[cfg(feature = "parquet")]
+pub(crate) use row::ColumnType;
+pub use row::{Column, Row};
 use sink::{Block, Sink};
 
 /// Rows that one thread formats at a time: a few hundred kilobytes of text.
@@ -63,6 +66,14 @@ impl TableWriter {
         Ok(Self { sink: Sink::file(path.as_ref())?, style })
     }
 
+    /// Whether to make CSV and TSV safe to open in a spreadsheet, by an apostrophe before text that
+    /// would run as a formula. Such text then reads back with its apostrophe.
+    #[must_use]
+    pub fn safe_csv(mut self, is_safe: bool) -> Self {
+        self.style.defuses_formulas = is_safe;
+        self
+    }
+
     /// Writes a header and `count` rows. `fill` gives a row, by its number, one cell for each
     /// column. It is called from many threads; the rows come out in order.
     ///
@@ -97,15 +108,20 @@ impl TableWriter {
             return Err(StorageError::Invalid("a table needs at least one column".into()));
         }
         let blocks = blocks(count, block_size);
+        let is_safe = self.style.defuses_formulas;
         let format = |block| {
-            let mut row = Row::new(dialect, columns);
+            let mut row = Row::new(dialect, columns).defusing_formulas(is_safe);
             fill(block, &mut row).map(|()| row.into_bytes())
         };
         #[cfg(feature = "parquet")]
         if dialect == Dialect::Packed {
             return packed::write(self.sink, columns, &blocks, format);
         }
-        self.write_text(row::header(dialect, columns), &blocks, format)
+        self.write_text(
+            Row::new(dialect, &[]).defusing_formulas(is_safe).into_header(columns),
+            &blocks,
+            format,
+        )
     }
 
     /// Writes `header`, and then the text that `format` makes of each block.

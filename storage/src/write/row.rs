@@ -1,6 +1,7 @@
 //! Typed columns, and the cells of a row as text.
 
 use super::format::Dialect;
+use super::formulas::defuse;
 use crate::error::{Result, StorageError};
 use crate::{Graph, VertexId};
 
@@ -9,8 +10,7 @@ pub(super) const NO_CELL: [u8; 4] = [0xff; 4];
 
 /// What a column holds. Any cell may also be empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ColumnType {
+pub(crate) enum ColumnType {
     /// 64-bit integers.
     Integer,
     /// 64-bit floats.
@@ -29,8 +29,7 @@ pub struct Column {
 }
 
 impl Column {
-    /// A column of any type.
-    pub fn new(name: impl Into<String>, holds: ColumnType) -> Self {
+    fn new(name: impl Into<String>, holds: ColumnType) -> Self {
         Self { name: name.into(), holds }
     }
 
@@ -67,6 +66,7 @@ pub struct Row<'a> {
     bytes: Vec<u8>,
     row_start: usize,
     dialect: Dialect,
+    defuses_formulas: bool,
     columns: &'a [Column],
     filled: usize,
     /// The first thing wrong with this row. Kept until it ends, so that calls can be chained.
@@ -75,7 +75,13 @@ pub struct Row<'a> {
 
 impl<'a> Row<'a> {
     pub(super) fn new(dialect: Dialect, columns: &'a [Column]) -> Self {
-        Self { bytes: Vec::new(), row_start: 0, dialect, columns, filled: 0, fault: None }
+        let (bytes, defuses_formulas) = (Vec::new(), false);
+        Self { bytes, row_start: 0, dialect, defuses_formulas, columns, filled: 0, fault: None }
+    }
+
+    pub(super) fn defusing_formulas(self, is_wanted: bool) -> Self {
+        let is_table = matches!(self.dialect, Dialect::Csv | Dialect::Tsv);
+        Self { defuses_formulas: is_wanted && is_table, ..self }
     }
 
     /// An integer.
@@ -104,6 +110,7 @@ impl<'a> Row<'a> {
 
     /// Text, in quotes if it would not read back the same without.
     pub fn text(&mut self, value: &str) -> &mut Self {
+        let value = &*if self.defuses_formulas { defuse(value) } else { value.into() };
         if self.dialect == Dialect::Packed || !needs_quotes(value, self.dialect) {
             return self.cell(ColumnType::Text, value);
         }
@@ -210,18 +217,17 @@ impl<'a> Row<'a> {
     pub(super) fn into_bytes(self) -> Vec<u8> {
         self.bytes
     }
-}
 
-/// The line of column names, if the dialect has one.
-pub(super) fn header(dialect: Dialect, columns: &[Column]) -> Vec<u8> {
-    let mut row = Row::new(dialect, &[]);
-    if dialect != Dialect::Plain {
-        for column in columns {
-            row.text(&column.name);
+    /// The line of column names, if the dialect has one.
+    pub(super) fn into_header(mut self, columns: &[Column]) -> Vec<u8> {
+        if self.dialect != Dialect::Plain {
+            for column in columns {
+                self.text(&column.name);
+            }
+            self.end_line();
         }
-        row.end_line();
+        self.bytes
     }
-    row.into_bytes()
 }
 
 /// RFC 4180, and besides whatever a reader might trim, or take for a comment or a delimiter.

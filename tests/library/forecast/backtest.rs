@@ -1,7 +1,5 @@
 //! Backtests on two small plants.
 
-use std::cell::RefCell;
-
 use superstep::Engine;
 use superstep::forecast::{Backtest, Columns, Contender, Per, Report, TestDays};
 
@@ -41,13 +39,9 @@ fn try_on(engine: &Engine, backtest: &Backtest, rows: &[Reading]) -> superstep::
     };
     let rows =
         table(&format!("date,hour,plant,sun,power\n{}", String::from_iter(rows.iter().map(line))));
-    let (columns, heard) =
-        (Columns { time: Some(0), ..Columns::new(vec![3], vec![4]) }, RefCell::new(vec![]));
-    let report =
-        backtest.run(engine, &rows, &columns, |done, all| heard.borrow_mut().push((done, all)))?;
-    let count = report.days.len();
-    assert_eq!(heard.into_inner(), Vec::from_iter((0..=count).map(|done| (done, count))));
-    Ok(report)
+    let mut columns = Columns::new(vec![3], vec![4]);
+    columns.time = Some(0);
+    backtest.run(engine, &rows, &columns)
 }
 
 fn run(backtest: &Backtest, rows: &[Reading]) -> Report {
@@ -154,4 +148,14 @@ fn impossible_backtests_say_why() {
     assert_refused(try_on(&engine, &backtest, &rows), "a second row in this hour");
     rows[0].hour = 25;
     assert_refused(try_on(&engine, &backtest, &rows), "25 is no hour");
+}
+
+#[test]
+fn progress_counts_the_test_days_and_nothing_inside_them() {
+    let (tell, heard) = std::sync::mpsc::channel();
+    let engine =
+        Engine::builder().on_progress(move |now| tell.send((now.done, now.total)).unwrap());
+    let report = try_on(&engine.build().unwrap(), &on_days(7, 2), &readings()).unwrap();
+    assert_eq!(report.days.len(), 3);
+    assert_eq!(Vec::from_iter(heard.try_iter()), [(0, 3), (1, 3), (2, 3), (3, 3)]);
 }

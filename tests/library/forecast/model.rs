@@ -3,7 +3,7 @@
 use std::fs;
 
 use superstep::Engine;
-use superstep::forecast::{Columns, Fit, Method, Model, Value};
+use superstep::forecast::{Columns, Fit, Method, Model, Parameters, Value};
 use superstep::table::Table;
 
 use super::{assert_refused, numbers, random, table, table_of};
@@ -45,7 +45,7 @@ fn local_drops_useless_features_and_follows_a_curve() {
     let (engine, new) = (Engine::new().unwrap(), wave(2, 100));
     let columns = Columns::new((0..5).collect(), vec![5]);
     let model = Fit::default().run(&engine, &table_of(&wave(1, 400)), &columns).unwrap();
-    let weights = model.summary().weights;
+    let Parameters::Local { weights, .. } = model.summary().parameters else { panic!() };
     assert!(weights[0] == 1.0 && weights[1] > 0.0 && weights[2..] == [0.0; 3], "{weights:?}");
     let found = numbers(&engine, &model, &table_of(&new));
     let squares: f64 = found.iter().zip(&new).map(|(a, b)| (a[0] - b[5]).powi(2)).sum();
@@ -113,7 +113,8 @@ fn gaps_and_new_categories_are_counted() {
 fn numbers_can_be_categories() {
     let (engine, rows) =
         (Engine::new().unwrap(), table(&format!("x,y\n{}", "1,10\n2,30\n3,10\n".repeat(8))));
-    let columns = Columns { categorical: vec![0, 1], ..Columns::new(vec![0], vec![1]) };
+    let mut columns = Columns::new(vec![0], vec![1]);
+    columns.categorical = vec![0, 1];
     let model = Fit::default().run(&engine, &rows, &columns).unwrap();
     let found = model.predict(&engine, &table("x,z\n2.0,0\nother,0\n")).unwrap();
     assert_eq!((found.get(0).unwrap().values, found.unseen), (vec![Value::Category("30")], 1));

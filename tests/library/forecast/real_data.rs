@@ -19,7 +19,7 @@ fn score(
     mean: f64,
 ) -> [f64; 2] {
     columns.time = Some(1);
-    let report = backtest.run(&Engine::new().unwrap(), table, &columns, |_, _| ()).unwrap();
+    let report = backtest.run(&Engine::new().unwrap(), table, &columns).unwrap();
     let line = report.scores.iter().map(|score| format!(", {} {:.4}", score.method, score.rmse));
     println!("{name}: {} days{}", report.days.len(), String::from_iter(line));
     let of = |method| report.scores.iter().find(|score| score.method == method).unwrap().rmse;

@@ -7,7 +7,7 @@ use superstep_engine::{Engine, Error, Points, Result};
 use super::border::Clusters;
 use super::{Dbscan, NONE, PointClustering};
 use crate::density::Membership;
-use crate::neighbors::{Search, Space, Tree};
+use crate::neighbors::{PointSearch, Space, Tree};
 
 /// An index of the cores of a clustering. It treats a new point as DBSCAN treats a border: it gets
 /// the lowest cluster with a core within `eps`. The clusters do not change.
@@ -36,7 +36,8 @@ impl Dbscan {
         let clusters: Vec<_> = found.memberships.iter().map(cluster).collect();
         let rows = (0..points.len() as u32).filter(|&row| clusters[row as usize] != NONE).collect();
         let space = Space::within(points, self.metric, self.eps)?;
-        let cores = Tree::new(engine, &space, rows, Search::choose(&space, found.core as usize))?;
+        let cores =
+            Tree::new(engine, &space, rows, PointSearch::choose(&space, found.core as usize))?;
         Ok(Assigner { settings: self.clone(), columns: points.dimensions(), cores, clusters })
     }
 }

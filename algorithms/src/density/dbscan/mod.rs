@@ -26,7 +26,7 @@ use superstep_engine::{Engine, Error, Points, Result};
 
 use super::Membership;
 use crate::forest::Forest;
-use crate::neighbors::{Mask, Metric, Search, Space, Tree};
+use crate::neighbors::{Mask, Metric, PointSearch, Space, Tree};
 
 /// The cluster of a point that has none.
 const NONE: u32 = u32::MAX;
@@ -73,7 +73,7 @@ pub struct PointClustering {
     /// The number of noise points.
     pub noise: u64,
     /// How neighbours were found.
-    pub search: Search,
+    pub search: PointSearch,
     /// The partitioner that ran, which is never `Auto`.
     pub partitioner: Partitioner,
     /// What each partition held.
@@ -173,7 +173,7 @@ impl Dbscan {
         };
 
         let (search, split) = (
-            Search::choose(space, points.len()),
+            PointSearch::choose(space, points.len()),
             &Split::new(engine, space, self.partitioner, self.partitions)?,
         );
         let partitions = engine.partitions(split.count());

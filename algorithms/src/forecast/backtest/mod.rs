@@ -178,18 +178,12 @@ impl Backtest {
         }
     }
 
-    /// Runs the test. `progress` hears how many test days are done, and how many there are.
+    /// Runs the test. The engine's progress counts the test days.
     ///
     /// # Errors
     /// As [`Fit::run`], and if there is no time column, a target is categorical, no day can be
     /// tested, or with [`Per::Day`] a group has two rows in one hour.
-    pub fn run(
-        &self,
-        engine: &Engine,
-        table: &Table,
-        columns: &Columns,
-        progress: impl Fn(usize, usize),
-    ) -> Result<Report> {
+    pub fn run(&self, engine: &Engine, table: &Table, columns: &Columns) -> Result<Report> {
         self.check()?;
         let series = Series::read(self, table, columns)?;
         let Series { schema, rows, .. } = &series;
@@ -210,8 +204,8 @@ impl Backtest {
         let score = |&method| Score { method, rmse: 0.0, daily: Vec::new() };
         let (mut scores, mut forecasts) =
             (Vec::from_iter(self.methods.iter().map(score)), Vec::new());
-        progress(0, days.len());
-        for (done, &day) in days.iter().enumerate() {
+        let meter = engine.meter(days.len() as u64);
+        for &day in &days {
             let (train, test) =
                 (series.between(day - i64::from(self.window), day), series.between(day, day + 1));
             let (train, features) = (rows.select(&train), rows.features.select(&test));
@@ -227,7 +221,7 @@ impl Backtest {
             }
             today.sort_by_key(|forecast| (forecast.time, forecast.group));
             forecasts.extend(today);
-            progress(done + 1, days.len());
+            meter.advance();
         }
         for score in &mut scores {
             score.rmse = score.daily.iter().sum::<f64>() / days.len() as f64;

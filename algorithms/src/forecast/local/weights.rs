@@ -53,12 +53,14 @@ pub(super) fn learn(
         (trial.standard.points(&trial.rows.targets), (trial.rows.len() / 4).clamp(1, NEIGHBORS));
     let search = Search { trial, features, outputs, neighbors };
 
+    let meter = engine.meter((SWEEPS * varying.len()) as u64);
     for _ in 0..SWEEPS {
         let before = weights.clone();
         // Made anew, so that rounding does not pile up.
         let mut queries = engine.each(&trial.queries, |&row| search.query(row, &weights))?;
         let mut change = None;
         for &feature in &varying {
+            meter.advance();
             let (old, is_alone) =
                 (weights[feature], weights.iter().filter(|&&w| w > 0.0).count() == 1);
             let tries = match old > 0.0 {

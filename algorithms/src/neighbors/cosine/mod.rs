@@ -78,6 +78,7 @@ impl fmt::Display for PairSearch {
 
 /// Two similar rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Pair {
     /// The lower row.
     pub source: u32,
@@ -175,7 +176,7 @@ impl CosineGraph {
     }
 
     fn check_memory(&self, pairs: f64) -> Result<()> {
-        match self.memory.or_else(superstep_engine::memory::free) {
+        match self.memory.or_else(superstep_engine::memory::available) {
             Some(free) if pairs * PAIR_BYTES > free as f64 => Err(Error::Invalid(format!(
                 "the graph would have about {pairs:.1e} edges and take {:.1} GB, but {:.1} GB is free; \
                  raise --min-sim, or cap each row's edges with --max-neighbors",

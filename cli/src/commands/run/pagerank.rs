@@ -54,8 +54,8 @@ impl PageRankArgs {
         pagerank.until = until.unwrap_or(pagerank.until);
         (pagerank.damping, pagerank.weighted) = (self.damping, self.weighted);
         pagerank.convention = match self.convention {
-            Convention::Standard => graph::Convention::Standard,
-            Convention::Graphx => graph::Convention::GraphX,
+            Convention::Standard => graph::PageRankConvention::Standard,
+            Convention::Graphx => graph::PageRankConvention::GraphX,
         };
         self.job.run(args, &(pagerank.clone(), &self.source), |job| {
             pagerank.source =

@@ -1,0 +1,30 @@
+//! The commands in the docs run as they stand, in a folder that holds only `examples`.
+
+use std::fs;
+use std::path::Path;
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn every_command_in_the_docs_works() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let files = |folder| fs::read_dir(root.join(folder)).unwrap().map(|file| file.unwrap().path());
+    let mut ran = 0;
+    for page in files("docs").chain([root.join("README.md")]).filter(|page| page.is_file()) {
+        let sandbox = Sandbox::with(&[]);
+        fs::create_dir(sandbox.path("examples")).unwrap();
+        for file in files("examples") {
+            fs::copy(&file, sandbox.path("examples").join(file.file_name().unwrap())).unwrap();
+        }
+        let text = fs::read_to_string(page).unwrap().replace("\\\n", "");
+        let text = text.replace("cargo run --release --bin dencast --", "dencast");
+        let blocks = text.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next());
+        for line in blocks.flat_map(str::lines) {
+            if line.starts_with("superstep ") || line.starts_with("dencast ") {
+                sandbox.succeeds(line);
+                ran += 1;
+            }
+        }
+    }
+    assert!(ran >= 20, "only {ran} commands were found");
+}
