@@ -88,6 +88,11 @@ fn every_way_to_save_a_list_gives_the_same_graph() {
         "# a \"comment\n% another\n\n1 2 0.5\n  # and \"one more\n2 -3 4\n",
         "\u{feff}source,target,weight\n1,2,0.5\n2,-3,4\n",
         "Weight,TO,From\n0.5,2,1\n4,-3,2\n",
+        "similarity,source,target\n0.5,1,2\n4,2,-3\n",
+        "Unnamed: 0,u,v,w\n0,1,2,0.5\n1,2,-3,4\n",
+        ",0,1,2\n0,1,2,0.5\n1,2,-3,4\n",
+        "#,source,target,weight\n0,1,2,0.5\n1,2,-3,4\n",
+        "# weight from to\n0.5 1 2\n4 2 -3\n",
         ",u,v,w\n0,1,2,0.5\n1,2,-3,4\n",
         "from node\tto node\tcost\n1\t2\t0.5\n2\t-3\t4\n",
         "Source,Target,Type,Weight\n1,2,Directed,0.5\n2,-3,Directed,4\n",
@@ -128,7 +133,12 @@ fn text_ids_come_back_as_written() {
 
 #[test]
 fn guesses_are_noted_and_certainties_are_not() {
-    let cases: [(&[u8], _, _); 17] = [
+    let cases: [(&[u8], _, _); 22] = [
+        (b"1;2;1.234\n2;3;0,5\n", 2, Some("line 1 as a decimal mark")),
+        (b"1,2\n#REF!,3\n", 1, Some("took line 2 as a comment")),
+        (b"#N/A,3\n1,2\n", 1, Some("took line 1 as a comment")),
+        (b"# FromNodeId\tToNodeId\n1\t2\n", 1, None),
+        (b"#,from,to\n0,1,2\n", 1, Some("the comment above line 2 as the header")),
         (b"1.0 2.0\n", 1, Some("\"1.0\" on line 1")),
         (b"1\t2\t7\n2\t3\t1,234\n", 2, Some("line 2 as a decimal mark")),
         (b"source,target,kind\na,b,knows\n", 1, Some("ignored the columns \"kind\"")),
@@ -158,7 +168,8 @@ fn guesses_are_noted_and_certainties_are_not() {
 
 #[test]
 fn bad_input_is_refused_with_its_line_and_cause() {
-    let cases: [(&[u8], _); 15] = [
+    let cases: [(&[u8], _); 16] = [
+        (b"source,target\na,b\nsource,target\n", "edges:3: the line repeats the header"),
         (b"1 2\n\n3\n", "edges:3: expected 2 fields, as on line 1, but found 1"),
         (b"1 2\r3 4 5\r", "edges:2: expected 2 fields, as on line 1, but found 3"),
         (b"1 2 3\r\n3 4\r\n", "edges:2: expected 3 fields"),

@@ -143,7 +143,7 @@ impl Columns {
         let matrix = by_column(table, columns.len(), |place| {
             let column = columns[place];
             let (values, categories) =
-                if table.kind(column) == ColumnKind::Text || self.categorical.contains(&column) {
+                if self.categorical.contains(&column) || holds_words(table, column)? {
                     codes(table, column)?
                 } else {
                     (numbers(table, column)?, Vec::new())
@@ -205,6 +205,23 @@ fn by_column(
     Ok(Matrix { width, values })
 }
 
+/// Refuses a few words among many numbers, which would turn each number into a category.
+fn holds_words(table: &Table, column: usize) -> Result<bool> {
+    if table.kind(column) == ColumnKind::Number {
+        return Ok(false);
+    }
+    let (codes, categories) = table.categories(column);
+    let is_word =
+        |&&code: &&u32| categories[code as usize].replace(',', ".").parse::<f64>().is_err();
+    let present = codes.iter().flatten();
+    match table.numbers(column) {
+        Err(word) if 10 * present.clone().filter(is_word).count() <= present.count() => {
+            Err(Error::Invalid(format!("{word}; if these are categories, say --categorical")))
+        }
+        _ => Ok(true),
+    }
+}
+
 fn numbers(table: &Table, column: usize) -> Result<Vec<f64>> {
     let numbers = table.numbers(column)?;
     match numbers.iter().position(|x| x.abs() > LARGEST) {
@@ -217,14 +234,12 @@ fn codes(table: &Table, column: usize) -> Result<(Vec<f64>, Vec<String>)> {
     let (codes, categories) = table.categories(column);
     let most = (table.len() / 2).clamp(FEW_CATEGORIES, MOST_CATEGORIES);
     if categories.len() > most {
-        let text = table.numbers(column).err().map(|error| format!(" ({error})"));
         let cause = format!(
             "column {:?} has {} categories in {} rows, and at most {most} can be used; \
-             leave it out if it is an id or a date{}",
+             leave it out if it is an id or a date",
             table.names()[column],
             categories.len(),
-            table.len(),
-            text.unwrap_or_default()
+            table.len()
         );
         return Err(invalid(table, cause));
     }

@@ -8,12 +8,13 @@ mod import;
 mod info;
 mod run;
 
+use std::env;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::completions::Completions;
-use crate::exit;
+use crate::exit::{self, UsageError};
 use crate::job::JobArgs;
 
 /// A vertex-centric graph engine
@@ -49,6 +50,13 @@ enum Command {
 
 /// Runs `superstep` on the arguments of this process.
 pub fn superstep() -> ExitCode {
+    let (binary, first) = (Superstep::command(), env::args_os().nth(1).unwrap_or_default());
+    if let Some(algorithm) =
+        binary.find_subcommand("run").and_then(|run| run.find_subcommand(first))
+    {
+        let hint = format!("did you mean `superstep run {}`?", algorithm.get_name());
+        return exit::report(Err(UsageError(hint).into()));
+    }
     let Superstep { command, job } = Superstep::parse();
     exit::report(match command {
         Command::Import(import) => import.run(&job),
@@ -56,6 +64,6 @@ pub fn superstep() -> ExitCode {
         Command::Info(info) => info.run(&job),
         Command::Generate(generate) => generate.run(&job),
         Command::Run(run) => run.run(&job),
-        Command::Completions(completions) => completions.run(Superstep::command()),
+        Command::Completions(completions) => completions.run(binary),
     })
 }

@@ -70,6 +70,7 @@ impl Dbscan {
         self.input.run(plan, &format!("{dbscan:?} {reserved:?}"), &text, |compute, table| {
             let (ids, labels) = self.carried.load(compute.job, &table)?;
             let weights = self.weights(&table)?;
+            self.input.check_values(&table, &reserved, self.metric)?;
             let features = self.input.features(compute.job, table, &reserved)?;
             let found = compute.run(|engine| match &weights {
                 Some(weights) => dbscan.run_weighted(engine, &features.points, weights),

@@ -47,6 +47,7 @@ impl SuggestEps {
             &format!("suggest-eps {metric} {min_samples}"),
             &[],
             |compute, table| {
+                self.input.check_values(&table, &[], metric)?;
                 let points = self.input.features(compute.job, table, &[])?.points;
                 let found = compute
                     .run(|engine| suggest_eps(engine, &points, metric, min_samples as usize))?;

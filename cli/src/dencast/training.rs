@@ -74,7 +74,6 @@ impl RoleArgs {
         columns.categorical = self.categorical.as_ref().map(find).transpose()?.unwrap_or_default();
         columns.time = time.map(|time| table.find(time)).transpose()?;
 
-        // One stray word makes text of a column of numbers, so say which were taken that way.
         let used = columns.features.iter().chain(&columns.targets);
         let text = used
             .filter(|&&c| table.kind(c) == ColumnKind::Text && !columns.categorical.contains(&c));

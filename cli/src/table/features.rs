@@ -1,6 +1,7 @@
 //! What is kept of a table once it is dropped: its points, and the ids of its rows.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use superstep::neighbors::Metric;
 use superstep::table::{Selection, Table};
 use superstep::{ColumnRef, Points, write};
 
@@ -22,9 +23,14 @@ impl TableArgs {
         table: Table,
         reserved: &[&ColumnRef],
     ) -> Result<Features> {
-        let mut ignore = Selection::default();
-        reserved.iter().for_each(|&column| ignore.push(column.clone()));
-        let columns = self.chosen.select(&table, ignore)?;
+        let columns = self.feature_columns(&table, reserved)?;
+        let is_id = |name: &&String| ["id", "row", "index"].contains(&&*name.to_lowercase());
+        let id = columns.iter().map(|&column| &table.names()[column]).find(is_id);
+        if let Some(name) = id.filter(|_| self.chosen.columns.is_none()) {
+            job.note(format!(
+                "the column {name:?} counts toward distances; --ignore leaves it out"
+            ));
+        }
         let suffix = if self.scale.is_some() { " (scaled)" } else { "" };
         let names = columns.iter().map(|&i| format!("{}{suffix}", table.names()[i])).collect();
         let points = job.time(Phase::Load, "checking", |_| -> Result<_> {
@@ -37,6 +43,40 @@ impl TableArgs {
         job.stats.record("rows", points.len());
         job.stats.record("dimensions", points.dimensions());
         Ok(Features { points, names })
+    }
+
+    /// Fails on the line of a value that `metric` cannot take. Points no longer know their lines.
+    pub(crate) fn check_values(
+        &self,
+        table: &Table,
+        reserved: &[&ColumnRef],
+        metric: Metric,
+    ) -> Result<()> {
+        let (Metric::Haversine, &[column, other]) =
+            (metric, &self.feature_columns(table, reserved)?[..])
+        else {
+            return Ok(());
+        };
+        let [first, second] = [column, other].map(|column| &table.names()[column]);
+        if second.to_lowercase().contains("lat") && !first.to_lowercase().contains("lat") {
+            let file = table.path().display();
+            bail!(
+                "{file}: latitude must come first; say --columns {:?}",
+                format!("{second},{first}")
+            );
+        }
+        if let Some(row) = table.numbers(column)?.iter().position(|x| x.abs() > 90.0) {
+            let cause =
+                format!("{} is no latitude; that column comes first", table.text(column, row));
+            return Err(table.error(row, column, cause).into());
+        }
+        Ok(())
+    }
+
+    fn feature_columns(&self, table: &Table, reserved: &[&ColumnRef]) -> Result<Vec<usize>> {
+        let mut ignore = Selection::default();
+        reserved.iter().for_each(|&column| ignore.push(column.clone()));
+        self.chosen.select(table, ignore)
     }
 }
 

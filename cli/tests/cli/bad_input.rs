@@ -65,3 +65,36 @@ fn a_damaged_stored_graph_is_never_misread() {
         assert!(export.code == Some(1) || (export.code == Some(0) && export.stdout == edges));
     }
 }
+
+#[test]
+fn a_value_that_does_not_fit_its_column_is_named_by_its_line() {
+    let rows = String::from_iter((1..20).map(|row| format!("{row},{}\n", 5 * row)));
+    let sandbox = Sandbox::with(&[("t.csv", &format!("x,y\nDIV/0!,0\n{rows}"))]);
+    sandbox.fails("dencast fit t.csv --target y -o model", 1, "t.csv:2: column \"x\": \"DIV/0!\"");
+    sandbox.succeeds("dencast fit t.csv --target y --categorical x -o model");
+    let sandbox =
+        Sandbox::with(&[("t.csv", "a,b\n10,54\n\n120,30\n"), ("u.csv", "lon,lat\n10,54\n")]);
+    for command in ["dbscan --eps 9", "suggest-eps"] {
+        let line = format!("dencast {command} t.csv --min-samples 2 --metric haversine");
+        sandbox.fails(&line, 1, "t.csv:4: column \"a\": 120 is no latitude");
+        sandbox.fails(&line.replace("t.csv", "u.csv"), 1, "--columns \"lat,lon\"");
+    }
+}
+
+#[test]
+fn a_likely_slip_is_named() {
+    let json = "[{\"source\":1,\"target\":2}]";
+    let sandbox =
+        Sandbox::with(&[("t.csv", "id,x\n1,0\n2,1\n3,4\n"), ("a", json), ("b.jsonl", "[1,2]\n")]);
+    sandbox.succeeds("dencast fit t.csv --target x -o model");
+    sandbox.succeeds("superstep generate blobs --rows 9 -o t.npy");
+    for (name, kind) in
+        [("a", "JSON"), ("b.jsonl", "JSON"), ("model", "a model"), ("t.npy", "NumPy")]
+    {
+        sandbox.fails(&format!("superstep info {name}"), 1, kind);
+    }
+    sandbox.fails("superstep export t.csv -o t.graphml", 2, ".graphml");
+    sandbox.fails("superstep pagerank t.csv", 2, "superstep run pagerank");
+    let notes = sandbox.succeeds("dencast dbscan t.csv --eps 1 --min-samples 1").stderr;
+    assert!(notes.contains("\"id\" counts toward distances"), "{notes}");
+}

@@ -64,7 +64,7 @@ fn bad_usage_is_noticed_before_the_table_is_read() {
     }
     sandbox.fails(&format!("{DBSCAN} --plot c.jpg"), 2, ".svg or .png");
     sandbox.fails(&format!("{DBSCAN} --plot nowhere/c.svg"), 1, "nowhere/c.svg");
-    sandbox.fails(&format!("{DBSCAN} --plot c.svg -o c.svg"), 2, "another output");
+    sandbox.fails(&format!("{DBSCAN} --plot c.svg --stats c.svg"), 2, "another output");
     sandbox.fails(&format!("{DBSCAN} --metric haversine --scale minmax"), 2, "degrees");
 }
 

@@ -30,6 +30,8 @@ fn a_line_too_long_or_too_wide_is_refused() {
         refused(line, vec![b'7'; 65 << 20], "in:1: the line is longer than 64 MiB");
         refused(line, "1,".repeat(1 << 20) + "1\n", "more than 1048576 fields");
     }
+    let arff = "@relation r\n@attribute x real\n@data\n".to_owned() + &"1,".repeat(1 << 21);
+    refused(TABLE, arff, "in:4: the line has more than 1048576 fields");
 }
 
 #[test]

@@ -1,14 +1,21 @@
 //! The list of hosts.
 
-use std::fs;
+use std::fs::File;
+use std::io::Read;
 use std::net::{Ipv6Addr, SocketAddr};
 use std::path::Path;
 
 use crate::{Error, Result};
 
+const MAX_BYTES: u64 = 1 << 20;
+
 pub(super) fn read(path: &Path) -> Result<Vec<String>> {
     let file = path.display();
-    let bytes = fs::read(path).map_err(|cause| Error::Invalid(format!("{file}: {cause}")))?;
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|open| open.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    if read.map_err(|cause| Error::Invalid(format!("{file}: {cause}")))? as u64 > MAX_BYTES {
+        return Err(Error::Invalid(format!("{file}: a file of hosts has at most 1 MiB")));
+    }
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     let mut hosts = Vec::new();
     for (line, number) in bytes.split(|&byte| byte == b'\n').zip(1u64..) {

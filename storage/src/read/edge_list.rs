@@ -23,14 +23,22 @@ pub(super) fn read(
     reporter: &mut Reporter,
 ) -> Result<Tally> {
     let stated = options.delimiter.or(text.take_stated_delimiter()?);
-    skip_preamble(&mut text, options, reporter)?;
+    let comment = text.skip_comments()?;
+    if text.head(Delimiter::NONE)?.starts_with(b"#") {
+        reporter.note(format_args!(
+            "took line {} as a comment, but it may be an edge that lacks its source",
+            text.line()
+        ));
+        text.skip_preamble()?;
+    }
+    skip_title(&mut text, options, reporter)?;
     let delimiter = match stated {
         Some(delimiter) => delimiter,
         None => Delimiter::detect(text.head(Delimiter::SPACE)?),
     };
 
     let mut tally = Tally::default();
-    if let Some(start) = Start::read(&mut text, delimiter, options, reporter)? {
+    if let Some(start) = Start::read(&mut text, &comment, delimiter, options, reporter)? {
         tally.has_weights = start.layout.weight.is_some();
         text.parse(
             delimiter,
@@ -55,9 +63,8 @@ pub(super) fn read(
     Ok(tally)
 }
 
-/// Passes over comments and a title, and refuses a file that is in another format.
-fn skip_preamble(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -> Result<()> {
-    text.skip_preamble()?;
+/// Passes over a title, and refuses a file that is in another format.
+fn skip_title(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -> Result<()> {
     let head = text.head(Delimiter::SPACE)?;
     let format = foreign::shown_by(head);
     let title = header::title_lines(head, options.delimiter);
@@ -83,28 +90,41 @@ struct Start {
 }
 
 impl Start {
-    /// Leaves `text` at its first edge. There is no start if there are no rows.
+    /// Leaves `text` at its first edge. There is no start if there are no rows. The `comment` above
+    /// them may be their header.
     fn read(
         text: &mut Text,
+        comment: &[u8],
         delimiter: Delimiter,
         options: &ReadOptions,
         reporter: &mut Reporter,
     ) -> Result<Option<Self>> {
-        let Some(row) = first_row(text, delimiter)? else { return Ok(None) };
+        let Some(mut row) = first_row(text, delimiter)? else { return Ok(None) };
         let line = text.line();
-        let below: Vec<_> = Records::new(text.head(delimiter)?, delimiter)
+        let mut below: Vec<_> = Records::new(text.head(delimiter)?, delimiter)
             .skip(1)
             .filter(Record::has_content)
             .take(SAMPLE_ROWS)
             .filter_map(|record| split(record, delimiter).ok())
             .collect();
 
-        let stated = options.header.or(options.names_a_column().then_some(true));
+        let commented =
+            header::in_comment(comment, &row, delimiter).filter(|_| options.header.is_none());
+        let is_commented = commented.is_some();
+        if let Some(names) = commented {
+            below.insert(0, std::mem::replace(&mut row, names));
+            if header::named_ends(&row) != Some((0, 1)) {
+                reporter.note(format_args!(
+                    "took the comment above line {line} as the header; --no-header ignores it"
+                ));
+            }
+        }
+        let stated = options.header.or((is_commented || options.names_a_column()).then_some(true));
         let is_header = stated
             .unwrap_or_else(|| guess_header(&row, line, &below, delimiter, options, reporter));
         let layout =
             Layout::new(&row, line, is_header, options).map_err(|cause| text.error(0, cause))?;
-        if is_header {
+        if is_header && !is_commented {
             text.skip(1, delimiter);
         }
         let mut start = Self { row, line, layout };
@@ -233,18 +253,19 @@ fn push_edge(
         return Ok(());
     }
     layout.check_width(row)?;
+    layout.check_not_header(row)?;
     let source = tally.id(row, layout.source, offset).ok_or("the source id is empty")?;
     let target = tally.id(row, layout.target, offset).ok_or("the target id is empty")?;
     batch.push(source, target);
     if let Some(column) = layout.weight {
         let field = row.get(column);
-        // Semicolons are what spreadsheets write where the decimal mark is a comma.
-        if delimiter != Delimiter::SEMICOLON && matches!(field.as_bytes(), [.., b',', _, _, _]) {
-            tally.first_doubtful_comma.get_or_insert(offset);
+        if delimiter.could_mark_thousands(field) {
+            tally.first_doubtful_mark.get_or_insert(offset);
         }
         batch.push_weight(delimiter.number(field).ok_or_else(|| {
             format!(
-                "the weight {} is not a finite number; --unweighted ignores column {}",
+                "the weight {} is not a finite number; --unweighted ignores column {}, and \
+                 --source-column and --target-column choose the ids",
                 excerpt(field),
                 column + 1
             )

@@ -41,7 +41,8 @@ pub(super) fn named_ends(row: &Fields) -> Option<(usize, usize)> {
 
 /// The column that is named like a weight.
 pub(super) fn named_weight(row: &Fields) -> Option<usize> {
-    row.iter().position(|name| matches!(stem(name).as_str(), "weight" | "weights" | "edgeweight"))
+    let named = |names: &[&str]| row.iter().position(|name| names.contains(&stem(name).as_str()));
+    named(&["weight", "weights", "edgeweight"]).or_else(|| named(&["similarity"]))
 }
 
 /// The lines that a title takes at the top of `head`. Only a known header below gives one away.
@@ -65,6 +66,15 @@ pub(super) fn title_lines(head: &[u8], delimiter: Option<Delimiter>) -> u64 {
     candidates.filter_map(title_under).next().unwrap_or(0)
 }
 
+/// The names in a comment such as `# from to`, if they are the usual ones and fit the `first` row,
+/// which has none.
+pub(super) fn in_comment(comment: &[u8], first: &Fields, delimiter: Delimiter) -> Option<Fields> {
+    let mut names = Fields::new(delimiter);
+    names.split(comment.trim_ascii_start().get(1..)?).ok()?;
+    let fits = names.filled_len() == first.filled_len() && named_ends(first).is_none();
+    (fits && named_ends(&names).is_some()).then_some(names)
+}
+
 /// What a first row is taken for, and whether that is a guess.
 pub(super) struct Verdict {
     pub(super) is_header: bool,
@@ -83,6 +93,10 @@ pub(super) fn judge(
         |column| 2 * below.iter().filter(|row| is_number(row.get(column))).count() > below.len();
     let recurs = |name: &str| below.iter().any(|row| ends.iter().any(|&end| row.get(end) == name));
 
+    // pandas names the columns of an array 0, 1 and so on, beside its index.
+    if first.len() > 2 && first.iter().take(3).eq(["", "0", "1"]) {
+        return Verdict { is_header: true, is_guess: true };
+    }
     if ends.iter().any(|&end| is_number(first.get(end))) {
         return Verdict { is_header: false, is_guess: false };
     }

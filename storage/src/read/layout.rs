@@ -18,6 +18,8 @@ pub(super) struct Layout {
     widths: RangeInclusive<usize>,
     /// The line that set the width.
     first_line: u64,
+    /// What the header, if there is one, calls the source and the target.
+    end_names: Option<[String; 2]>,
 }
 
 impl Layout {
@@ -38,7 +40,8 @@ impl Layout {
         }
         let header = is_header.then_some(first);
         // A data frame's index is saved as a first column without a name.
-        let start = usize::from(is_header && first.get(0).is_empty() && width > 2);
+        let start =
+            usize::from(is_header && matches!(first.get(0), "" | "Unnamed: 0") && width > 2);
         let named = header.and_then(named_ends);
         let usual = named.unwrap_or((start, start + 1));
         let chosen =
@@ -70,7 +73,15 @@ impl Layout {
             ));
         }
         let most = if is_chosen { first.len() } else { width.max(2) };
-        Ok(Self { source, target, weight, widths: width.max(2)..=most, first_line: line })
+        let end_names = header.map(|names| [source, target].map(|end| names.get(end).into()));
+        Ok(Self {
+            source,
+            target,
+            weight,
+            widths: width.max(2)..=most,
+            first_line: line,
+            end_names,
+        })
     }
 
     /// Checks that `row` has no field too few or too many.
@@ -83,6 +94,20 @@ impl Layout {
             ));
         }
         Ok(())
+    }
+
+    /// Refuses the header of a second file that was appended to the first.
+    pub(super) fn check_not_header(&self, row: &Fields) -> Result<(), String> {
+        match &self.end_names {
+            Some([source, target])
+                if source == row.get(self.source)
+                    && target == row.get(self.target)
+                    && source.starts_with(char::is_alphabetic) =>
+            {
+                Err("the line repeats the header; remove it, or give a folder of parts".into())
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The form that the fast path can expect, if it can read this layout.
@@ -98,7 +123,7 @@ impl Layout {
     /// Notes a choice of weight that the names in `header` do not make plain.
     pub(super) fn explain_weight(&self, header: &Fields, reporter: &mut Reporter) {
         if let Some(name) = self.weight.map(|column| header.get(column)) {
-            if named_weight(header).is_none() && name != "similarity" {
+            if named_weight(header).is_none() {
                 let name = excerpt(name);
                 reporter.note(format_args!("took {name} as the weight; --unweighted ignores it"));
             }

@@ -55,6 +55,12 @@ fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded>
         let tally = edge_table::read(source.name(), options, &mut builder, reporter)?;
         return Ok((builder, tally));
     }
+    if source.starts_with(b"\x93NUMPY") {
+        return Err(refusal(
+            source.name(),
+            "this is a NumPy array, which is a table and not a graph",
+        ));
+    }
     let named = Format::of_path(source.name());
     let mut text = Text::new(source);
     let format = match options.format {

@@ -41,8 +41,8 @@ pub(super) struct Tally {
     first_legacy_line: Option<u64>,
     /// A comment that could be an edge whose source starts with `#` or `%`.
     pub(super) first_doubtful_comment: Option<u64>,
-    /// A weight such as `1,234`, whose comma could mark thousands.
-    pub(super) first_doubtful_comma: Option<u64>,
+    /// A weight such as `1,234`, whose mark could stand between thousands.
+    pub(super) first_doubtful_mark: Option<u64>,
 }
 
 impl Tally {
@@ -84,18 +84,22 @@ impl Tally {
         self.first_text_id = self.first_text_id.take().or(placed(block.first_text_id));
         self.first_missing_id = self.first_missing_id.take().or(placed(block.first_missing_id));
         self.first_legacy_line = self.first_legacy_line.or(in_file(block.first_legacy_line));
-        self.first_doubtful_comma =
-            self.first_doubtful_comma.or(in_file(block.first_doubtful_comma));
+        self.first_doubtful_mark = self.first_doubtful_mark.or(in_file(block.first_doubtful_mark));
         self.first_doubtful_comment =
             self.first_doubtful_comment.or(in_file(block.first_doubtful_comment));
     }
 
     /// Notes whatever suggests that the file does not hold what its author meant.
     pub(super) fn report(&self, reporter: &mut Reporter) {
-        if let Some(line) = self.first_doubtful_comma {
+        if let Some(line) = self.first_doubtful_mark {
             reporter.note(format_args!(
-                "took the comma in the weight on line {line} as a decimal mark; \
+                "took the point or comma in the weight on line {line} as a decimal mark; \
                  if it marks thousands, remove it"
+            ));
+        }
+        if let Some(line) = self.first_doubtful_comment {
+            reporter.note(format_args!(
+                "took line {line} as a comment; an id that starts with # or % needs quotes"
             ));
         }
         if let Some((line, id)) = &self.first_missing_id {
@@ -116,11 +120,6 @@ impl Tally {
         if let Some(line) = self.first_legacy_line {
             reporter.note(format_args!(
                 "line {line} is not UTF-8; it and others like it were read as Windows-1252"
-            ));
-        }
-        if let Some(line) = self.first_doubtful_comment {
-            reporter.note(format_args!(
-                "took line {line} as a comment; an id that starts with # or % needs quotes"
             ));
         }
     }

@@ -35,11 +35,16 @@ pub(super) fn read(
     if header != Some(false)
         && first.is_some_and(|record| row.split(record.bytes).is_ok())
         && row.filled_len() == 1
-        && is_header(row.get(0))
     {
-        let line = text.line();
-        reporter.note(format_args!("took line {line} as a header; --no-header reads it as an id"));
-        text.skip(1, delimiter);
+        let (line, id) = (text.line(), excerpt(row.get(0)));
+        if is_header(row.get(0)) {
+            reporter
+                .note(format_args!("took line {line} as a header; --no-header reads it as an id"));
+            text.skip(1, delimiter);
+        } else if edges.text_ids > 0 {
+            reporter
+                .note(format_args!("took {id} on line {line} as an id; a header must be \"id\""));
+        }
     }
 
     // One text id here turns the integers of the edge list into text too.

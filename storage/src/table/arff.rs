@@ -89,6 +89,7 @@ pub(super) fn split(record: &[u8], fields: &mut Fields, word: &mut String) -> Re
         if rest.is_empty() || rest.starts_with('%') {
             return Ok(());
         }
+        fields.check_room()?;
         rest = rest.strip_prefix(',').unwrap_or(rest);
     }
 }

@@ -9,19 +9,6 @@ use crate::error::Result;
 use crate::read::Reporter;
 use crate::text::{Delimiter, Fields, Record, Records, Text};
 
-/// Passes over comments and blank lines, and returns the last of them.
-pub(super) fn skip_comments(text: &mut Text) -> Result<Vec<u8>> {
-    let mut last = Vec::new();
-    loop {
-        let records = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE);
-        let is_skipped = |line: &Record| !line.has_content() && !line.bytes.starts_with(b"#N/A");
-        let Some(record) = records.take_while(is_skipped).last() else { return Ok(last) };
-        last = record.bytes.to_vec();
-        let lines = record.offset + 1;
-        text.skip(lines, Delimiter::NONE);
-    }
-}
-
 /// Reads a text whose comments are skipped. The last `comment` may be its header.
 pub(super) fn read(
     mut text: Text,

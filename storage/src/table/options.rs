@@ -69,7 +69,7 @@ impl TableOptions {
             return Err(invalid(source.name(), "this is a stored graph, not a table"));
         }
         let mut text = Text::new(source);
-        let comment = delimited::skip_comments(&mut text)?;
+        let comment = text.skip_comments()?;
         if arff::starts(text.head(Delimiter::NONE)?) {
             return arff::read(text, self, &mut reporter).map(Some);
         }

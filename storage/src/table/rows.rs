@@ -51,6 +51,8 @@ impl Rows {
             }
         }
         let mut all = Self::new(&empty);
+        // A block takes about 100 bytes for each column, however few rows it has.
+        text.lengthen_blocks(16 * empty.len());
         text.parse(
             records,
             |records| Self::parse(records, syntax, &empty),
@@ -83,12 +85,6 @@ impl Rows {
         empty: &[Cells],
     ) -> std::result::Result<Self, BadLine> {
         let (width, delimiter) = (empty.len(), syntax.delimiters().1);
-        // Semicolons come from locales that write decimal commas, and points between thousands.
-        let doubtful_mark = match delimiter {
-            Delimiter::COMMA => None,
-            Delimiter::SEMICOLON => Some(b'.'),
-            _ => Some(b','),
-        };
         let mut rows = Self::new(empty);
         let (mut fields, mut scratch) = (Fields::new(delimiter), String::new());
         for record in records {
@@ -122,7 +118,7 @@ impl Rows {
                     cells.texts(delimiter).push(field);
                     continue;
                 }
-                if doubtful_mark.is_some_and(|mark| could_mark_thousands(field, mark)) {
+                if delimiter.could_mark_thousands(field) {
                     doubt(THOUSANDS);
                 }
                 cells.push_number(field, delimiter);
@@ -141,10 +137,4 @@ impl Syntax {
             Self::Arff => (Delimiter::NONE, Delimiter::COMMA),
         }
     }
-}
-
-/// As in `1,234`.
-fn could_mark_thousands(field: &str, mark: u8) -> bool {
-    let digits = field.strip_prefix('-').unwrap_or(field).as_bytes();
-    matches!(digits, [b'1'..=b'9', .., found, _, _, _] if *found == mark) && digits.len() <= 7
 }

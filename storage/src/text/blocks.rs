@@ -34,6 +34,7 @@ pub(crate) struct Text {
     pending: Vec<u8>,
     /// The number of the first line whose result is not handed over, from 1.
     line: u64,
+    block_bytes: usize,
     has_ended: bool,
     /// Why the source ended early. It waits its turn, as an earlier line may be bad too.
     failure: Option<io::Error>,
@@ -41,7 +42,13 @@ pub(crate) struct Text {
 
 impl Text {
     pub(crate) fn new(source: Source) -> Self {
-        Self { source, pending: Vec::new(), line: 1, has_ended: false, failure: None }
+        let (pending, block_bytes) = (Vec::new(), BLOCK_BYTES);
+        Self { source, pending, line: 1, block_bytes, has_ended: false, failure: None }
+    }
+
+    /// Makes blocks at least this long, for a parser whose result for any block is large.
+    pub(crate) fn lengthen_blocks(&mut self, bytes: usize) {
+        self.block_bytes = bytes.clamp(BLOCK_BYTES, MAX_RECORD_BYTES).next_power_of_two();
     }
 
     /// What to call the input in a message.
@@ -79,6 +86,21 @@ impl Text {
     /// Passes over comments and blank lines, however many there are.
     pub(crate) fn skip_preamble(&mut self) -> Result<()> {
         self.skip_while(|record| !record.has_content())
+    }
+
+    /// The same, but returns the last of them, which may be a header, and stops at a spreadsheet's
+    /// `#N/A`.
+    pub(crate) fn skip_comments(&mut self) -> Result<Vec<u8>> {
+        let mut last = Vec::new();
+        loop {
+            let records = Records::new(self.head(Delimiter::NONE)?, Delimiter::NONE);
+            let is_skipped =
+                |line: &Record| !line.has_content() && !line.bytes.starts_with(b"#N/A");
+            let Some(record) = records.take_while(is_skipped).last() else { return Ok(last) };
+            last = record.bytes.to_vec();
+            let lines = record.offset + 1;
+            self.skip(lines, Delimiter::NONE);
+        }
     }
 
     /// Passes over a next line such as `sep=;`, which is Excel's way to state the delimiter.
@@ -155,7 +177,7 @@ impl Text {
 
     /// Reads until a block is pending, and returns its length. After an error, the text is empty.
     fn fill(&mut self, delimiter: Delimiter) -> io::Result<usize> {
-        let mut wanted = BLOCK_BYTES;
+        let mut wanted = self.block_bytes;
         loop {
             self.read_up_to(wanted);
             if self.has_ended && self.failure.is_none() {

@@ -68,6 +68,16 @@ impl Delimiter {
         fast_float2::parse(field).ok().or_else(with_comma).filter(|x: &f64| x.is_finite())
     }
 
+    /// Whether a number such as `1,234` could have a mark between thousands where [`Self::number`]
+    /// sees a decimal mark. Semicolons come from locales that put points there.
+    #[inline]
+    pub(crate) fn could_mark_thousands(self, field: &str) -> bool {
+        let mark = if self == Self::SEMICOLON { b'.' } else { b',' };
+        self != Self::COMMA
+            && matches!(field.trim_start_matches('-').as_bytes(),
+                [b'1'..=b'9', whole @ .., found, _, _, _] if *found == mark && whole.len() < 3)
+    }
+
     /// The delimiter that best explains the first records of a text.
     pub(crate) fn detect(head: &[u8]) -> Self {
         let votes = Self::USUAL.map(|delimiter| Vote::count(head, delimiter));

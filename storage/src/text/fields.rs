@@ -63,10 +63,17 @@ impl Fields {
             if rest.is_empty() && self.delimiter == Delimiter::SPACE {
                 return Ok(());
             }
-            if self.spans.len() == MAX_FIELDS {
-                return Err(format!("the line has more than {MAX_FIELDS} fields"));
-            }
+            self.check_room()?;
         }
+    }
+
+    /// Fails if there may be no further field.
+    #[inline]
+    pub(crate) fn check_room(&self) -> Result<(), String> {
+        if self.spans.len() < MAX_FIELDS {
+            return Ok(());
+        }
+        Err(format!("the line has more than {MAX_FIELDS} fields"))
     }
 
     fn unpadded<'a>(&self, text: &'a str) -> &'a str {

@@ -17,11 +17,14 @@ type Stream = Box<dyn Read + Send>;
 /// Enough for every magic number that is looked for.
 const MAGIC_BYTES: u64 = 16;
 
-/// Binary formats that get mistaken for text, by their magic numbers.
-const UNREADABLE: [(&[u8], &str); 3] = [
+/// Formats that get mistaken for delimited text, by their first bytes.
+const UNREADABLE: [(&[u8], &str); 6] = [
     (b"\xfd7zXZ\0", "is compressed with xz; pipe it through `xz -dc`"),
     (b"BZh91AY&SY", "is compressed with bzip2; pipe it through `bzip2 -dc`"),
     (b"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"),
+    (b"\xd0\xcf\x11\xe0", "is an old spreadsheet; save it as CSV"),
+    (b"\x89SSM", "is a model, which goes first in `dencast predict MODEL TABLE`"),
+    (b"\x89SSC", "is a checkpoint; give its folder to --checkpoint"),
 ];
 
 /// Whether `path` stands for standard input.
@@ -70,6 +73,13 @@ impl Source {
         }
         if let Some((_, cause)) = UNREADABLE.iter().find(|(start, _)| magic.starts_with(start)) {
             return Err(StorageError::damaged(name, format!("the file {cause}")));
+        }
+
+        let is_named_json = name.extension().is_some_and(|end| end == "json" || end == "jsonl");
+        if matches!(magic[..], [b'[' | b'{', b'{' | b'"' | b'\r' | b'\n', ..])
+            || (is_named_json && matches!(magic[..], [b'[' | b'{', ..]))
+        {
+            return Err(StorageError::damaged(name, "the file is JSON; save it as CSV"));
         }
 
         // Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.

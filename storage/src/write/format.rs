@@ -5,6 +5,12 @@ use std::path::Path;
 use crate::Format;
 use crate::error::{Result, StorageError};
 
+/// Endings that promise something that is not written here.
+const FOREIGN: [&str; 18] = [
+    "ssg", "npy", "arff", "json", "jsonl", "xls", "xlsx", "ods", "graphml", "gml", "gexf", "dot",
+    "png", "svg", "zst", "bz2", "xz", "zip",
+];
+
 /// How cells are set apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -53,9 +59,7 @@ impl Style {
         let all = |dialect| Ok(Self { table: dialect, list: dialect, gzip, ..Self::CSV });
         let refused = |cause| Err(StorageError::Invalid(format!("{}: {cause}", path.display())));
         match (format, &*ending) {
-            (_, "ssg" | "npy" | "json" | "xlsx" | "zst" | "bz2" | "xz" | "zip") => {
-                Err(unwritable(path, &ending))
-            }
+            (_, ending) if FOREIGN.contains(&ending) => Err(unwritable(path, ending)),
             (Format::Ssg, _) => refused("a stored graph is written by `superstep import`"),
             (Format::Parquet, _) if !cfg!(feature = "parquet") => {
                 refused("writing .parquet needs the cargo feature `parquet`")
