@@ -26,3 +26,16 @@ fn no_cut_or_changed_byte_upsets_a_reader() {
         assert!((60..590).contains(&refused), "{}: {refused} refused", reader.name);
     }
 }
+
+#[test]
+fn a_graph_whose_parts_disagree_is_refused_despite_its_checksums() {
+    let reader = READERS.iter().find(|reader| reader.name == "ssg").unwrap();
+    let (folder, whole) = (tempfile::tempdir().unwrap(), (reader.seeds)().remove(0));
+    let weight = whole.windows(4).rposition(|word| word == 0.75f32.to_le_bytes()).unwrap();
+    // The flag that says it has no self-loop, the hash of ids, and one of an edge's two weights.
+    for (position, bits) in [(12, 16), (36, 8), (weight, 1)] {
+        let mut bytes = whole.clone();
+        bytes[position] ^= bits;
+        assert!(!reader.check(&bytes, folder.path()), "byte {position}");
+    }
+}
