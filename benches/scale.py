@@ -88,6 +88,8 @@ def capped(text: Path, expected: Path) -> None:
     verdict = "the same file" if filecmp.cmp(output, expected, shallow=False) else "ANOTHER FILE"
     size, peak = output.stat().st_size / 2**20, timing.peak_bytes / 2**20
     print(f"{size:.0f} MiB within 64 MiB: {timing.process:.1f} s, peak {peak:.0f} MiB, {verdict}")
+    if peak > 64:
+        raise SystemExit("the import went over its cap")
 
 
 def main() -> None:

@@ -45,6 +45,15 @@ fn ask_for_huge_pages<T>(vector: &Vec<T>) {
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &Vec<T>) {}
 
+/// Hands freed memory back to the system. glibc otherwise keeps what lies between live blocks.
+pub(crate) fn trim() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it touches only memory that is free, and any thread may call it.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// Starts loading `items[position]` into the second-level cache, which can wait for more lines at
 /// once than the first. Any position is harmless.
 #[inline(always)]

@@ -16,7 +16,7 @@ use super::{codes, placement};
 use crate::error::{Result, StorageError};
 use crate::layout::{Adjacency, Layout, Routing, Weights};
 use crate::routing::TableBuilder;
-use crate::ssg;
+use crate::{memory, ssg};
 
 /// What a vertex takes while edges are sorted: its place in the table, its slot and its load.
 const PLACED_BYTES: usize = 28;
@@ -59,7 +59,13 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         weight_bytes,
     };
     let sides = if directed { &[Side::Source, Side::Target][..] } else { &[Side::Both] };
-    let sort = |&side: &Side| sorter.sort(sorter.deal(edges.as_ref(), edge_count, &slots, side)?);
+    let sort = |&side: &Side| {
+        // Each phase takes all the room, so none may find the last one's leavings.
+        memory::trim();
+        let dealt = sorter.deal(edges.as_ref(), edge_count, &slots, side)?;
+        memory::trim();
+        sorter.sort(dealt)
+    };
     let sorted: Vec<_> = sides
         .iter()
         .map(sort)
