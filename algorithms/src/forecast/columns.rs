@@ -142,12 +142,12 @@ impl Columns {
         let mut fields = Vec::new();
         let matrix = by_column(table, columns.len(), |place| {
             let column = columns[place];
-            let (values, categories) =
-                if self.categorical.contains(&column) || holds_words(table, column)? {
-                    codes(table, column)?
-                } else {
-                    (numbers(table, column)?, Vec::new())
-                };
+            let is_declared = self.categorical.contains(&column);
+            let (values, categories) = if is_declared || table.kind(column) == ColumnKind::Text {
+                codes(table, column, is_declared)?
+            } else {
+                (numbers(table, column)?, Vec::new())
+            };
             fields.push(Field { name: table.names()[column].clone(), categories });
             Ok(values)
         })?;
@@ -205,23 +205,6 @@ fn by_column(
     Ok(Matrix { width, values })
 }
 
-/// Refuses a few words among many numbers, which would turn each number into a category.
-fn holds_words(table: &Table, column: usize) -> Result<bool> {
-    if table.kind(column) == ColumnKind::Number {
-        return Ok(false);
-    }
-    let (codes, categories) = table.categories(column);
-    let is_word =
-        |&&code: &&u32| categories[code as usize].replace(',', ".").parse::<f64>().is_err();
-    let present = codes.iter().flatten();
-    match table.numbers(column) {
-        Err(word) if 10 * present.clone().filter(is_word).count() <= present.count() => {
-            Err(Error::Invalid(format!("{word}; if these are categories, say --categorical")))
-        }
-        _ => Ok(true),
-    }
-}
-
 fn numbers(table: &Table, column: usize) -> Result<Vec<f64>> {
     let numbers = table.numbers(column)?;
     match numbers.iter().position(|x| x.abs() > LARGEST) {
@@ -230,8 +213,20 @@ fn numbers(table: &Table, column: usize) -> Result<Vec<f64>> {
     }
 }
 
-fn codes(table: &Table, column: usize) -> Result<(Vec<f64>, Vec<String>)> {
+/// Unless the column `is_declared` categorical, a few words among many numbers are refused: they
+/// would turn each number into a category.
+fn codes(table: &Table, column: usize, is_declared: bool) -> Result<(Vec<f64>, Vec<String>)> {
     let (codes, categories) = table.categories(column);
+    if !is_declared && let Err(word) = table.numbers(column) {
+        let is_word = |text: &String| text.replace(',', ".").parse::<f64>().is_err();
+        let (words, present) =
+            (Vec::from_iter(categories.iter().map(is_word)), codes.iter().flatten());
+        if 10 * present.clone().filter(|&&code| words[code as usize]).count() <= present.count() {
+            return Err(Error::Invalid(format!(
+                "{word}; if these are categories, say --categorical"
+            )));
+        }
+    }
     let most = (table.len() / 2).clamp(FEW_CATEGORIES, MOST_CATEGORIES);
     if categories.len() > most {
         let cause = format!(

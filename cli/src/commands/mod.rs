@@ -50,20 +50,25 @@ enum Command {
 
 /// Runs `superstep` on the arguments of this process.
 pub fn superstep() -> ExitCode {
-    let (binary, first) = (Superstep::command(), env::args_os().nth(1).unwrap_or_default());
-    if let Some(algorithm) =
-        binary.find_subcommand("run").and_then(|run| run.find_subcommand(first))
-    {
-        let hint = format!("did you mean `superstep run {}`?", algorithm.get_name());
-        return exit::report(Err(UsageError(hint).into()));
-    }
-    let Superstep { command, job } = Superstep::parse();
+    let Superstep { command, job } = match Superstep::try_parse() {
+        Ok(parsed) => parsed,
+        Err(error) => {
+            return exit::report(Err(missing_run().unwrap_or_else(|| error.exit()).into()));
+        }
+    };
     exit::report(match command {
         Command::Import(import) => import.run(&job),
         Command::Export(export) => export.run(&job),
         Command::Info(info) => info.run(&job),
         Command::Generate(generate) => generate.run(&job),
         Command::Run(run) => run.run(&job),
-        Command::Completions(completions) => completions.run(binary),
+        Command::Completions(completions) => completions.run(Superstep::command()),
     })
+}
+
+/// The hint for an algorithm that is given as a command.
+fn missing_run() -> Option<UsageError> {
+    let binary = Superstep::command();
+    let algorithm = binary.find_subcommand("run")?.find_subcommand(env::args_os().nth(1)?)?;
+    Some(UsageError(format!("did you mean `superstep run {}`?", algorithm.get_name())))
 }

@@ -6,7 +6,7 @@ use super::header::{named_ends, named_weight};
 use super::plain::Third;
 use super::report::Reporter;
 use super::{ColumnRef, ReadOptions};
-use crate::text::names::{list, named, unknown};
+use crate::text::names::{is_index, list, named, unknown};
 use crate::text::{Fields, excerpt};
 
 /// The columns of an edge list, counted from 0.
@@ -39,9 +39,7 @@ impl Layout {
             ));
         }
         let header = is_header.then_some(first);
-        // A data frame's index is saved as a first column without a name.
-        let start =
-            usize::from(is_header && matches!(first.get(0), "" | "Unnamed: 0") && width > 2);
+        let start = usize::from(is_header && is_index(first.get(0)) && width > 2);
         let named = header.and_then(named_ends);
         let usual = named.unwrap_or((start, start + 1));
         let chosen =

@@ -9,6 +9,7 @@ use super::report::{Reporter, Tally};
 use super::{Format, ReadEvent, ReadOptions, graphalytics_pair};
 use super::{adjacency, dimacs, edge_list, konect, matrix_market, metis, stored, vertex_list};
 use crate::error::{Result, StorageError};
+use crate::table::npy;
 use crate::text::{Delimiter, Source, Text};
 use crate::{Graph, GraphBuilder};
 
@@ -55,7 +56,7 @@ fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded>
         let tally = edge_table::read(source.name(), options, &mut builder, reporter)?;
         return Ok((builder, tally));
     }
-    if source.starts_with(b"\x93NUMPY") {
+    if source.starts_with(npy::MAGIC) {
         return Err(refusal(
             source.name(),
             "this is a NumPy array, which is a table and not a graph",

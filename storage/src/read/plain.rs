@@ -47,11 +47,13 @@ fn edge(line: &[u8], delimiter: Delimiter, third: Third) -> Option<(i64, i64, f6
     {
         return Some((source, target, weight as f64, rest));
     }
-    if delimiter == Delimiter::SEMICOLON {
-        // A point may mark thousands here, which calls for a note.
+    let (weight, length) = fast_float2::parse_partial::<f64, _>(field).ok()?;
+    // Only here can a point mark thousands, and the general parser notes one that may.
+    if delimiter == Delimiter::SEMICOLON
+        && delimiter.could_mark_thousands(str::from_utf8(&field[..length]).ok()?)
+    {
         return None;
     }
-    let (weight, length) = fast_float2::parse_partial::<f64, _>(field).ok()?;
     weight.is_finite().then_some((source, target, weight, next_line(&field[length..])?))
 }
 

@@ -7,6 +7,7 @@ use super::sample::Sample;
 use super::{Table, TableOptions, numbered};
 use crate::error::Result;
 use crate::read::Reporter;
+use crate::text::names::is_index;
 use crate::text::{Delimiter, Fields, Record, Records, Text};
 
 /// Reads a text whose comments are skipped. The last `comment` may be its header.
@@ -48,7 +49,7 @@ pub(super) fn read(
         reporter.note(format_args!("took the comment above line {line} as the header"));
     }
     let header = commented.as_ref().or(is_header.then_some(first));
-    let has_index = header.is_some_and(|row| matches!(row.get(0), "" | "Unnamed: 0"));
+    let has_index = header.is_some_and(|row| is_index(row.get(0)));
     let mut names = numbered(width);
     for (name, given) in names.iter_mut().zip(header.iter().flat_map(|header| header.iter())) {
         if !given.trim().is_empty() {

@@ -14,7 +14,7 @@
 mod arff;
 mod cells;
 mod delimited;
-mod npy;
+pub(crate) mod npy;
 mod options;
 mod origin;
 #[cfg(feature = "parquet")]

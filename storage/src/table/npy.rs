@@ -13,7 +13,7 @@ use crate::points::Values;
 use crate::ssg::{MappedFile, MappedSlice};
 use crate::text::{Source, excerpt};
 
-pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 
 /// As many as a line of text may have.
 const MAX_COLUMNS: usize = 1 << 20;

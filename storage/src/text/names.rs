@@ -39,6 +39,11 @@ pub(crate) fn unknown(names: &[impl AsRef<str>], name: &str) -> String {
     format!("there is no column {}; {hint}", excerpt(name))
 }
 
+/// Whether a first column of this name is a data frame's index, which pandas saves without one.
+pub(crate) fn is_index(name: &str) -> bool {
+    matches!(name, "" | "Unnamed: 0")
+}
+
 /// The first few names that are not empty.
 pub(crate) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let mut names = names.filter(|name| !name.is_empty());
