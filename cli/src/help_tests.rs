@@ -2,8 +2,8 @@
 
 use clap::{Command, CommandFactory};
 
-use crate::commands::Superstep;
 use crate::dencast::Dencast;
+use crate::superstep::Superstep;
 
 fn check(binary: &Command, command: &Command, path: &str) {
     let help = command.get_after_help().unwrap_or_default().to_string();

@@ -1,28 +1,16 @@
 //! The superstep and dencast command-line tools.
 //!
-//! A command flattens the flags that it shares with others (`input`, `output`), and does its work
-//! through a `Job`, which times it, shows its progress and reports on it.
+//! A command flattens the flags that it shares with others (`args`), and does its work through a
+//! `job`, which times it and says where its results go. `report` tells the user how it went.
 
-mod cluster;
-mod commands;
-mod completions;
-mod compute;
-mod delimited;
+mod args;
 mod dencast;
-mod exit;
-mod graph_job;
 #[cfg(test)]
 mod help_tests;
-mod input;
 mod job;
-mod output;
 mod plot;
-mod progress;
-mod results;
-mod stats;
-mod summary;
-mod table;
-mod values;
+mod report;
+mod superstep;
 
-pub use commands::superstep;
-pub use dencast::dencast;
+pub use crate::dencast::dencast;
+pub use crate::superstep::superstep;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep_engine::{Result, Shard, Total, VertexIndex, VertexValues};
 
-use crate::ranks::Ranks;
+use crate::connectivity::ranks::Ranks;
 
 /// The place of a vertex or point in a clustering.
 ///

@@ -3,7 +3,7 @@
 use superstep_engine::{Direction, Engine, Graph, Neighbor, Result, Vertex, VertexValues};
 
 use super::{Clustering, CorePropagation, Cores, MinSim};
-use crate::union_find;
+use crate::connectivity::afforest;
 
 /// Density clustering of a graph whose edges join similar things.
 ///
@@ -49,7 +49,7 @@ fn connect(engine: &Engine, cores: &VertexValues<bool>, min_sim: MinSim) -> Resu
     let counts_at = |vertex: Vertex, place: usize| {
         min_sim.admits(|| vertex.edges(Direction::Both).nth(place).map_or(0.0, |to| to.weight()))
     };
-    let clusters = union_find::connect(&shard, |slot| is_core[slot], counts_at)?;
+    let clusters = afforest::connect(&shard, |slot| is_core[slot], counts_at)?;
     let labels = shard.map(|vertex| {
         if is_core[vertex.slot()] {
             return Some(clusters.label(vertex.slot()));

@@ -5,7 +5,7 @@
 
 use super::rows::Matrix;
 use crate::neighbors::normalize;
-use crate::ridge::dot;
+use crate::numeric::ridge::dot;
 
 /// A cluster of up to this many rows is quicker to go through than its sums are to keep.
 const SMALL: usize = 32;

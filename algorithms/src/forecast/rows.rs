@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep_engine::{Points, Result};
 
-use crate::hash;
+use crate::numeric::hash;
 
 /// With fewer days than this, holding one out would take too much away, so single rows are.
 const FEWEST_DAYS: usize = 5;

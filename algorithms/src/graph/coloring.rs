@@ -10,7 +10,8 @@ use superstep_engine::{
     VertexProgram, VertexValues,
 };
 
-use crate::{contraction, hash};
+use crate::connectivity::contraction;
+use crate::numeric::hash;
 
 /// For each vertex that has been placed, some member of its component.
 type Placed = VertexValues<Option<VertexIndex>>;

@@ -5,7 +5,7 @@ use superstep_engine::{
     VertexValues,
 };
 
-use crate::union_find;
+use crate::connectivity::afforest;
 
 /// Which vertices are joined by paths, when edges may be walked either way.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +34,7 @@ impl Components {
             ComponentsMethod::LabelPropagation => Ok(engine.run(graph, SmallestLabel)?.values),
             ComponentsMethod::UnionFind => {
                 let shard = engine.shard(graph)?;
-                let components = union_find::connect(&shard, |_| true, |_, _| true)?;
+                let components = afforest::connect(&shard, |_| true, |_, _| true)?;
                 shard.map(|vertex| components.label(vertex.slot()))
             }
         }

@@ -11,8 +11,8 @@ use superstep_engine::{
     VertexIndex, VertexProgram, VertexValues,
 };
 
-use crate::hash;
-use crate::ridge::{Ridge, dot};
+use crate::numeric::hash;
+use crate::numeric::ridge::{Ridge, dot};
 
 /// A model of ratings, which are the weights of edges from users to items. A vertex may be both, so
 /// user 1 and item 1 need not be told apart.

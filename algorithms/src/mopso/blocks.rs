@@ -12,7 +12,7 @@ use superstep_engine::{Aggregate, Engine, Partitions, PerPartition, Points, Resu
 use super::archive::Score;
 use super::lanes::{Groups, LANES, Lanes, nearest};
 use crate::neighbors::{Metric, Nearest, PointSearch, Space, Tree};
-use crate::vector::vectorized;
+use crate::numeric::vector::vectorized;
 
 /// Few enough that a block's labels stay in cache, and that its counts fit 16 bits.
 const BLOCK_ROWS: usize = 4096;

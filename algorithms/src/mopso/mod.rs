@@ -15,7 +15,7 @@ use blocks::Blocks;
 use superstep_engine::{Engine, Error, Points, Result};
 use swarm::Swarm;
 
-use crate::kmeans;
+use crate::numeric::kmeans;
 
 /// The settings of a swarm.
 ///

@@ -5,7 +5,8 @@ use superstep_engine::{Engine, Error, Points, Result};
 use super::Mopso;
 use super::archive::{Score, dominates};
 use super::blocks::Blocks;
-use crate::{hash, kmeans};
+use crate::numeric::hash;
+use crate::numeric::kmeans;
 
 /// Every process flies the same swarm, from the same seed and the same scores.
 pub(super) struct Swarm<'a> {

@@ -98,7 +98,7 @@ pub(crate) struct Kernel {
 /// Runs `$body` with the processor's features on, and with `$norm` and `$lanes` as constants.
 macro_rules! specialized {
     ($kernel:expr, $block:expr, |$norm:ident, $lanes:ident| $body:expr) => {
-        $crate::vector::vectorized(
+        $crate::numeric::vector::vectorized(
             $kernel.arch,
             #[inline(always)]
             || match ($kernel.norm, $block.len <= LEAF / 2) {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use superstep_engine::{Error, Points, Result};
 
 use super::Norm;
-use crate::hash;
+use crate::numeric::hash;
 
 /// The Earth's mean radius in metres, as the IUGG gives it.
 const EARTH: f64 = 6_371_008.8;

@@ -9,14 +9,15 @@ use superstep::forecast::{self, Contender, Method, Per, Report, Skipped, TestDay
 use superstep::{ColumnRef, write};
 
 use super::training::{ModelArgs, RoleArgs, record_left_out, tell_left_out};
-use crate::compute::{Compute, ComputeArgs, Plan};
-use crate::exit::UsageError;
+use crate::args::table::SourceArgs;
+use crate::args::values;
+use crate::job::compute::{Compute, ComputeArgs, Plan};
+use crate::job::destination::Results;
 use crate::job::{Job, JobArgs};
 use crate::plot::{PlotArgs, draw_forecasts};
-use crate::results::Results;
-use crate::stats::Phase;
-use crate::table::SourceArgs;
-use crate::{summary, values};
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// Forecast past days, each from the days before it, and write method,rmse,worst_rmse,mae,days
 ///

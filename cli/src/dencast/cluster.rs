@@ -6,9 +6,10 @@ use indicatif::HumanCount;
 use superstep::density::{Dencast, Membership};
 use superstep::write::{Column, Row};
 
-use crate::graph_job::GraphJobArgs;
+use crate::args::values;
+use crate::job::graph::GraphJobArgs;
 use crate::job::{Job, JobArgs};
-use crate::{summary, values};
+use crate::report::summary;
 
 /// Cluster a graph by density, and write id,cluster,role
 ///

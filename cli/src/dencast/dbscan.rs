@@ -9,11 +9,12 @@ use superstep::table::Table;
 use superstep::{ColumnRef, write};
 
 use super::cluster::{columns, fill, record_counts};
-use crate::compute::{Compute, ComputeArgs};
+use crate::args::table::{CarriedArgs, Features, Ids, TableArgs};
+use crate::args::values;
+use crate::job::compute::{Compute, ComputeArgs};
 use crate::job::{Job, JobArgs};
 use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
-use crate::table::{CarriedArgs, Features, Ids, TableArgs};
-use crate::{summary, values};
+use crate::report::summary;
 
 /// Cluster the rows of a table by density, and write row,cluster,role
 ///

@@ -9,14 +9,14 @@ use superstep::ColumnRef;
 use superstep::forecast::{Field, Method, Model, Parameters};
 
 use super::training::{ModelArgs, RoleArgs, record_left_out, tell_left_out};
-use crate::cluster::ClusterArgs;
-use crate::compute::Plan;
-use crate::exit::UsageError;
+use crate::args::cluster::ClusterArgs;
+use crate::args::table::SourceArgs;
+use crate::job::compute::Plan;
+use crate::job::output::{is_dash, try_out};
 use crate::job::{Job, JobArgs};
-use crate::output::{is_dash, try_out};
-use crate::stats::Phase;
-use crate::summary;
-use crate::table::SourceArgs;
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// The most targets whose errors the summary lists.
 const LISTED: usize = 4;

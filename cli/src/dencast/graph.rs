@@ -5,13 +5,14 @@ use clap::{Args, ValueEnum};
 use superstep::neighbors::{CosineGraph, Lsh, PairSearch, SimilarPairs};
 use superstep::write::Column;
 
-use crate::compute::{Compute, ComputeArgs};
-use crate::exit::UsageError;
+use crate::args::table::TableArgs;
+use crate::args::values;
+use crate::job::compute::{Compute, ComputeArgs};
+use crate::job::output::GraphWriter;
 use crate::job::{Job, JobArgs};
-use crate::output::GraphWriter;
-use crate::stats::Phase;
-use crate::table::TableArgs;
-use crate::{summary, values};
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// Link the rows of a table that are similar by cosine, and write source,target,similarity
 ///

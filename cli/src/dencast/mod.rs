@@ -14,9 +14,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::completions::Completions;
-use crate::exit;
+use crate::args::completions::Completions;
 use crate::job::JobArgs;
+use crate::report::exit;
 
 /// Density clustering and forecasting on the Superstep graph engine
 #[derive(Parser)]

@@ -11,14 +11,15 @@ use superstep::table::Table;
 use superstep::write::TableWriter;
 use superstep::{ColumnRef, write};
 
-use crate::compute::ComputeArgs;
-use crate::exit::UsageError;
+use crate::args::table::{CarriedArgs, Features, TableArgs};
+use crate::args::values;
 use crate::job::JobArgs;
-use crate::output::open_table;
+use crate::job::compute::ComputeArgs;
+use crate::job::output::open_table;
 use crate::plot::{Axis, Chart, ClusterPlot, Color, Figure, PlotArgs};
-use crate::stats::Phase;
-use crate::table::{CarriedArgs, Features, TableArgs};
-use crate::{summary, values};
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 fn defaults() -> mopso::Mopso {
     mopso::Mopso::new(2)

@@ -8,13 +8,13 @@ use superstep::forecast::{Field, Model, Predictions, Value};
 use superstep::table::TableOptions;
 use superstep::{ColumnRef, write};
 
-use crate::compute::{Compute, ComputeArgs, Plan};
-use crate::exit::UsageError;
+use crate::args::table::{Ids, SourceArgs};
+use crate::job::compute::{Compute, ComputeArgs, Plan};
+use crate::job::output::{is_dash, is_stream};
 use crate::job::{Job, JobArgs};
-use crate::output::{is_dash, is_stream};
-use crate::stats::Phase;
-use crate::summary;
-use crate::table::{Ids, SourceArgs};
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// The columns of every result.
 const FIXED: [&str; 3] = ["row", "cluster", "distance"];

@@ -6,11 +6,11 @@ use superstep::density::{EpsSuggestion, suggest_eps};
 use superstep::neighbors::Metric;
 use superstep::write::Column;
 
-use crate::compute::ComputeArgs;
+use crate::args::table::TableArgs;
 use crate::job::JobArgs;
+use crate::job::compute::ComputeArgs;
 use crate::plot::{Axis, Chart, Color, Figure, PlotArgs};
-use crate::summary::brief;
-use crate::table::TableArgs;
+use crate::report::summary::brief;
 
 /// Guess --eps for dbscan from the knee of the k-distance curve, and write eps,min_samples,core_share
 ///

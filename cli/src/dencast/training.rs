@@ -8,10 +8,11 @@ use superstep::forecast::{Columns, Fit, LeftOut, Method};
 use superstep::table::{ColumnKind, Selection, Table, TableOptions};
 
 use super::graph::Neighbors;
-use crate::exit::UsageError;
+use crate::args::table::ColumnArgs;
+use crate::args::values;
 use crate::job::Job;
-use crate::table::ColumnArgs;
-use crate::{summary, values};
+use crate::report::exit::UsageError;
+use crate::report::summary;
 
 /// The command must have a `time` flag.
 #[derive(Args, Debug)]

@@ -7,7 +7,7 @@ use superstep::projection::Projection;
 
 use super::axis::spread;
 use super::{Axis, Chart, Color, Figure};
-use crate::summary;
+use crate::report::summary;
 
 pub(crate) struct ClusterPlot<'a> {
     pub points: &'a Points,

@@ -3,7 +3,7 @@
 use superstep::forecast::{Forecast, Report};
 
 use super::{Axis, Chart, Color, Figure};
-use crate::summary;
+use crate::report::summary;
 
 const DAY: i64 = 24 * 3600;
 /// A week of hours. More would blur the lines.

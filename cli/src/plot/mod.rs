@@ -22,10 +22,10 @@ pub(crate) use figure::{Color, Figure};
 pub(crate) use forecasts::draw_forecasts;
 use superstep::atomic::AtomicFile;
 
-use crate::exit::UsageError;
 use crate::job::Job;
-use crate::output::{has_ending, try_out};
-use crate::stats::Phase;
+use crate::job::output::{has_ending, try_out};
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
 
 /// The `--plot` flag.
 #[derive(Args)]

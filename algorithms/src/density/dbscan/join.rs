@@ -9,10 +9,10 @@ use superstep_engine::{Engine, Result, VertexIndex};
 
 use super::NONE;
 use super::split::Split;
-use crate::contraction;
+use crate::connectivity::contraction;
+use crate::connectivity::disjoint_sets::Forest;
+use crate::connectivity::ranks::Ranks;
 use crate::density::Membership;
-use crate::forest::Forest;
-use crate::ranks::Ranks;
 
 fn label(row: usize) -> VertexIndex {
     VertexIndex::new(row as u32)

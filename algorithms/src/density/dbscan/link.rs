@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use superstep_engine::{Engine, Result};
 
 use super::{PartitionStats, Piece, masks};
-use crate::forest::Forest;
+use crate::connectivity::disjoint_sets::Forest;
 use crate::neighbors::{Mask, Tree, Walk, members};
 
 /// What is known of a node's cores, when it is not the position of one that all are joined to.

@@ -25,7 +25,7 @@ pub use suggest::{EpsSuggestion, suggest_eps};
 use superstep_engine::{Engine, Error, Points, Result};
 
 use super::Membership;
-use crate::forest::Forest;
+use crate::connectivity::disjoint_sets::Forest;
 use crate::neighbors::{Mask, Metric, PointSearch, Space, Tree};
 
 /// The cluster of a point that has none.

@@ -12,9 +12,9 @@ use crate::forecast::encoding::Encoding;
 use crate::forecast::predictor::{Trained, tree};
 use crate::forecast::rows::{Matrix, Rows};
 use crate::forecast::{local, paper};
-use crate::kmeans;
 use crate::neighbors::{Nearest, normalize};
-use crate::ridge::{Ridge, dot};
+use crate::numeric::kmeans;
+use crate::numeric::ridge::{Ridge, dot};
 
 /// A method that a [`Backtest`] can score.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ use superstep_engine::{Engine, Error, Result};
 
 use super::columns::{agree, invalid};
 use super::{Columns, Fit, LeftOut};
-use crate::hash;
+use crate::numeric::hash;
 
 /// Scores ways to forecast. Each test day is scaled, tuned and trained for on earlier days alone.
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 
 use crate::forecast::encoding::Encoding;
 use crate::forecast::rows::Rows;
-use crate::ridge::{Ridge, dot};
+use crate::numeric::ridge::{Ridge, dot};
 
 /// This share of the farthest distance is added to each, or a copy of the row would take all weight.
 const SOFTENING: f64 = 0.2;

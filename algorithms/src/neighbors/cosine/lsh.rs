@@ -4,7 +4,8 @@ use superstep_engine::{Engine, Error, Result};
 
 use super::rows::{Found, Rows};
 use super::{Pair, share_out};
-use crate::{hash, ridge};
+use crate::numeric::hash;
+use crate::numeric::ridge;
 
 /// Random hyperplanes give each row some bits. For each of several permutations of the bits, the
 /// rows are sorted, and each is compared with those nearest to it in that order.

@@ -7,8 +7,8 @@ use superstep_engine::{Engine, Points, Result};
 
 use super::products::Panels;
 use super::{CosineGraph, Pair};
-use crate::hash;
 use crate::neighbors::metric::normalize;
+use crate::numeric::hash;
 
 /// More than rounding does to a similarity. Pairs this near the least, or 1, are taken to be at it.
 const ROUNDING: f64 = 1e-14;
@@ -152,7 +152,7 @@ impl Rows {
         for (a, b) in a.iter().zip(b) {
             (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
         }
-        let product = sums.iter().sum::<f64>() + crate::ridge::dot(a_rest, b_rest);
+        let product = sums.iter().sum::<f64>() + crate::numeric::ridge::dot(a_rest, b_rest);
         let similarity = if product > 1.0 - ROUNDING { 1.0 } else { product.max(self.min_sim) };
         (product >= self.min_sim - ROUNDING && source != target).then_some(Pair {
             source,

@@ -9,11 +9,11 @@ use superstep::{Graph, StorageError};
 
 use super::export::warn_of_isolated;
 use super::generate_points::Cloud;
-use crate::exit::UsageError;
+use crate::job::output::{GraphWriter, open_table};
 use crate::job::{Job, JobArgs};
-use crate::output::{GraphWriter, open_table};
-use crate::stats::Phase;
-use crate::summary;
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// Make a graph or points for tests and benchmarks, the same on every machine
 #[derive(Args)]

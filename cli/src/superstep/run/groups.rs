@@ -8,9 +8,9 @@ use superstep::graph::{
 use superstep::write::Column;
 use superstep::{VertexIndex, VertexValues};
 
-use crate::graph_job::{GraphJob, GraphJobArgs};
 use crate::job::JobArgs;
-use crate::summary;
+use crate::job::graph::{GraphJob, GraphJobArgs};
+use crate::report::summary;
 
 /// Weakly connected components: id,component (the smallest id in it)
 #[derive(Args)]

@@ -11,11 +11,11 @@ use superstep::launch::Scratch;
 use superstep::table::{Table, TableOptions};
 
 use super::HEADING;
-use crate::compute::{Compute, Plan};
-use crate::delimited::DelimitedArgs;
+use crate::args::delimited::DelimitedArgs;
 use crate::job::Job;
-use crate::output::{is_dash, is_stream};
-use crate::stats::Phase;
+use crate::job::compute::{Compute, Plan};
+use crate::job::output::{is_dash, is_stream};
+use crate::report::stats::Phase;
 
 /// The variable in which a supervisor says where it copied a stream.
 const SPOOLED: &str = "SUPERSTEP_SPOOLED";

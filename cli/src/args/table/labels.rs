@@ -6,7 +6,7 @@ use superstep::scores::Scores;
 use superstep::table::Table;
 
 use crate::job::Job;
-use crate::summary;
+use crate::report::summary;
 
 pub(crate) struct Labels(Vec<Option<u32>>);
 

@@ -2,7 +2,7 @@
 
 use superstep_engine::{Engine, Points, Result};
 
-use crate::hash;
+use crate::numeric::hash;
 
 const STARTS: u64 = 8;
 const ROUNDS: usize = 100;

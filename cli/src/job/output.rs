@@ -11,9 +11,9 @@ use superstep::launch::watch_output;
 use superstep::write::TableWriter;
 use superstep::{Graph, StorageError};
 
-use crate::exit::UsageError;
 use crate::job::Job;
-use crate::stats::Phase;
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
 
 /// The `-o` flag of a command whose result is a table.
 #[derive(Args)]

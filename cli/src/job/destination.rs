@@ -11,9 +11,9 @@ use superstep::launch::{Launch, Scratch, watch_output};
 use superstep::write::TableWriter;
 use superstep::{Engine, StorageError, Total};
 
-use crate::exit::UsageError;
 use crate::job::Job;
-use crate::output::{OutputArgs, create_table, is_dash, is_stream};
+use crate::job::output::{OutputArgs, create_table, is_dash, is_stream};
+use crate::report::exit::UsageError;
 
 /// The file whose presence says that the parts beside it are complete.
 const SUCCESS: &str = "_SUCCESS";

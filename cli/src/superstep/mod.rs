@@ -13,9 +13,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::completions::Completions;
-use crate::exit::{self, UsageError};
+use crate::args::completions::Completions;
 use crate::job::JobArgs;
+use crate::report::exit::{self, UsageError};
 
 /// A vertex-centric graph engine
 #[derive(Parser)]

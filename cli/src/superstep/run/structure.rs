@@ -7,9 +7,10 @@ use superstep::graph::{ClusteringCoefficient, Degrees, KCore, Triangles};
 use superstep::write::Column;
 use superstep::{Greatest, Total};
 
-use crate::graph_job::GraphJobArgs;
+use crate::args::values;
 use crate::job::JobArgs;
-use crate::{summary, values};
+use crate::job::graph::GraphJobArgs;
+use crate::report::summary;
 
 /// Triangles of the simple undirected graph: id,triangles
 #[derive(Args)]

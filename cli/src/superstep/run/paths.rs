@@ -6,9 +6,9 @@ use superstep::graph::{Bfs, Landmarks, Reached, ShortestPaths};
 use superstep::write::{Column, Row};
 use superstep::{Data, VertexValues};
 
-use crate::graph_job::{GraphJob, GraphJobArgs};
 use crate::job::JobArgs;
-use crate::summary;
+use crate::job::graph::{GraphJob, GraphJobArgs};
+use crate::report::summary;
 
 #[derive(Args, Debug)]
 struct Search {

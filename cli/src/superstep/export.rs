@@ -7,12 +7,12 @@ use clap::Args;
 use superstep::write::{Column, Exporter, TableWriter};
 use superstep::{Format, Graph, VertexIndex};
 
-use crate::exit::UsageError;
-use crate::input::GraphArgs;
+use crate::args::graph::GraphArgs;
+use crate::job::output::{is_dash, open_table};
 use crate::job::{Job, JobArgs};
-use crate::output::{is_dash, open_table};
-use crate::stats::Phase;
-use crate::summary;
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// Write a graph's edges as source,target[,weight], or in the format of another tool
 #[derive(Args)]

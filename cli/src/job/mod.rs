@@ -1,5 +1,10 @@
 //! One run of one command: its threads, files, clock and messages.
 
+pub(crate) mod compute;
+pub(crate) mod destination;
+pub(crate) mod graph;
+pub(crate) mod output;
+
 use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -9,10 +14,10 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use superstep::{Graph, launch};
 
-use crate::exit::{UsageError, note, tell};
-use crate::output::{JsonWriter, is_dash};
-use crate::progress::Progress;
-use crate::stats::{Phase, Stats};
+use crate::job::output::{JsonWriter, is_dash};
+use crate::report::exit::{UsageError, note, tell};
+use crate::report::progress::Progress;
+use crate::report::stats::{Phase, Stats};
 
 /// The flags of every command.
 #[derive(Args, Clone)]

@@ -5,9 +5,9 @@ use clap::Args;
 use superstep::graph::SvdPlusPlus;
 use superstep::write::Column;
 
-use crate::graph_job::GraphJobArgs;
+use crate::args::values;
 use crate::job::JobArgs;
-use crate::values;
+use crate::job::graph::GraphJobArgs;
 
 /// SVD++ on user,item,rating edges: id,user_bias,item_bias,user_1..,item_1..
 ///

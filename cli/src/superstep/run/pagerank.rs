@@ -5,9 +5,10 @@ use clap::{Args, ValueEnum};
 use superstep::graph::{self, PageRank, Until};
 use superstep::write::Column;
 
-use crate::graph_job::GraphJobArgs;
+use crate::args::values;
 use crate::job::JobArgs;
-use crate::{summary, values};
+use crate::job::graph::GraphJobArgs;
+use crate::report::summary;
 
 /// PageRank: id,rank
 #[derive(Args)]

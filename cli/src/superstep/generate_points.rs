@@ -8,11 +8,11 @@ use superstep::StorageError;
 use superstep::generate::{Blobs, Directions, LabelledPoints};
 use superstep::write::{Column, TableWriter};
 
-use crate::exit::UsageError;
 use crate::job::Job;
-use crate::output::{has_ending, open_table, try_out};
-use crate::stats::Phase;
-use crate::summary;
+use crate::job::output::{has_ending, open_table, try_out};
+use crate::report::exit::UsageError;
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 #[derive(Subcommand)]
 pub(super) enum Cloud {

@@ -7,10 +7,10 @@ use anyhow::Result;
 use clap::Args;
 use superstep::{ColumnRef, Format, Graph, ReadEvent, ReadOptions, StorageError};
 
-use crate::delimited::DelimitedArgs;
+use crate::args::delimited::DelimitedArgs;
 use crate::job::Job;
-use crate::output::GraphWriter;
-use crate::stats::Phase;
+use crate::job::output::GraphWriter;
+use crate::report::stats::Phase;
 
 /// Flatten this last: the flags declared after it would come under its heading.
 #[derive(Args)]

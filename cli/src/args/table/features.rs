@@ -7,7 +7,7 @@ use superstep::{ColumnRef, Points, write};
 
 use super::TableArgs;
 use crate::job::Job;
-use crate::stats::Phase;
+use crate::report::stats::Phase;
 
 /// The columns between which distance is measured.
 pub(crate) struct Features {

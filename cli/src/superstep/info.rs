@@ -7,11 +7,12 @@ use superstep::write::{Column, TableWriter};
 use superstep::{Graph, Placement, StorageError};
 
 use super::balance::{self, Spread};
-use crate::input::GraphArgs;
+use crate::args::cluster;
+use crate::args::graph::GraphArgs;
+use crate::job::output::{JsonWriter, OutputArgs};
 use crate::job::{Job, JobArgs};
-use crate::output::{JsonWriter, OutputArgs};
-use crate::stats::Phase;
-use crate::{cluster, summary};
+use crate::report::stats::Phase;
+use crate::report::summary;
 
 /// Show the size and kind of a graph
 #[derive(Args)]

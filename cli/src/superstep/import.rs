@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 
-use crate::exit::UsageError;
-use crate::input::GraphArgs;
+use crate::args::graph::GraphArgs;
+use crate::args::values;
+use crate::job::output::GraphWriter;
 use crate::job::{Job, JobArgs};
-use crate::output::GraphWriter;
-use crate::{summary, values};
+use crate::report::exit::UsageError;
+use crate::report::summary;
 
 /// Store a graph as an .ssg file, which opens with no parsing
 #[derive(Args)]

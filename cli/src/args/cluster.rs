@@ -8,7 +8,7 @@ use clap::{Args, value_parser};
 use superstep::Placement;
 use superstep::launch::Launch;
 
-use crate::values;
+use crate::args::values;
 
 /// The names that `--placement` takes.
 pub(crate) const PLACEMENTS: [&str; 4] = ["source", "2d", "random", "canonical"];

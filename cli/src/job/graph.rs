@@ -10,10 +10,10 @@ use superstep::launch::Scratch;
 use superstep::write::{Column, Row};
 use superstep::{Aggregate, Data, Engine, Graph, StorageError, Total, VertexIndex, VertexValues};
 
-use crate::compute::{Compute, ComputeArgs, Plan};
-use crate::input::GraphArgs;
+use crate::args::graph::GraphArgs;
+use crate::job::compute::{Compute, ComputeArgs, Plan};
 use crate::job::{Job, JobArgs};
-use crate::stats::Phase;
+use crate::report::stats::Phase;
 
 /// The variables in which a supervisor says where it stored the graph, and how long that took.
 const IMPORTED: &str = "SUPERSTEP_IMPORTED";

@@ -10,8 +10,8 @@ use std::ops::Range;
 
 use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex, memory};
 
-use crate::contraction;
-use crate::forest::Forest;
+use crate::connectivity::contraction;
+use crate::connectivity::disjoint_sets::Forest;
 
 const FIRST_EDGES: usize = 2;
 

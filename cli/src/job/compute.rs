@@ -10,13 +10,13 @@ use superstep::launch::Launch;
 use superstep::write::{Column, Row};
 use superstep::{Engine, StorageError, SuperstepStats};
 
-use crate::cluster::ClusterArgs;
-use crate::exit;
+use crate::args::cluster::ClusterArgs;
+use crate::job::destination::{Results, ResultsArgs};
 use crate::job::{Job, JobArgs};
 use crate::plot::{PlotArgs, PlotWriter};
-use crate::progress::Progress;
-use crate::results::{Results, ResultsArgs};
-use crate::stats::Phase;
+use crate::report::exit;
+use crate::report::progress::Progress;
+use crate::report::stats::Phase;
 
 /// The arguments of a command that runs the engine. Flatten this after those without a heading.
 #[derive(Args)]

@@ -17,9 +17,9 @@ use superstep::ColumnRef;
 use superstep::neighbors::Metric;
 use superstep::table::{Scaling, Selection, Table, TableOptions};
 
-use crate::compute::{Compute, ComputeArgs, Plan};
-use crate::exit::UsageError;
 use crate::job::JobArgs;
+use crate::job::compute::{Compute, ComputeArgs, Plan};
+use crate::report::exit::UsageError;
 
 const HEADING: &str = "Reading the table";
 

@@ -1,0 +1,8 @@
+//! The flags that several commands share.
+
+pub(crate) mod cluster;
+pub(crate) mod completions;
+pub(crate) mod delimited;
+pub(crate) mod graph;
+pub(crate) mod table;
+pub(crate) mod values;
