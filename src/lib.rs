@@ -23,10 +23,10 @@ pub use superstep_engine::Cluster;
 pub use superstep_engine::{
     Aggregate, Any, Balance, Cancel, Checkpoints, Combiner, Context, Crossing, Data, Delivery,
     Direction, Edge, Edges, Engine, EngineBuilder, Error, Graph, GraphBuilder, Greatest, Heard,
-    Least, Master, Max, Messages, Meter, Min, Neighbor, NoCombiner, Outcome, Partition, Partitions,
-    PerPartition, Placement, Points, Progress, Result, Shard, Stop, Sum, SuperstepStats, Total,
-    Traversal, Vertex, VertexId, VertexIndex, VertexProgram, VertexValues, launch, memory,
-    operators,
+    Identity, Least, Master, Max, Messages, Meter, Min, Neighbor, NoCombiner, Outcome, Partition,
+    Partitions, PerPartition, Placement, Points, Progress, Result, Shard, Stop, Sum,
+    SuperstepStats, Total, Traversal, Vertex, VertexId, VertexIndex, VertexProgram, VertexValues,
+    launch, memory, operators,
 };
 pub use superstep_storage::{
     ColumnRef, Delimiter, Format, ReadEvent, ReadOptions, StorageError, StoredEdge, WeightSummary,

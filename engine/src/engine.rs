@@ -224,6 +224,26 @@ impl Engine {
         self.enter(|| items.map(run).collect())
     }
 
+    /// Does `work` on the engine's threads, so that its [thread count](EngineBuilder::threads)
+    /// also governs reading, building and writing.
+    ///
+    /// ```
+    /// # use superstep_engine::*;
+    /// let engine = Engine::builder().threads(1).build()?;
+    /// let mut edges = GraphBuilder::directed();
+    /// edges.add_edge(1, 2);
+    /// let graph = engine.install(|| edges.build())?;
+    /// assert_eq!(graph.vertex_count(), 2);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        // Parallel loops start much sooner from a thread of the pool than from outside it.
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => rayon::scope(|_| work()),
+        }
+    }
+
     /// Fails unless every process gives the same `input`, such as a checksum of what it has read.
     pub fn agree(&self, input: &str) -> Result<()> {
         self.enter(|| self.peers.agree(input))

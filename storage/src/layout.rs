@@ -4,7 +4,7 @@
 //! suits the cache. Edges name their ends by slot.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use crate::Graph;
 pub use crate::column::Column;
@@ -14,6 +14,8 @@ use crate::memory::prefetch;
 pub use crate::routing::Routing;
 use crate::ssg::{self, MappedFile};
 use crate::vertex_table::VertexTable;
+pub use crate::watchers::Watcher;
+use crate::watchers::Watchers;
 
 /// The most vertices that a graph can have. Slots are 32-bit; edge offsets are 64-bit.
 pub const MAX_VERTICES: usize = u32::MAX as usize - 1;
@@ -32,6 +34,7 @@ pub struct Layout {
     pub(crate) by_target: Option<Adjacency>,
     pub(crate) file: Option<Arc<MappedFile>>,
     pub(crate) fingerprint: OnceLock<u32>,
+    pub(crate) watchers: Watchers,
 }
 
 /// Edges in compressed sparse rows, one row a slot.
@@ -136,6 +139,13 @@ impl Layout {
     #[inline]
     pub fn of(graph: &Graph) -> &Self {
         &graph.0
+    }
+
+    /// Has `watcher` called when `graph` is dropped. The reference that is returned tells which
+    /// graph that was, and does not keep it alive.
+    pub fn watch(graph: &Graph, watcher: Weak<dyn Watcher>) -> Weak<Self> {
+        graph.0.watchers.add(watcher);
+        Arc::downgrade(&graph.0)
     }
 
     /// The first slot of each partition, and the vertex count.

@@ -21,6 +21,7 @@ mod ssg;
 pub mod table;
 mod text;
 mod vertex_table;
+mod watchers;
 pub mod write;
 
 pub use build::GraphBuilder;

@@ -94,6 +94,7 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         by_target,
         file,
         fingerprint,
+        watchers: Default::default(),
     };
     ssg::assemble(
         &layout,

@@ -165,6 +165,7 @@ impl GraphBuilder {
             by_target: rows.by_target,
             file: None,
             fingerprint: Default::default(),
+            watchers: Default::default(),
         })))
     }
 }

@@ -35,6 +35,7 @@ pub(crate) fn open(path: &Path) -> Result<Layout> {
         by_target: has(DIRECTED).then(|| sections.adjacency(&header)).transpose()?,
         file: Some(file.clone()),
         fingerprint: sections.fingerprint.into(),
+        watchers: Default::default(),
     })
 }
 
