@@ -33,6 +33,8 @@ pub use superstep_storage::{
     generate, table, write,
 };
 #[doc(hidden)]
+pub use superstep_storage::wording;
+#[doc(hidden)]
 pub use {superstep_algorithms::projection, superstep_storage::atomic};
 
 /// Compiles and runs the Rust in the docs, so that it cannot go stale.

@@ -22,6 +22,7 @@ pub mod table;
 mod text;
 mod vertex_table;
 mod watchers;
+pub mod wording;
 pub mod write;
 
 pub use build::GraphBuilder;

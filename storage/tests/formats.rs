@@ -74,7 +74,7 @@ fn each_format_means_the_graph_that_its_tools_mean() {
         ("g", "c \"open\np sp 3 2\nc \"again\na 1 2 5\na 1 2 5\n", "1>2:5 1>2:5 3", ""),
         ("g", "p edge 3 1\nn 1 4\ne 3 1\n", "1-3 2", "start with n"),
         ("g", "% asym posweighted\n% 1 3 3\n1 2  1.5\n", "1>2:1.5 3", ""),
-        ("g", "% sym unweighted\n2 1 1 1700000000\n", "1-2", "--weight-column 4"),
+        ("g", "% sym unweighted\n2 1 1 1700000000\n", "1-2", "`weight_column = 4`"),
         ("g", "% bip unweighted\n% 1 2 2\n1 1\n", "1-3 2 4", "vertex 2 + j"),
         ("g", "% bip unweighted\n1 1\n3 1\n", "1-4 3-4", "vertex 3 + j"),
         ("g.adj", "1 2 3\n4\n2 1", "1>2 1>3 2>1 4", ""),
@@ -123,7 +123,10 @@ fn a_malformed_file_is_refused_with_its_line_and_cause() {
         assert_refused(read(name, text), expected);
     }
     let header = options(|o| o.header = Some(true));
-    assert_refused(read_among(&[("g", b"p sp 1 0")], "g", &header), "--header does not apply");
+    assert_refused(
+        read_among(&[("g", b"p sp 1 0")], "g", &header),
+        "`header = true` does not apply",
+    );
 }
 
 #[test]

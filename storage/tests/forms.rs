@@ -136,5 +136,5 @@ fn a_date_is_a_time_in_a_table_and_never_a_weight() {
         assert_eq!(with_file(&text, as_edges).unwrap(), [("1".into(), "2".into(), 1.0)], "{date}");
     }
     let error = with_file("when\n01/02/2012\n", |path| Table::read(path)?.times(0)).unwrap_err();
-    assert!(error.to_string().contains("--day-first"), "{error}");
+    assert!(error.to_string().contains("`day_first = true`"), "{error}");
 }

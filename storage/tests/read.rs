@@ -146,11 +146,11 @@ fn guesses_are_noted_and_certainties_are_not() {
         (b"source,target\na,b\n", 1, None),
         (b"FromNodeId ToNodeId\n1 2\n", 1, None),
         (b"a b\nb c\n", 2, None),
-        (b"u v\n1 2\n", 1, Some("took line 1 as a header; --no-header")),
+        (b"u v\n1 2\n", 1, Some("took line 1 as a header; `header = false`")),
         (b"# cities\nfrom,to\na,b\n", 1, Some("took line 2 as a header")),
-        (b"actor,film\na,b\n", 2, Some("took line 1 as an edge; --header")),
+        (b"actor,film\na,b\n", 2, Some("took line 1 as an edge; `header = true`")),
         (b"1 2\n3 4\n12 x7\n5 6\n", 4, Some("\"x7\" on line 3")),
-        (b"1 2 1700000000\n", 1, Some("--unweighted")),
+        (b"1 2 1700000000\n", 1, Some("`unweighted`")),
         (b"a,b\n#tag,b\nb,c\n", 2, Some("took line 2 as a comment")),
         (b"a b\nb \xe9\n", 2, Some("line 2 is not UTF-8")),
         (b"4 4\n2 4\n1 3\n2 4\n1 3\n", 5, Some("METIS")),
@@ -174,10 +174,10 @@ fn bad_input_is_refused_with_its_line_and_cause() {
         (b"1 2\r3 4 5\r", "edges:2: expected 2 fields, as on line 1, but found 3"),
         (b"1 2 3\r\n3 4\r\n", "edges:2: expected 3 fields"),
         (b"1\n2\n", "edges:1: expected a source and a target"),
-        (b"1 2 3 4\n", "--weight-column"),
+        (b"1 2 3 4\n", "`weight_column`"),
         (b"1 2 1\n1 2 NaN\n1 2 1\n", "edges:2: the weight \"NaN\" is not a finite number"),
         (b"1 2 1e999\n1 2 1\n", "edges:1: the weight \"1e999\""),
-        (b"a,b,knows\n", "--unweighted"),
+        (b"a,b,knows\n", "`unweighted`"),
         (b"1,2\n,3\n", "edges:2: the source id is empty"),
         (b"\"a\nb\",c\nd,\n", "edges:3: the target id is empty"),
         (b"a,b\n\"c,d\ne,f\n", "edges:2: a quote is opened and never closed"),
@@ -281,9 +281,9 @@ fn a_stored_graph_opens_unless_an_option_would_change_it() {
     let bytes = fs::read(&path).unwrap();
     assert_eq!(read(&bytes).unwrap().0.edge_count(), 1);
     assert_refused(read(gzip(&bytes)), "through gzip");
-    assert_refused(options(|o| o.undirected = true).read(&path), "--undirected");
-    assert_refused(options(|o| o.unweighted = true).read(&path), "--unweighted");
-    assert_refused(options(|o| o.vertices = Some("v".into())).read(&path), "--vertices");
+    assert_refused(options(|o| o.undirected = true).read(&path), "`undirected`");
+    assert_refused(options(|o| o.unweighted = true).read(&path), "`unweighted`");
+    assert_refused(options(|o| o.vertices = Some("v".into())).read(&path), "`vertices`");
     assert_refused(options(|o| o.format = Some(Format::EdgeList)).read(&path), "stored graph");
 }
 

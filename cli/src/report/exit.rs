@@ -1,10 +1,12 @@
 //! How a command ends: 0 on success, 1 on bad input or a failed run, 2 on bad usage.
 
+use std::env;
 use std::io::{self, ErrorKind, Write};
 use std::process::{self, ExitCode};
 use std::sync::Once;
 
 use superstep::StorageError;
+use superstep::wording::{self, Setting};
 
 /// A mistake in the arguments that shows only after they are parsed.
 #[derive(Debug, thiserror::Error)]
@@ -51,10 +53,30 @@ pub(crate) fn note(text: &str) {
 
 /// Prints a line on stderr. Unlike `eprintln!`, it does not panic if nobody is listening.
 pub(crate) fn tell(line: &str) {
+    let line = with_flags(line);
     // Names from a user's file must not steer the terminal.
     let line = line.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
     // In one write, since the processes of a job may share the stream.
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Words each setting that a library's message names as the flag that sets it.
+fn with_flags(message: &str) -> String {
+    let mut arguments = Vec::new();
+    for argument in env::args_os().skip(1) {
+        let argument = argument.to_string_lossy();
+        // A path may be joined to its flag, as in `--vertices=FILE`.
+        arguments.extend(argument.split_once('=').map(|(_, value)| value.to_owned()));
+        arguments.push(argument.into_owned());
+    }
+    wording::reword(message, &arguments, flag)
+}
+
+fn flag(setting: Setting) -> String {
+    match (setting.name, setting.value) {
+        ("day_first", Some("false")) => "--month-first".into(),
+        _ => setting.long_flag(),
+    }
 }
 
 /// Whether the reader of our output has left, as `head` does once it has enough.

@@ -36,7 +36,7 @@ impl Budget {
     pub(super) fn too_small(&self, purpose: &str, needed: usize) -> StorageError {
         let [given, needed] = [self.bytes, needed].map(|bytes| bytes.div_ceil(1 << 20));
         StorageError::Invalid(format!(
-            "--memory {given}M is too little: {purpose} needs at least {needed}M"
+            "`memory = {given}M` is too little: {purpose} needs at least {needed}M"
         ))
     }
 }

@@ -54,7 +54,7 @@ pub(super) fn read(
         if options.header.is_none() && foreign::could_be_counts(ids, edges.saturating_sub(1)) {
             reporter.note(format_args!(
                 "took line {} as an edge, but it may count the vertices and edges, \
-                 as in a METIS file; --header skips it, and --format metis reads one",
+                 as in a METIS file; `header = true` skips it, and `format = metis` reads one",
                 start.line
             ));
         }
@@ -71,7 +71,7 @@ fn skip_title(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -
 
     if let Some(format) = format.filter(|_| options.format.is_none()) {
         return Err(StorageError::Invalid(format!(
-            "{}: this looks like {format}; if it is an edge list, say --format edgelist",
+            "{}: this looks like {format}; if it is an edge list, say `format = edgelist`",
             text.name().display()
         )));
     }
@@ -115,7 +115,7 @@ impl Start {
             below.insert(0, std::mem::replace(&mut row, names));
             if header::named_ends(&row) != Some((0, 1)) {
                 reporter.note(format_args!(
-                    "took the comment above line {line} as the header; --no-header ignores it"
+                    "took the comment above line {line} as the header; `header = false` ignores it"
                 ));
             }
         }
@@ -156,7 +156,7 @@ impl Start {
         };
         if is_time(&self.row) && below.iter().all(is_time) {
             reporter.note(
-                "took column 3 as the weight, but it looks like a time; --unweighted ignores it",
+                "took column 3 as the weight, but it looks like a time; `unweighted` ignores it",
             );
         }
     }
@@ -203,9 +203,11 @@ fn guess_header(
     let verdict = header::judge(row, below, ends, delimiter);
     if verdict.is_guess && row.len() > 1 {
         reporter.note(if verdict.is_header {
-            format!("took line {line} as a header; --no-header reads it as an edge")
+            format!("took line {line} as a header; `header = false` reads it as an edge")
         } else {
-            format!("took line {line} as an edge; --header reads it as the names of the columns")
+            format!(
+                "took line {line} as an edge; `header = true` reads it as the names of the columns"
+            )
         });
     }
     verdict.is_header
@@ -264,8 +266,8 @@ fn push_edge(
         }
         batch.push_weight(delimiter.number(field).ok_or_else(|| {
             format!(
-                "the weight {} is not a finite number; --unweighted ignores column {}, and \
-                 --source-column and --target-column choose the ids",
+                "the weight {} is not a finite number; `unweighted` ignores column {}, and \
+                 `source_column` and `target_column` choose the ids",
                 excerpt(field),
                 column + 1
             )

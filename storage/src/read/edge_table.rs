@@ -158,7 +158,7 @@ impl<'a> Filled<'a> {
                 Values::Texts(texts) => excerpt(&String::from_utf8_lossy(texts[row].data())),
                 values => values.number(row).unwrap_or(f64::NAN).to_string(),
             };
-            self.error(row, &format!("is {shown}, not a finite number; --unweighted ignores it"))
+            self.error(row, &format!("is {shown}, not a finite number; `unweighted` ignores it"))
         })
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn shown_by(head: &[u8]) -> Option<&'static str> {
     let rows = || lines.iter().map(|line| line.split_ascii_whitespace());
     let widths: BTreeSet<_> = rows().map(Iterator::count).collect();
     (widths.len() > 3 && rows().flatten().all(is_count))
-        .then_some("a METIS file (--format metis) or an adjacency list (--format adjacency)")
+        .then_some("a METIS file (`format = metis`) or an adjacency list (`format = adjacency`)")
 }
 
 /// Whether the first row could be the counts of a METIS file or the like, given the rows below.

@@ -81,7 +81,7 @@ pub(super) fn read(
     let weight_column = match options.weight_column {
         None => (width > 2 && kind != "unweighted" && !options.unweighted).then_some(3),
         Some(ColumnRef::Number(column @ 3..)) => Some(column),
-        Some(_) => return Err(banner.error("--weight-column must be 3, or 4 for the time")),
+        Some(_) => return Err(banner.error("`weight_column` must be 3, or 4 for the time")),
     };
 
     let last = counts.as_ref().map_or([u32::MAX; 2], |&(_, (_, last))| last);
@@ -117,7 +117,7 @@ pub(super) fn read(
         reporter.note("each line is read as an edge, even one whose -1 records a removal");
     }
     if width > 3 && options.weight_column.is_none() && !options.unweighted {
-        reporter.note("ignored the times; --weight-column 4 reads them as the weights");
+        reporter.note("ignored the times; `weight_column = 4` reads them as the weights");
     }
     let batches: Vec<_> = blocks.into_par_iter().map(|(block, _)| block.batch(shift)).collect();
     batches.into_iter().for_each(|batch| builder.append(batch));

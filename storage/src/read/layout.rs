@@ -34,7 +34,7 @@ impl Layout {
         if first.len() < 2 {
             return Err(format!(
                 "expected a source and a target, found only {}; \
-                 --delimiter says what separates them",
+                 `delimiter` says what separates them",
                 excerpt(first.get(0))
             ));
         }
@@ -54,8 +54,8 @@ impl Layout {
             implied.filter(|column| is_free(column) && !options.unweighted)
         });
         if source == target || weight.is_some_and(|column| !is_free(&column)) {
-            return Err("one column is chosen for two purposes; give --source-column, \
-                        --target-column and --weight-column different ones"
+            return Err("one column is chosen for two purposes; give `source_column`, \
+                        `target_column` and `weight_column` different ones"
                 .into());
         }
 
@@ -66,8 +66,8 @@ impl Layout {
         if width > start + 3 && !is_chosen && named.is_none() {
             return Err(format!(
                 "found {width} fields, where an edge has 2 or 3; choose among them with \
-                 --source-column, --target-column and --weight-column, \
-                 or keep the first two with --unweighted"
+                 `source_column`, `target_column` and `weight_column`, \
+                 or keep the first two with `unweighted`"
             ));
         }
         let most = if is_chosen { first.len() } else { width.max(2) };
@@ -123,7 +123,7 @@ impl Layout {
         if let Some(name) = self.weight.map(|column| header.get(column)) {
             if named_weight(header).is_none() {
                 let name = excerpt(name);
-                reporter.note(format_args!("took {name} as the weight; --unweighted ignores it"));
+                reporter.note(format_args!("took {name} as the weight; `unweighted` ignores it"));
             }
             return;
         }
@@ -132,7 +132,7 @@ impl Layout {
         let names = list(unused.map(|column| header.get(column)));
         if !names.is_empty() {
             reporter.note(format_args!(
-                "ignored the columns {names}; --weight-column reads one as the weight"
+                "ignored the columns {names}; `weight_column` reads one as the weight"
             ));
         }
     }

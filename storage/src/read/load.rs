@@ -26,7 +26,7 @@ pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Resul
     } else {
         let source = Source::open(path)?;
         if stored::is_stored(&source, options.format)? {
-            check_flags(
+            check_settings(
                 path,
                 Format::Ssg,
                 &ReadOptions { budget: options.budget.clone(), ..Default::default() },
@@ -52,7 +52,7 @@ fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded>
     let reporter = &mut Reporter::new(&source, report);
     let mut builder = options.builder(false);
     if is_parquet(&source, options.format)? {
-        check_flags(source.name(), Format::Parquet, options)?;
+        check_settings(source.name(), Format::Parquet, options)?;
         let tally = edge_table::read(source.name(), options, &mut builder, reporter)?;
         return Ok((builder, tally));
     }
@@ -70,7 +70,7 @@ fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded>
             Format::declared_by(text.head(Delimiter::NONE)?).or(named).unwrap_or(Format::EdgeList)
         }
     };
-    check_flags(text.name(), format, options)?;
+    check_settings(text.name(), format, options)?;
     let read = match format {
         Format::MatrixMarket => matrix_market::read,
         Format::Metis => metis::read,
@@ -93,7 +93,7 @@ fn folder(path: &Path, options: &ReadOptions, report: Report) -> Result<Loaded> 
         let source = Source::open(&part)?;
         let reporter = &mut Reporter::new(&source, report);
         let tally = if is_parquet(&source, options.format)? {
-            check_flags(&part, Format::Parquet, options)?;
+            check_settings(&part, Format::Parquet, options)?;
             edge_table::read(&part, options, &mut builder, reporter)?
         } else {
             edge_list::read(Text::new(source), options, &mut builder, reporter)?
@@ -151,7 +151,7 @@ fn is_parquet(source: &Source, format: Option<Format>) -> Result<bool> {
     let is_meant = format.or(Format::of_path(source.name())) == Some(Format::Parquet);
     let cause = match format {
         _ if !is_meant && !source.is_parquet() => return Ok(false),
-        Some(_) if !is_meant => "this is a Parquet file, not text; leave out --format",
+        Some(_) if !is_meant => "this is a Parquet file, not text; leave out `format`",
         _ if !source.is_mappable() => {
             "Parquet is read from its end, so it cannot come through a pipe, gzip or zstd"
         }
@@ -160,19 +160,20 @@ fn is_parquet(source: &Source, format: Option<Format>) -> Result<bool> {
     Err(refusal(source.name(), cause))
 }
 
-/// Refuses a flag that the format would have to ignore.
-fn check_flags(path: &Path, format: Format, options: &ReadOptions) -> Result<()> {
-    let fits = |flag: &str| match format {
+/// Refuses a setting that the format would have to ignore.
+fn check_settings(path: &Path, format: Format, options: &ReadOptions) -> Result<()> {
+    let fits = |setting: &str| match format {
         Format::EdgeList => true,
-        Format::Parquet => flag.ends_with("-column"),
-        Format::Konect => flag == "--weight-column",
-        Format::Adjacency => flag == "--delimiter",
+        Format::Parquet => setting.ends_with("_column`"),
+        Format::Konect => setting == "`weight_column`",
+        Format::Adjacency => setting == "`delimiter`",
         _ => false,
     };
-    let flags = options.table_flags().into_iter().chain([("--memory", options.budget.is_some())]);
-    match flags.into_iter().find(|&(flag, is_given)| is_given && !fits(flag)) {
-        Some((flag, _)) => {
-            Err(refusal(path, &format!("{flag} does not apply to the format {format}")))
+    let settings =
+        options.table_settings().into_iter().chain([("`memory`", options.budget.is_some())]);
+    match settings.into_iter().find(|&(setting, is_given)| is_given && !fits(setting)) {
+        Some((setting, _)) => {
+            Err(refusal(path, &format!("{setting} does not apply to the format {format}")))
         }
         None => Ok(()),
     }

@@ -38,7 +38,7 @@ pub(super) fn read(
                     pattern|integer|real general|symmetric|skew-symmetric`";
     let (banner, (has_values, symmetry)) = Header::take(&mut text, expected, parse_banner)?;
     if symmetry == Symmetry::Skew && options.undirected {
-        return Err(banner.error("a skew-symmetric matrix is directed; leave out --undirected"));
+        return Err(banner.error("a skew-symmetric matrix is directed; leave out `undirected`"));
     }
     text.skip_preamble()?;
     let expected = "the size of a matrix is `rows columns entries`";

@@ -132,26 +132,26 @@ impl ReadOptions {
         self.partitions.into_iter().fold(builder, GraphBuilder::partitions)
     }
 
-    /// The flags that say how to read a table, and whether each is given.
-    fn table_flags(&self) -> [(&'static str, bool); 6] {
+    /// The settings that say how to read a table, and whether each is given.
+    fn table_settings(&self) -> [(&'static str, bool); 6] {
         [
-            ("--source-column", self.source_column.is_some()),
-            ("--target-column", self.target_column.is_some()),
-            ("--weight-column", self.weight_column.is_some()),
-            ("--header", self.header == Some(true)),
-            ("--no-header", self.header == Some(false)),
-            ("--delimiter", self.delimiter.is_some()),
+            ("`source_column`", self.source_column.is_some()),
+            ("`target_column`", self.target_column.is_some()),
+            ("`weight_column`", self.weight_column.is_some()),
+            ("`header = true`", self.header == Some(true)),
+            ("`header = false`", self.header == Some(false)),
+            ("`delimiter`", self.delimiter.is_some()),
         ]
     }
 
     /// Refuses options that contradict each other, before anything is read.
     fn check(&self, path: &Path) -> Result<()> {
         let conflict = if self.unweighted && self.weight_column.is_some() {
-            "--unweighted contradicts --weight-column"
+            "`unweighted` contradicts `weight_column`"
         } else if self.header == Some(false) && self.names_a_column() {
-            "with --no-header, columns have no names: choose them by number"
+            "with `header = false`, columns have no names: choose them by number"
         } else if is_stdin(path) && self.vertices.as_deref().is_some_and(is_stdin) {
-            "the edges and --vertices cannot both come from standard input"
+            "the edges and `vertices` cannot both come from standard input"
         } else {
             return Ok(());
         };

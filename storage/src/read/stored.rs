@@ -17,7 +17,7 @@ pub(super) fn is_stored(source: &Source, format: Option<Format>) -> Result<bool>
         Some(_) if !has_magic => Ok(false),
         Some(_) => Err(refusal(
             source.name(),
-            "this is a stored graph, not an edge list or other text; leave out --format",
+            "this is a stored graph, not an edge list or other text; leave out `format`",
         )),
     }
 }
@@ -31,16 +31,18 @@ pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Graph> {
     }
     let graph = Graph::open(source.name())?;
     let changes = [
-        ("--vertices", options.vertices.is_some()),
-        ("--undirected", options.undirected && graph.is_directed()),
-        ("--unweighted", options.unweighted && graph.is_weighted()),
-        ("--partitions", options.partitions.is_some_and(|count| count != graph.partition_count())),
+        ("`vertices`", options.vertices.is_some()),
+        ("`undirected`", options.undirected && graph.is_directed()),
+        ("`unweighted`", options.unweighted && graph.is_weighted()),
+        ("`partitions`", options.partitions.is_some_and(|count| count != graph.partition_count())),
     ];
-    match options.table_flags().into_iter().chain(changes).find(|&(_, is_given)| is_given) {
+    match options.table_settings().into_iter().chain(changes).find(|&(_, is_given)| is_given) {
         None => Ok(graph),
-        Some((flag, _)) => Err(refusal(
+        Some((setting, _)) => Err(refusal(
             source.name(),
-            &format!("{flag} cannot change a stored graph; give it when importing the edge list"),
+            &format!(
+                "{setting} cannot change a stored graph; give it when importing the edge list"
+            ),
         )),
     }
 }

@@ -38,8 +38,9 @@ pub(super) fn read(
     {
         let (line, id) = (text.line(), excerpt(row.get(0)));
         if is_header(row.get(0)) {
-            reporter
-                .note(format_args!("took line {line} as a header; --no-header reads it as an id"));
+            reporter.note(format_args!(
+                "took line {line} as a header; `header = false` reads it as an id"
+            ));
             text.skip(1, delimiter);
         } else if edges.text_ids > 0 {
             reporter

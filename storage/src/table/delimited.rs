@@ -60,7 +60,7 @@ pub(super) fn read(
         if header.is_some_and(|row| row.get(0).is_empty()) {
             names[0] = "index".into();
         }
-        reporter.note("took the unnamed first column as an index; name it in --columns to use it");
+        reporter.note("took the unnamed first column as an index; name it in `columns` to use it");
     }
 
     let path = text.name().to_owned();
@@ -105,8 +105,8 @@ fn guess_header(sample: &Sample, line: u64, reporter: &mut Reporter) -> bool {
     let verdict = sample.judge(0);
     if verdict.is_guess {
         reporter.note(match verdict.is_header {
-            true => format!("took line {line} as the header; --no-header reads it as a row"),
-            false => format!("took line {line} as a row; --header reads it as the header"),
+            true => format!("took line {line} as the header; `header = false` reads it as a row"),
+            false => format!("took line {line} as a row; `header = true` reads it as the header"),
         });
     }
     verdict.is_header
@@ -146,7 +146,7 @@ fn settle_counts(
         let is_whole = |cells: &Cells, row| cells.number(row).is_none_or(|x| x.fract() == 0.0);
         if rows.columns.iter().all(|cells| (1..=found).all(|row| is_whole(cells, row))) {
             reporter.note(format_args!(
-                "took line {line} as a row, but it may count rows and columns; --header skips it"
+                "took line {line} as a row, but it may count rows and columns; `header = true` skips it"
             ));
             return Ok(());
         }
@@ -154,7 +154,7 @@ fn settle_counts(
         rows.lines.remove_first();
     }
     reporter.note(format_args!(
-        "took line {line} as a count of rows and columns; --no-header reads it as a row"
+        "took line {line} as a count of rows and columns; `header = false` reads it as a row"
     ));
     Ok(())
 }

@@ -50,7 +50,8 @@ impl Table {
                 None => Ok(one),
                 Some(row) => Err(error(
                     row,
-                    "is ambiguous: the day or the month may come first; say --day-first or --month-first",
+                    "is ambiguous: the day or the month may come first; \
+                     say `day_first = true` or `day_first = false`",
                 )),
             },
             (Ok(times), Err(_)) | (Err(_), Ok(times)) => Ok(times),

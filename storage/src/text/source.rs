@@ -24,7 +24,7 @@ const UNREADABLE: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"),
     (b"\xd0\xcf\x11\xe0", "is an old spreadsheet; save it as CSV"),
     (b"\x89SSM", "is a model, which goes first in `dencast predict MODEL TABLE`"),
-    (b"\x89SSC", "is a checkpoint; give its folder to --checkpoint"),
+    (b"\x89SSC", "is a checkpoint; give its folder to `checkpoint`"),
 ];
 
 /// Whether `path` stands for standard input.
