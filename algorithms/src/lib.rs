@@ -11,6 +11,7 @@ pub mod mopso;
 mod names;
 pub mod neighbors;
 mod numeric;
+pub mod results;
 pub mod scores;
 
 #[doc(hidden)]

@@ -41,7 +41,7 @@ pub use run::Messages;
 pub use shard::{Balance, Partition, Placement, Shard};
 pub use superstep_storage::memory;
 #[doc(hidden)]
-pub use superstep_storage::{ColumnRef, StorageError, atomic, table};
+pub use superstep_storage::{ColumnRef, StorageError, atomic, table, write};
 pub use superstep_storage::{Graph, GraphBuilder, Points, VertexId, VertexIndex};
 pub use values::VertexValues;
 pub use vertex::{Edge, Edges, Neighbor, Vertex};

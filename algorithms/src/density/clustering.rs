@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use superstep_engine::{Result, Shard, Total, VertexIndex, VertexValues};
 
 use crate::connectivity::ranks::Ranks;
+use crate::results::{Output, ResultTable, Summary, wording};
 
 /// The place of a vertex or point in a clustering.
 ///
@@ -27,6 +28,36 @@ impl Membership {
             Self::Noise => None,
         }
     }
+
+    /// The `cluster` column of a result, in which noise is -1.
+    pub(crate) fn label(self) -> i64 {
+        self.cluster().map_or(-1, i64::from)
+    }
+
+    /// The `role` column of a result.
+    pub(crate) fn role(self) -> &'static str {
+        match self {
+            Self::Core(_) => "core",
+            Self::Border(_) => "border",
+            Self::Noise => "noise",
+        }
+    }
+}
+
+/// How many clusters there are, and how many members of each role.
+pub(super) fn summary(clusters: u64, core: u64, border: u64, noise: u64) -> Summary {
+    let text = format!(
+        "{}: {} core, {} border, {} noise",
+        wording::count(clusters, "cluster", "clusters"),
+        wording::thousands(core),
+        wording::thousands(border),
+        wording::thousands(noise),
+    );
+    Summary::new(text)
+        .figure("clusters", clusters)
+        .figure("core", core)
+        .figure("border", border)
+        .figure("noise", noise)
 }
 
 /// The clusters of a graph. The counts are of the whole graph, on every process.
@@ -48,6 +79,19 @@ pub struct Clustering {
 }
 
 impl Clustering {
+    /// The columns `id`, `cluster` (-1 for noise) and `role`, and the counts.
+    pub fn into_output(self) -> Output<'static> {
+        let mut summary = summary(self.clusters, self.core, self.border, self.noise)
+            .figure("stopped_early", self.stopped_early);
+        if self.stopped_early {
+            summary.text += "; stopped early, so clusters may be split";
+        }
+        let columns = ResultTable::of_vertices(self.memberships)
+            .column("cluster", |membership| membership.label())
+            .column("role", |membership| membership.role());
+        Output::new(columns.finish(), summary)
+    }
+
     /// Numbers the clusters, given the core whose label each vertex took.
     pub(super) fn number(
         shard: &Shard,

@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::Result;
 use clap::Args;
 use superstep::launch::Launch;
+use superstep::results::ResultTable;
 use superstep::write::{Column, Row};
-use superstep::{Engine, StorageError, SuperstepStats};
+use superstep::{Engine, Identity, StorageError, SuperstepStats};
 
 use crate::args::cluster::ClusterArgs;
 use crate::job::destination::{Results, ResultsArgs};
@@ -81,17 +82,18 @@ impl Plan {
     }
 
     /// Does `work` in every process, and prints the summary that it returns. Peers and checkpoints
-    /// must agree on `settings`, which holds whatever decides the result, apart from the graph.
+    /// must agree on `identity`, which holds whatever decides the result, apart from the graph.
     pub(crate) fn run(
         self,
-        settings: &str,
+        identity: &Identity,
         work: impl FnOnce(&mut Compute) -> Result<String>,
     ) -> Result<()> {
         let Self { mut job, launch, results, quiet, .. } = self;
         let watch = Arc::new(Watch::default());
         let seen = watch.clone();
-        let mut builder =
-            Engine::builder().job(settings).on_superstep(move |stats| seen.superstep(stats));
+        let mut builder = Engine::builder()
+            .job(identity.to_string())
+            .on_superstep(move |stats| seen.superstep(stats));
         if !quiet {
             builder = builder.on_note(exit::note);
         }
@@ -149,6 +151,20 @@ impl Compute<'_> {
     /// Whether each process writes its own rows. If not, process 0 must be given all of them.
     pub(crate) fn writes_parts(&self) -> bool {
         self.results.are_parts()
+    }
+
+    /// Writes a table that every process has whole: all of it, or with parts an even share.
+    pub(crate) fn write_shared_table(&mut self, table: ResultTable) -> Result<()> {
+        let table = if self.writes_parts() { table.share(self.engine) } else { table };
+        self.write_table(&table)
+    }
+
+    /// Writes the rows that this process has. Every process must call it.
+    pub(crate) fn write_table(&mut self, table: &ResultTable) -> Result<()> {
+        self.job.time(Phase::Write, "writing", |progress| {
+            let show = |done: usize| progress.stage(done as u64, table.len() as u64);
+            self.results.write(self.engine, |writer| table.write_with_progress(writer, &show))
+        })
     }
 
     /// Writes `count` rows that every process has: all of them, or with parts an even share.

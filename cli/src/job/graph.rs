@@ -40,7 +40,7 @@ impl GraphJobArgs {
         let _imported =
             if plan.launch.own_process().is_none() { self.import(&mut plan)? } else { None };
         let is_supervised = plan.launch.processes.is_some();
-        plan.run(&format!("{settings:?}"), |compute| {
+        plan.run(&superstep::Identity::new(&format!("{settings:?}")), |compute| {
             let graph = self.load(compute.job, is_supervised)?;
             compute.job.time(Phase::Load, "checking", |_| {
                 compute.engine.shard(&graph)?.place().map(drop)

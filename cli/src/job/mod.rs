@@ -12,6 +12,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use superstep::results::Summary;
 use superstep::{Graph, launch};
 
 use crate::job::output::{JsonWriter, is_dash};
@@ -133,6 +134,16 @@ impl Job {
     pub(crate) fn record_graph(&mut self, graph: &Graph) {
         self.stats.record("vertices", graph.vertex_count());
         self.stats.record("edges", graph.edge_count());
+    }
+
+    /// Records the figures of `summary`, shows its notes and warnings, and returns its text.
+    pub(crate) fn report(&mut self, summary: Summary) -> String {
+        for (name, figure) in &summary.figures {
+            self.stats.record(name, serde_json::json!(figure));
+        }
+        summary.notes.iter().for_each(|note| self.note(note));
+        summary.warnings.iter().for_each(|warning| self.warn(warning));
+        summary.text
     }
 
     /// Tells the user of something that was assumed.

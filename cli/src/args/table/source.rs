@@ -46,7 +46,7 @@ impl SourceArgs {
         let copy = env::var_os(SPOOLED).filter(|_| plan.launch.processes.is_some());
         let copy = copy.as_deref().map(Path::new);
         let read = |job: &mut Job, options| self.read(job, copy.unwrap_or(&self.table), options);
-        plan.run(&format!("{settings} {:?}", self.flags), |compute| {
+        plan.run(&superstep::Identity::new(&format!("{settings} {:?}", self.flags)), |compute| {
             work(compute, &read).map_err(|error| self.rename(error, copy))
         })
     }
