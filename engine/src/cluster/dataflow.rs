@@ -28,7 +28,7 @@ use timely::dataflow::{InputHandle, ProbeHandle};
 use timely::worker::Worker;
 use timely::{Accountable, WorkerConfig};
 
-use super::health::{End, Health};
+use super::health::Health;
 use super::link::Link;
 
 /// With its headers, a quarter of one of timely's 1 MiB buffers. A piece that straddles two
@@ -60,8 +60,7 @@ pub(super) fn serve(
             Ok(started) => started,
             Err(cause) => {
                 let name = health.name(process);
-                return health
-                    .finish(End::Aborted(format!("{name} cannot start threads: {cause}")));
+                return health.abort(format!("{name} cannot start threads: {cause}"));
             }
         };
     // There is one builder, as there is one worker.
@@ -273,7 +272,7 @@ impl LinkStream {
                 match MessageHeader::try_read(&frame[whole..]) {
                     Some(header) if header.length > 0 => whole += header.required_bytes(),
                     None if whole < frame.len() => break self.link.reject(),
-                    // The peer's end mark is held back, as its last words are still to come.
+                    // The peer's end mark is held back, as it has yet to say why it ends.
                     _ => {
                         frame.truncate(whole);
                         return Ok(());
@@ -325,7 +324,7 @@ impl Stream for LinkStream {
     }
 
     fn shutdown(&self, _: Shutdown) -> io::Result<()> {
-        self.link.say_last_words();
+        self.link.end_data();
         Ok(())
     }
 }

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 const MAGIC: [u8; 12] = *b"superstep\0\r\n";
 /// Raised with any change to what follows the handshake.
-const PROTOCOL: u32 = 1;
+const PROTOCOL: u32 = 2;
 /// The bytes of each term that are sent as text. A digest stands for the whole.
 const TERM_TEXT: usize = 480;
 

@@ -1,21 +1,22 @@
 //! The connection to one other process.
 //!
-//! It carries frames: a kind, a 32-bit length and a body. Heartbeats and last words share the
+//! It carries frames: a kind, a 32-bit length and a body. Heartbeats and reports share the
 //! socket with the data, so they cannot outlive or overtake it. No method returns an I/O error:
 //! faults go to the job's [`Health`].
 
+use std::fmt::Display;
 use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::health::{End, Health};
+use super::health::{End, Fault, Health, ROUNDS};
 
 const DATA: u8 = 0;
 const HEARTBEAT: u8 = 1;
 const LEFT: u8 = 2;
-const FAILED: u8 = 3;
+const REPORT: u8 = 3;
 
 const HEADER: usize = 5;
 /// Far above the frames that are sent: it only keeps a damaged length from being allocated.
@@ -53,57 +54,69 @@ impl Link {
 
     pub(super) fn send(&self, data: &[u8]) {
         self.sent.fetch_add((HEADER + data.len()) as u64, Ordering::Relaxed);
-        self.write(DATA, data);
-    }
-
-    /// Sends heartbeats until the job ends, and passes on a failure.
-    pub(super) fn keep_alive(&self) {
-        let pulse = LONGEST_PULSE.min(self.timeout / 5);
-        loop {
-            match self.health.await_end(pulse) {
-                None => self.write(HEARTBEAT, &[]),
-                // The sender of the data says so, once all of it has gone.
-                Some(End::Left(_)) => return,
-                Some(_) => return self.say_last_words(),
-            }
+        // After a failure, data would only hold up the reports.
+        if !self.health.has_failed() {
+            self.write(DATA, data);
         }
     }
 
-    /// Tells the peer how the job ended here. It answers by closing the connection.
-    pub(super) fn say_last_words(&self) {
-        match self.health.end() {
-            Some(End::Left(rounds)) => self.write(LEFT, &rounds.to_le_bytes()),
-            Some(failure) => self.write(FAILED, failure.cause().as_bytes()),
-            None => {}
+    /// Sends heartbeats until the job ends, and then any reports of a failure.
+    pub(super) fn keep_alive(&self) {
+        let pulse = LONGEST_PULSE.min(self.timeout / 5);
+        while self.health.await_end(pulse).is_none() {
+            self.write(HEARTBEAT, &[]);
+        }
+        for round in 1..=ROUNDS {
+            let Some(report) = self.health.strongest_report() else { return };
+            self.write(REPORT, &bincode::serialize(&report).expect("a report is plain data"));
+            self.health.await_round(round);
         }
         let _ = self.socket.shutdown(Shutdown::Write);
     }
 
+    /// Call it once all data has gone. If this process left in good order, it tells the peer, which
+    /// answers by closing the connection.
+    pub(super) fn end_data(&self) {
+        if let Some(End::Left(exchanges)) = self.health.end() {
+            self.write(LEFT, &exchanges.to_le_bytes());
+            let _ = self.socket.shutdown(Shutdown::Write);
+        }
+    }
+
     /// Waits for a whole frame of data and puts it in `body`. False if no more will come.
     pub(super) fn receive(&self, body: &mut Vec<u8>) -> bool {
+        match self.next_data(body) {
+            Ok(true) => return true,
+            Ok(false) => self.close(),
+            Err(error) => self.give_up(&error),
+        }
+        false
+    }
+
+    /// Handles the frames up to the next that holds data. False if the peer leaves first.
+    fn next_data(&self, body: &mut Vec<u8>) -> io::Result<bool> {
+        let damaged = || io::Error::from(ErrorKind::InvalidData);
         loop {
-            match self.read(body) {
-                Ok(DATA) => return true,
-                Ok(HEARTBEAT) => continue,
-                Ok(FAILED) => {
-                    self.health.finish(End::PeerFailed(String::from_utf8_lossy(body).into()));
+            match self.read(body)? {
+                DATA if !self.health.has_failed() => return Ok(true),
+                DATA | HEARTBEAT => {}
+                REPORT => {
+                    let report = bincode::deserialize(body).map_err(|_| damaged())?;
+                    self.health.hear(self.peer, report);
                 }
-                Ok(kind) => match body[..].try_into() {
-                    Ok(rounds) if kind == LEFT => {
-                        self.health.peer_left(self.peer, u64::from_le_bytes(rounds));
-                    }
-                    _ => self.reject(),
-                },
-                Err(error) => self.blame(&error),
+                LEFT => {
+                    let exchanges = body[..].try_into().map_err(|_| damaged())?;
+                    self.health.peer_left(self.peer, u64::from_le_bytes(exchanges));
+                    return Ok(false);
+                }
+                _ => return Err(damaged()),
             }
-            self.cut();
-            return false;
         }
     }
 
     /// Gives up on a peer that sent something meaningless.
     pub(super) fn reject(&self) {
-        self.blame(&ErrorKind::InvalidData.into());
+        self.give_up(&ErrorKind::InvalidData.into());
     }
 
     /// Closes the connection, which wakes every thread that is blocked on it.
@@ -111,16 +124,34 @@ impl Link {
         let _ = self.socket.shutdown(Shutdown::Both);
     }
 
-    fn blame(&self, error: &io::Error) {
-        let fault = match error.kind() {
+    fn close(&self) {
+        self.health.link_ended(self.peer);
+        self.cut();
+    }
+
+    fn give_up(&self, error: &io::Error) {
+        if !self.health.has_heard_from(self.peer) {
+            let (fault, what_it_did) = self.describe(error);
+            self.health.blame(self.peer, fault, &what_it_did);
+        }
+        self.close();
+    }
+
+    /// From one end, a dead process and a broken link look the same, so both ends are named.
+    fn describe(&self, error: &io::Error) -> (Fault, String) {
+        let own = self.health.process();
+        let lost = |how: &dyn Display| format!("died, or was cut off from process {own}: {how}");
+        match error.kind() {
             ErrorKind::WouldBlock | ErrorKind::TimedOut => {
-                format!("was silent for {} s", self.timeout.as_secs_f64())
+                let seconds = self.timeout.as_secs_f64();
+                (Fault::Silent, format!("was silent for {seconds} s on its link to process {own}"))
             }
-            ErrorKind::InvalidData => "sent a damaged message".into(),
-            ErrorKind::UnexpectedEof => "died: its connection closed".into(),
-            _ => format!("died: {error}"),
-        };
-        self.health.blame(self.peer, &fault);
+            ErrorKind::InvalidData => {
+                (Fault::SentDamage, format!("sent a damaged message to process {own}"))
+            }
+            ErrorKind::UnexpectedEof => (Fault::Disconnected, lost(&"its connection closed")),
+            _ => (Fault::Disconnected, lost(error)),
+        }
     }
 
     fn read(&self, body: &mut Vec<u8>) -> io::Result<u8> {
@@ -140,7 +171,7 @@ impl Link {
         let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
         let [a, b, c, d] = (body.len() as u32).to_le_bytes();
         let written = writer.write_all(&[kind, a, b, c, d]).and_then(|()| writer.write_all(body));
-        // Blame is left to the reader, which may yet find the peer's last words.
+        // Blame is left to the reader, which may yet find the peer's report.
         if written.and_then(|()| writer.flush()).is_err() {
             let _ = self.socket.shutdown(Shutdown::Write);
         }

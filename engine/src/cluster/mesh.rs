@@ -21,7 +21,7 @@ pub(super) struct Mesh {
 impl Mesh {
     pub(super) fn new(cluster: &Cluster) -> Self {
         Self {
-            health: Arc::new(Health::new(cluster.names())),
+            health: Arc::new(Health::new(cluster.process, cluster.names())),
             links: vec![None; cluster.processes()],
             timeout: cluster.timeout,
             threads: Vec::new(),
@@ -37,7 +37,7 @@ impl Mesh {
         })?;
         let link = Arc::new(link);
         self.links[peer] = Some(Arc::clone(&link));
-        health.link_opened();
+        health.link_opened(peer);
         let kept = Arc::clone(&link);
         self.spawn("heartbeat", move || {
             kept.keep_alive();

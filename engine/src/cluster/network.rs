@@ -35,11 +35,10 @@ impl Network {
         let Cluster { process, timeout, on_failure, .. } = cluster;
         let health = Arc::clone(&mesh.health);
         mesh.spawn("watch", move || {
-            if let Some(End::PeerFailed(cause)) = health.await_end(Duration::MAX) {
+            if let Some(End::PeerFailed) = health.await_end(Duration::MAX) {
                 interrupt();
                 if let Some(report) = on_failure {
-                    health.await_told();
-                    report(&Error::Cluster(cause));
+                    report(&Error::Cluster(health.await_cause()));
                 }
             }
         })?;
@@ -64,7 +63,7 @@ impl Transport for Network {
         }
         let exchange = self.exchange.lock().unwrap_or_else(PoisonError::into_inner);
         let health = &self.mesh.health;
-        health.begin_round();
+        health.begin_exchange();
         let received = exchange.as_ref().and_then(|exchange| {
             exchange.outgoing.send(parcels).ok()?;
             exchange.incoming.recv().ok()
@@ -72,20 +71,20 @@ impl Transport for Network {
         received.ok_or_else(|| {
             // The caller may exit on this error, and the others must not take that for the cause.
             self.abort("its network thread stopped");
-            Error::Cluster(health.end().map(|end| end.cause().into()).unwrap_or_default())
+            Error::Cluster(health.await_cause())
         })
     }
 
     fn failure(&self) -> Option<String> {
         match self.mesh.health.end()? {
-            End::PeerFailed(cause) => Some(cause),
+            End::PeerFailed => Some(self.mesh.health.await_cause()),
             End::Left(_) | End::Aborted(_) => None,
         }
     }
 
     fn abort(&self, cause: &str) {
         let health = &self.mesh.health;
-        health.finish(End::Aborted(format!("{} failed: {cause}", health.name(self.process))));
+        health.abort(format!("{} failed: {cause}", health.name(self.process)));
         health.await_told();
     }
 

@@ -19,7 +19,6 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::handshake::{Credentials, Role, Verdict};
-use super::health::End;
 use super::mesh::Mesh;
 use super::{Cluster, spawn};
 use crate::{Error, Result};
@@ -81,7 +80,7 @@ pub(super) fn meet(cluster: &mut Cluster, job: &str) -> Result<Mesh> {
     match rendezvous.run(&listener, start) {
         Ok(()) => Ok(rendezvous.mesh),
         Err(error) => {
-            rendezvous.mesh.health.finish(End::Aborted(error.to_string()));
+            rendezvous.mesh.health.abort(error.to_string());
             Err(error)
         }
     }
@@ -121,8 +120,8 @@ impl Rendezvous<'_> {
                 }
                 if self.peers.iter().all(|peer| peer.ready) {
                     return Ok(());
-                } else if let Some(end) = self.mesh.health.end() {
-                    return Err(Error::Cluster(end.cause().into()));
+                } else if self.mesh.health.has_failed() {
+                    return Err(Error::Cluster(self.mesh.health.await_cause()));
                 } else if late {
                     return Err(Error::Cluster(self.absentees()));
                 }
@@ -227,8 +226,9 @@ impl Rendezvous<'_> {
     /// Notes a caller with another secret. Process 0 calls back, to see who is really there.
     fn doubt(&mut self, claim: usize) -> Result<()> {
         let Some(peer) = self.peers.get_mut(claim) else { return Ok(()) };
-        let first = !std::mem::replace(&mut peer.claimed, true);
-        if first && claim > 0 && self.cluster.process == 0 && self.peers.len() > 2 {
+        let is_first = !peer.claimed;
+        peer.claimed = true;
+        if is_first && claim > 0 && self.cluster.process == 0 && self.peers.len() > 2 {
             self.call(claim)?;
         }
         Ok(())
@@ -245,7 +245,7 @@ impl Rendezvous<'_> {
     }
 
     fn refuse(&mut self, why: String) {
-        self.mesh.health.finish(End::Aborted(why.clone()));
+        self.mesh.health.abort(why.clone());
         self.refusal.get_or_insert((why, Instant::now()));
     }
 

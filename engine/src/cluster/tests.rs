@@ -230,6 +230,52 @@ fn a_process_that_dies_or_falls_silent_in_mid_parcel_is_named_by_all() {
     }
 }
 
+/// Like a [`relay`], until `cut` is set. Then it closes the side of one process at once, and that
+/// of the other only when the first has had time to spread its story.
+fn lopsided_relay(target: String, cut: Arc<AtomicBool>, caller_notices_first: bool) -> String {
+    let (listener, host) = listen();
+    thread::spawn(move || {
+        let (caller, answerer) =
+            (listener.accept().unwrap().0, TcpStream::connect(target).unwrap());
+        let pump = |mut from: &TcpStream, mut to: &TcpStream| {
+            let mut buffer = [0; 4096];
+            while let Ok(count @ 1..) = from.read(&mut buffer) {
+                if cut.load(SeqCst) || to.write_all(&buffer[..count]).is_err() {
+                    return;
+                }
+            }
+        };
+        thread::scope(|scope| {
+            scope.spawn(|| pump(&caller, &answerer));
+            pump(&answerer, &caller);
+        });
+        let (first, second) =
+            if caller_notices_first { (caller, answerer) } else { (answerer, caller) };
+        drop(first);
+        thread::sleep(SHORT / 6);
+        drop(second);
+    });
+    host
+}
+
+#[test]
+fn all_tell_the_same_story_of_a_broken_link_whichever_end_notices_first() {
+    for caller_notices_first in [true, false] {
+        let (mut clusters, cut) = (clusters(3), Arc::new(AtomicBool::new(false)));
+        let target = clusters[0].hosts[0].clone();
+        clusters[2].hosts[0] = lopsided_relay(target, Arc::clone(&cut), caller_notices_first);
+        let culprit = clusters[0].names().remove(2);
+        let all_joined = Barrier::new(3);
+        let messages = joined(clusters, |_, transport| {
+            all_joined.wait();
+            cut.store(true, SeqCst);
+            until_failure(&*transport, 3, 1)
+        });
+        assert_says(&messages[0], &[&format!("{culprit} died, or was cut off from process 0")]);
+        assert_eq!([&messages[1], &messages[2]], [&messages[0]; 2]);
+    }
+}
+
 #[test]
 fn bad_settings_are_errors_and_the_secret_is_not_shown() {
     let cluster = |process, secret| Cluster::new(vec!["127.0.0.1:1".into()], process, secret);
