@@ -4,8 +4,8 @@ use std::fmt::{Debug, Formatter, Result};
 
 use crate::operators::Outbox;
 use crate::{
-    Context, Edge, Edges, Engine, EngineBuilder, Master, Messages, Neighbor, Partition, Shard,
-    VertexProgram,
+    Context, Edge, Edges, Engine, EngineBuilder, Master, Messages, Meter, Neighbor, Partition,
+    Shard, VertexProgram,
 };
 
 macro_rules! opaque {
@@ -18,6 +18,15 @@ macro_rules! opaque {
     )*};
 }
 
-opaque!(Engine, EngineBuilder, Shard<'_>, Partition<'_>, Edge<'_>, Edges<'_>, Neighbor<'_>);
+opaque!(
+    Engine,
+    EngineBuilder,
+    Shard<'_>,
+    Partition<'_>,
+    Edge<'_>,
+    Edges<'_>,
+    Neighbor<'_>,
+    Meter<'_>
+);
 opaque!(Context<'_, P: VertexProgram>, Master<'_, P: VertexProgram>);
 opaque!(Messages<'_, P: VertexProgram>, Outbox<'_, M: Sized>);

@@ -1,47 +1,54 @@
 //! The engine of Superstep: vertex programs and partition steps.
 //!
 //! Depend on the `superstep` crate rather than on this one.
+//!
+//! Each module imports only from the lines above its own:
+//!
+//! | modules | what they hold |
+//! |---|---|
+//! | `error`, `parallel`, `wire`, `sets`, `topology` | errors, loops, bytes, sets of vertices, edges as slices |
+//! | `program` | all that a user implements or is handed |
+//! | `peers`, `outcome` | the other processes of a job, and what a run reports |
+//! | `cluster`, `shard`, `checkpoint` | the network, a process's part of a graph, saved runs |
+//! | `engine` | the threads and settings that work runs with |
+//! | `steps` | partition steps |
+//! | `run` | the superstep loop |
+//! | `operators`, `launch` | GraphX's operators, and starting processes |
 
-mod aggregate;
 mod checkpoint;
 #[cfg(feature = "cluster")]
 mod cluster;
-mod combiner;
-mod context;
 mod debug;
 mod engine;
 mod error;
-mod identity;
 pub mod launch;
 pub mod operators;
 mod outcome;
-mod partitions;
+mod parallel;
 mod peers;
 mod program;
-mod progress;
 mod run;
+mod sets;
 mod shard;
-mod values;
-mod vertex;
+mod steps;
+mod topology;
+mod wire;
 
-pub use aggregate::{Aggregate, Greatest, Least, Total};
 pub use checkpoint::Checkpoints;
 #[cfg(feature = "cluster")]
 pub use cluster::Cluster;
-pub use combiner::{Any, Combiner, Delivery, Heard, Max, Min, NoCombiner, Sum};
-pub use context::{Context, Master};
-pub use engine::{Cancel, Engine, EngineBuilder};
+pub use engine::{Cancel, Engine, EngineBuilder, Meter, Progress};
 pub use error::{Error, Result};
-pub use identity::Identity;
 pub use outcome::{Outcome, Stop, SuperstepStats, Traversal};
-pub use partitions::{Partitions, PerPartition};
-pub use program::{Crossing, Data, Direction, VertexProgram};
-pub use progress::{Meter, Progress};
-pub use run::Messages;
-pub use shard::{Balance, Partition, Placement, Shard};
+pub use program::{
+    Aggregate, Any, Combiner, Context, Crossing, Data, Delivery, Edge, Edges, Greatest, Heard,
+    Identity, Least, Master, Max, Messages, Min, Neighbor, NoCombiner, Sum, Total, Vertex,
+    VertexProgram, VertexValues,
+};
+pub use shard::{Balance, Placement};
+pub use steps::{Partition, Partitions, PerPartition, Shard};
 pub use superstep_storage::memory;
 #[doc(hidden)]
 pub use superstep_storage::{ColumnRef, StorageError, atomic, table, write};
 pub use superstep_storage::{Graph, GraphBuilder, Points, VertexId, VertexIndex};
-pub use values::VertexValues;
-pub use vertex::{Edge, Edges, Neighbor, Vertex};
+pub use topology::Direction;

@@ -8,6 +8,7 @@ use std::ops::Range;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::wire::{decode, encode};
 use crate::{Error, Result};
 
 /// What carries bytes between the processes of a job.
@@ -42,9 +43,18 @@ impl Peers {
 
     /// Sends `parcels[p]` to process `p`, and returns what each sent here. `step` names what the
     /// parcels are, so that a process that has fallen out of step is caught before they are read.
-    pub fn exchange(&self, step: &str, mut parcels: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> {
+    pub fn exchange(&self, step: &str, parcels: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> {
+        self.exchange_tagged(step, step, parcels)
+    }
+
+    fn exchange_tagged(
+        &self,
+        tag: &str,
+        step: &str,
+        mut parcels: Vec<Vec<u8>>,
+    ) -> Result<Vec<Vec<u8>>> {
         let Some(transport) = &self.transport else { return Ok(parcels) };
-        let tag = crc32fast::hash(step.as_bytes()).to_le_bytes();
+        let tag = crc32fast::hash(tag.as_bytes()).to_le_bytes();
         parcels.iter_mut().for_each(|parcel| parcel.extend(tag));
         let mut parcels = transport.all_to_all(parcels)?;
         for (process, parcel) in parcels.iter_mut().enumerate() {
@@ -60,7 +70,12 @@ impl Peers {
 
     /// Waits for all processes, and fails unless all name the same `step`.
     pub fn agree(&self, step: &str) -> Result<()> {
-        self.exchange(step, vec![Vec::new(); self.count]).map(drop)
+        self.agree_on(step, step)
+    }
+
+    /// The same, but `key` is compared, and `step` is only for the message.
+    pub fn agree_on(&self, key: &str, step: &str) -> Result<()> {
+        self.exchange_tagged(key, step, vec![Vec::new(); self.count]).map(drop)
     }
 
     /// Sends `items[p]` to process `p`, and returns what each sent here.
@@ -69,18 +84,25 @@ impl Peers {
         step: &str,
         items: Vec<T>,
     ) -> Result<Vec<T>> {
-        let (mut kept, mut parcels) = (None, Vec::new());
-        for (process, item) in items.into_iter().enumerate() {
-            parcels.push(if process == self.own { Vec::new() } else { encode(&item)? });
-            kept = kept.or((process == self.own).then_some(item));
+        let mut kept = None;
+        let mut parcels = Vec::new();
+        for item in items {
+            if parcels.len() == self.own {
+                kept = Some(item);
+                parcels.push(Vec::new());
+            } else {
+                parcels.push(encode(&item)?);
+            }
         }
-        let parcels = self.exchange(step, parcels)?.into_iter().enumerate();
-        let open = |(process, parcel): (usize, Vec<u8>)| match kept.take_if(|_| process == self.own)
-        {
-            Some(item) => Ok(item),
-            None => decode(&parcel),
-        };
-        parcels.map(open).collect()
+        let mut received = Vec::new();
+        for parcel in self.exchange(step, parcels)? {
+            let own = if received.len() == self.own { kept.take() } else { None };
+            received.push(match own {
+                Some(item) => item,
+                None => decode(&parcel)?,
+            });
+        }
+        Ok(received)
     }
 
     /// Every process's `item`, in process order.
@@ -92,8 +114,15 @@ impl Peers {
         if self.is_alone() {
             return Ok(vec![item]);
         }
-        let parcels = self.exchange(step, vec![encode(&item)?; self.count])?;
-        parcels.iter().map(|parcel| decode(parcel)).collect()
+        let mut items = Vec::new();
+        for parcel in self.exchange_copies(step, encode(&item)?)? {
+            items.push(decode(&parcel)?);
+        }
+        Ok(items)
+    }
+
+    fn exchange_copies(&self, step: &str, parcel: Vec<u8>) -> Result<Vec<Vec<u8>>> {
+        self.exchange(step, vec![parcel; self.count])
     }
 }
 
@@ -106,20 +135,4 @@ pub(crate) fn share(partitions: usize, process: usize, processes: usize) -> Rang
 /// The process whose [`share`] holds `partition`.
 pub(crate) fn owner(partitions: usize, partition: usize, processes: usize) -> usize {
     partition * processes / partitions
-}
-
-pub(crate) fn encode<T: Serialize + ?Sized>(item: &T) -> Result<Vec<u8>> {
-    // With room for the tag, so that adding it does not copy the parcel.
-    let mut bytes =
-        Vec::with_capacity(bincode::serialized_size(item).map_err(unsendable)? as usize + 4);
-    bincode::serialize_into(&mut bytes, item).map_err(unsendable)?;
-    Ok(bytes)
-}
-
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    bincode::deserialize(bytes).map_err(unsendable)
-}
-
-pub(crate) fn unsendable(error: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("a value or message does not survive serialising with bincode: {error}"))
 }

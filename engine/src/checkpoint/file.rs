@@ -1,111 +1,94 @@
 //! One process's checkpoint of one superstep, as a file. `docs/formats.md` specifies it.
 
-use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
-use bincode::Options;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use superstep_storage::StorageError;
 use superstep_storage::atomic::AtomicFile;
 
-use crate::peers::unsendable;
+use super::header::{RunHeader, StoredHeader};
+use crate::wire::{self, Decoder};
 use crate::{Error, Result};
 
 const MAGIC: [u8; 8] = *b"\x89SSC\r\n\x1a\n";
-const VERSION: u32 = 1;
-const CHECKSUM_BYTES: u64 = 4;
+const VERSION: u32 = 2;
+const BUFFER_BYTES: usize = 256 << 10;
 
-/// What a checkpoint belongs to.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Identity {
-    pub job: String,
-    pub graph: u32,
-    pub program: String,
-    /// The checksum of the process's first values, which stands for whatever else was input.
-    pub start: u32,
+/// A checkpoint that is being written. Unless it is committed, it leaves no file.
+pub(crate) struct CheckpointWriter {
+    file: AtomicFile,
+    path: PathBuf,
+    checksum: crc32fast::Hasher,
+    buffer: Vec<u8>,
 }
 
-/// A writer that keeps the checksum of what passes.
-pub(super) struct Summed<W>(pub W, pub crc32fast::Hasher);
-
-impl<W: Write> Write for Summed<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.0.write(bytes)?;
-        self.1.update(&bytes[..written]);
-        Ok(written)
+impl CheckpointWriter {
+    pub(super) fn create(path: PathBuf, header: &RunHeader) -> Result<Self> {
+        let file = AtomicFile::create(&path)?;
+        let mut writer =
+            Self { file, path, checksum: crc32fast::Hasher::new(), buffer: Vec::new() };
+        writer.write(&(MAGIC, VERSION, header))?;
+        Ok(writer)
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+    #[inline]
+    pub fn write<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
+        wire::append(&mut self.buffer, value)?;
+        if self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    /// Writes a count, such as the length that starts a list.
+    pub fn write_count(&mut self, count: usize) -> Result<()> {
+        self.write(&count)
+    }
+
+    pub(super) fn commit(mut self) -> Result<()> {
+        self.flush()?;
+        let checksum = self.checksum.finalize().to_le_bytes();
+        self.file.write_all(&checksum).map_err(StorageError::io(&self.path))?;
+        Ok(self.file.commit()?)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.checksum.update(&self.buffer);
+        self.file.write_all(&self.buffer).map_err(StorageError::io(&self.path))?;
+        self.buffer.clear();
+        Ok(())
     }
 }
 
-/// Writes `contents` to `sink`, and returns their checksum. `path` is for errors.
-pub(super) fn summed(sink: impl Write, path: &Path, contents: &impl Serialize) -> Result<u32> {
-    let mut writer = BufWriter::with_capacity(1 << 18, Summed(sink, crc32fast::Hasher::new()));
-    bincode::serialize_into(&mut writer, contents).map_err(|error| match *error {
-        bincode::ErrorKind::Io(cause) => StorageError::io(path)(cause).into(),
-        other => unsendable(other),
-    })?;
-    writer.flush().map_err(StorageError::io(path))?;
-    Ok(writer.get_ref().1.clone().finalize())
+/// The contents of a checkpoint's file.
+pub(super) struct CheckpointFile {
+    path: PathBuf,
+    bytes: Vec<u8>,
 }
 
-pub(super) fn write(path: &Path, identity: &Identity, body: &impl Serialize) -> Result<()> {
-    let mut file = AtomicFile::create(path)?;
-    let checksum = summed(&mut file, path, &(MAGIC, VERSION, identity, body))?;
-    file.write_all(&checksum.to_le_bytes()).map_err(StorageError::io(path))?;
-    Ok(file.commit()?)
-}
+impl CheckpointFile {
+    pub fn read(path: &Path) -> Result<Self> {
+        Ok(Self { path: path.into(), bytes: fs::read(path).map_err(StorageError::io(path))? })
+    }
 
-/// A checkpoint whose checksum holds, read as far as its body.
-pub(super) struct Opened {
-    pub identity: Identity,
-    reader: BufReader<File>,
-    len: u64,
-}
-
-impl Opened {
-    /// `None` if the file is damaged.
-    pub fn new(path: &Path) -> Result<Option<Self>> {
-        let Some((mut reader, len)) = check(path).map_err(StorageError::io(path))? else {
+    /// The header, and a decoder of the body. `None` if the file is damaged.
+    pub fn parse(&self) -> Result<Option<(StoredHeader, Decoder<'_>)>> {
+        let Some((contents, checksum)) = self.bytes.split_last_chunk() else { return Ok(None) };
+        if crc32fast::hash(contents).to_le_bytes() != *checksum {
             return Ok(None);
-        };
-        match read(&mut reader, len) {
-            Some((MAGIC, VERSION)) => {
-                Ok(read(&mut reader, len).map(|identity| Self { identity, reader, len }))
-            }
-            Some((MAGIC, version)) => Err(Error::Checkpoint(format!(
-                "{} is from a later release: its format is version {version}, and this release \
-                 reads version {VERSION}",
-                path.display()
-            ))),
-            _ => Ok(None),
         }
+        let mut decoder = Decoder::new(contents);
+        let header = match decoder.read::<([u8; 8], u32)>() {
+            Ok((MAGIC, 1)) => decoder.read().map(StoredHeader::Version1),
+            Ok((MAGIC, VERSION)) => decoder.read().map(StoredHeader::Version2),
+            Ok((MAGIC, version)) => {
+                return Err(Error::Checkpoint(format!(
+                    "{} is from a later release: its format is version {version}, and this release \
+                     reads versions up to {VERSION}",
+                    self.path.display()
+                )));
+            }
+            _ => return Ok(None),
+        };
+        Ok(header.ok().map(|header| (header, decoder)))
     }
-
-    pub fn body<T: DeserializeOwned>(mut self) -> Option<T> {
-        let body = read(&mut self.reader, self.len)?;
-        (self.reader.stream_position().ok()? == self.len).then_some(body)
-    }
-}
-
-/// The file from its start, and its length less the checksum, if that holds.
-fn check(path: &Path) -> io::Result<Option<(BufReader<File>, u64)>> {
-    let mut reader = BufReader::with_capacity(1 << 18, File::open(path)?);
-    let Some(len) = reader.get_ref().metadata()?.len().checked_sub(CHECKSUM_BYTES) else {
-        return Ok(None);
-    };
-    let (mut sum, mut stored) = (Summed(io::sink(), crc32fast::Hasher::new()), [0; 4]);
-    io::copy(&mut reader.by_ref().take(len), &mut sum)?;
-    reader.read_exact(&mut stored)?;
-    reader.seek(SeekFrom::Start(0))?;
-    Ok((sum.1.finalize().to_le_bytes() == stored).then_some((reader, len)))
-}
-
-/// The limit keeps a wrong length from allocating more than the file could fill.
-fn read<T: DeserializeOwned>(reader: impl Read, limit: u64) -> Option<T> {
-    bincode::options().with_fixint_encoding().with_limit(limit).deserialize_from(reader).ok()
 }

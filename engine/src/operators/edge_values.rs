@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::shard::Rows;
+use crate::program::digest;
+use crate::topology::Csr;
 use crate::{Data, Result, Shard, Vertex, VertexIndex};
 
 /// One of a vertex's two rows. In an undirected graph, `Out` holds all of its edges.
@@ -15,7 +16,7 @@ pub(super) enum Row {
 
 impl Row {
     #[inline]
-    fn of<'a>(self, vertex: Vertex<'a>) -> &'a Rows<'a> {
+    fn of<'a>(self, vertex: Vertex<'a>) -> &'a Csr<'a> {
         match self {
             Self::Out => &vertex.topology.by_source,
             Self::In => &vertex.topology.by_target,
@@ -91,7 +92,7 @@ pub(super) fn scan<T: Send>(
     row: Row,
     pick: impl Fn(Entry) -> Option<T> + Sync,
 ) -> Result<Vec<T>> {
-    let topology = &shard.home.topology()?;
+    let topology = &shard.topology()?;
     shard.engine.enter(|| {
         let of_slot = |slot| row.entries(Vertex { topology, slot }).filter_map(&pick);
         Ok((0..topology.owned).into_par_iter().flat_map_iter(of_slot).collect())
@@ -140,6 +141,10 @@ impl<E: Data> EdgeValues<E> {
             let first = row.partition_point(|edge| edge.ends[1] < target);
             row[first + entry.parallel_rank()].value.clone()
         })
+    }
+
+    pub fn digest(&self) -> Option<u64> {
+        digest(&self.0)
     }
 
     #[inline]

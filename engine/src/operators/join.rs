@@ -73,7 +73,7 @@ fn where_found<V: Clone, T>(
 
 /// Whether every process holds the values of just its own vertices. All get the same answer.
 pub(super) fn are_in_place<T>(shard: &Shard, values: &VertexValues<T>) -> Result<bool> {
-    let here = shard.home.is_of(values.graph()) && values.holding.slots == shard.home.holding.slots;
+    let here = shard.owned.is_same(&values.owned);
     let all = shard.engine.enter(|| shard.engine.peers.all_gather("where values lie", here))?;
     Ok(!all.contains(&false))
 }

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::edge_values::{Entry, Row};
 use super::messages::merge_into;
 use super::{Outbox, PropertyGraph, Triplet};
-use crate::{Context, Data, Direction, Messages, NoCombiner, Result, Vertex, VertexProgram, run};
+use crate::{
+    Context, Data, Direction, Identity, Messages, NoCombiner, Result, Vertex, VertexProgram, run,
+};
 
 /// Which end of an edge must have got a message, for the edge to
 /// [send](PropertyGraph::pregel) again.
@@ -47,7 +49,7 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
         let (update, send, merge) = (&update, &send, &merge);
         let program = Pregel { graph: self, initial, active, update, send, merge };
         let supersteps = max_iterations.saturating_mul(2).saturating_add(1);
-        let outcome = self.shard.engine.enter(|| run::run(&self.shard, program, supersteps))?;
+        let outcome = run::run(&self.shard, program, supersteps)?;
         Ok(self.with_vertices(outcome.values.map(|state| state.value)))
     }
 }
@@ -87,6 +89,13 @@ impl<V: Data, E: Data, M: Data> VertexProgram for Pregel<'_, V, E, M> {
     fn init(&self, vertex: Vertex) -> State<V, M> {
         let value = (self.update)(vertex, self.graph.vertices.of(&vertex), self.initial.clone());
         State { value, updated: 0, inbox: None }
+    }
+
+    /// The first values stand for the vertices' properties and the initial message.
+    fn identity(&self) -> Identity {
+        Identity::new("pregel operator")
+            .with("active", &(self.active as u8))
+            .reading_digest("edges", self.graph.edges.digest())
     }
 
     fn direction(&self) -> Direction {

@@ -102,7 +102,7 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
         labels: &VertexValues<VertexIndex>,
         merge: impl Fn(&V, &V) -> V + Sync,
     ) -> Result<Self> {
-        if !self.shard.home.is_of(labels.graph()) {
+        if !self.shard.owned.is_of(labels.graph()) {
             return Err(Error::Invalid("these labels belong to another graph".into()));
         }
         let labels = gather_values(&self.shard, labels)?;

@@ -1,109 +1,227 @@
-//! A run between two supersteps, as a checkpoint holds it.
+//! A run between two supersteps, as a checkpoint holds it. `docs/formats.md` specifies the parts.
+//!
+//! The program itself is not stored. Its master step depends only on the history, so replaying that
+//! brings it back.
 
-use std::borrow::Cow;
+use std::any::type_name;
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
-use super::slots::WORD;
-use super::sweep::Counts;
-use super::{Position, Run};
-use crate::checkpoint::Series;
-use crate::context::cross_echoes;
-use crate::{Master, Result, VertexIndex, VertexProgram};
-
-/// The program itself is not stored. Its master step depends only on `history`, so replaying that
-/// brings it back.
-#[derive(Serialize, Deserialize)]
-struct Snapshot<'a, V: Clone, M, A: Clone> {
-    position: Position,
-    history: Cow<'a, [(A, bool)]>,
-    values: Cow<'a, [V]>,
-    listening: Cow<'a, [u64]>,
-    awake: Cow<'a, [u64]>,
-    alarms: BTreeMap<u64, Vec<u32>>,
-    broadcasts: Vec<(u32, M)>,
-    sent: Vec<(VertexIndex, M)>,
-}
-
-impl Position {
-    /// Whether its counts are far from overflowing.
-    fn is_possible(&self) -> bool {
-        let Counts { active, awake, broadcast_edges, sent, retired, retired_edges } = self.counts;
-        let all = [active, awake, broadcast_edges, sent, retired, retired_edges];
-        all.iter().chain(&[self.retired, self.retired_edges]).all(|count| count >> 56 == 0)
-    }
-}
+use super::compute::Schedule;
+use super::plan::Position;
+use super::superstep::Run;
+use crate::checkpoint::{CheckpointWriter, Evidence, Resumable};
+use crate::program::{cross, digest};
+use crate::sets::{BucketQueue, WORD};
+use crate::wire::{self, Decoder};
+use crate::{Edge, Master, Result, Traversal, VertexIndex, VertexProgram};
 
 impl<P: VertexProgram> Run<'_, P> {
-    pub(super) fn save(&mut self, series: &Series) -> Result<()> {
-        let state = &mut self.state;
-        let mut alarms = BTreeMap::<u64, Vec<u32>>::new();
-        for (bucket, slots) in state.outputs.iter().flat_map(|output| output.alarms.iter()) {
-            alarms.entry(bucket).or_default().extend(slots);
+    pub(super) fn write_snapshot(&self, writer: &mut CheckpointWriter) -> Result<()> {
+        write_position(writer, &self.position)?;
+        writer.write_count(self.history.len())?;
+        for (aggregate, is_quiet) in &self.history {
+            writer.write(aggregate)?;
+            writer.write(is_quiet)?;
         }
-        let outputs = &mut state.outputs[..state.outputs_used];
-        outputs.iter_mut().for_each(|output| cross_echoes(&self.program, output));
-        let (words, stored) = (state.values.len().div_ceil(WORD), state.broadcasts.slots());
-        let listed = outputs.iter().flat_map(|output| &output.said).map(|(slot, m)| (*slot, m));
-        let sent = outputs.iter().flat_map(|output| &output.sent);
+        writer.write_count(self.state.values.len())?;
+        for value in &self.state.values {
+            writer.write(value)?;
+        }
+        let mut buckets = self.state.outputs.iter().map(|output| &output.buckets);
+        write_schedule(writer, &self.state.schedule, &mut buckets)?;
+
+        // A run that is over delivers nothing more.
         let is_over = self.position.stop.is_some();
-        let under_way = if is_over { 0 } else { usize::MAX };
-        let broadcasts = stored.iter(0..words).map(|(slot, m)| (slot as u32, m)).chain(listed);
-        let snapshot = Snapshot {
-            position: self.position,
-            history: self.history[..].into(),
-            values: state.values[..].into(),
-            listening: state.listening.words()[..words].into(),
-            awake: state.awake.slots().words()[..words].into(),
-            alarms,
-            broadcasts: broadcasts.take(under_way).collect(),
-            sent: sent.map(|(to, message)| (*to, message)).take(under_way).collect(),
-        };
-        series.save(self.position.superstep, &snapshot)
-    }
-
-    /// Moves a run that has not started to the newest checkpoint of `series`, if there is one.
-    pub(super) fn resume(&mut self, series: &Series) -> Result<()> {
-        let owned = self.state.values.len();
-        let fits = |snapshot: &Snapshot<P::Value, P::Message, P::Aggregate>| {
-            let senders = snapshot.broadcasts.iter().map(|(slot, _)| slot);
-            snapshot.values.len() == owned
-                && snapshot.position.is_possible()
-                && snapshot
-                    .sent
-                    .iter()
-                    .all(|(to, _)| (to.get() as usize) < self.topology.vertex_count)
-                && snapshot.history.len() as u64 == snapshot.position.superstep
-                && [&snapshot.listening, &snapshot.awake]
-                    .iter()
-                    .all(|w| w.len() == owned.div_ceil(WORD))
-                && snapshot.alarms.values().flatten().chain(senders).all(|&s| (s as usize) < owned)
-        };
-        let Some(snapshot) = series.load(fits)? else { return Ok(()) };
-
-        let state = &mut self.state;
-        state.values = snapshot.values.into_owned();
-        for (bucket, slots) in snapshot.alarms {
-            slots.into_iter().for_each(|slot| state.outputs[0].alarms.set(bucket, slot));
+        for list in [Self::each_broadcast, Self::each_sent] {
+            let mut count = 0;
+            if !is_over {
+                list(self, &mut |_, _| {
+                    count += 1;
+                    Ok(())
+                })?;
+            }
+            writer.write_count(count)?;
+            if count > 0 {
+                list(self, &mut |vertex, message| {
+                    writer.write(&vertex)?;
+                    writer.write(message)
+                })?;
+            }
         }
-        state.restore(&snapshot.listening, &snapshot.awake);
-        (state.outputs_used, state.outputs[0].sent) = (1, snapshot.sent);
-        state.broadcasts.dense();
-        for (slot, message) in snapshot.broadcasts {
-            state.broadcasts.merge(slot as usize, message, |_, new| new);
-        }
-        self.awake_here = owned as u64;
-        self.position = snapshot.position;
-        self.history = snapshot.history.into_owned();
-
-        let mut direction = self.program.direction();
-        for (superstep, (aggregate, is_quiet)) in (0..).zip(&self.history) {
-            direction = self.program.direction();
-            self.program.master(&mut Master::new(superstep, aggregate, *is_quiet));
-        }
-        self.aggregate = self.history.last().map(|last| last.0.clone()).unwrap_or_default();
-        self.route = super::Route::new(self.shard, self.topology, self.cut, direction)?;
         Ok(())
     }
+
+    /// Visits each broadcast under way, with its sender's slot.
+    fn each_broadcast(&self, visit: &mut Visitor<P>) -> Result<()> {
+        for (slot, message) in self.state.broadcasts.slots().all() {
+            visit(slot as u32, message)?;
+        }
+        for output in self.state.used_outputs() {
+            for (slot, message) in &output.broadcasts {
+                visit(*slot, message)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Visits each message to a single vertex, with its receiver's index.
+    fn each_sent(&self, visit: &mut Visitor<P>) -> Result<()> {
+        for output in self.state.used_outputs() {
+            for (to, message) in &output.sent {
+                visit(to.get(), message)?;
+            }
+            for (to, message, weight) in &output.extra_broadcasts {
+                if let Some(message) = cross(&self.program, message, Edge::weighing(*weight)) {
+                    visit(to.get(), &message)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn digest_values(&self) -> u64 {
+        digest(&self.state.values[..]).unwrap_or_default()
+    }
+
+    /// Of the values and the messages, in any order, and of the combiner that they will meet.
+    pub(super) fn digest_superstep(&self) -> Result<u64> {
+        let mut sum = self.digest_values();
+        let mut add = |vertex: u32, message: &P::Message| {
+            sum = sum.wrapping_add(digest_message(vertex, digest(message)));
+            Ok(())
+        };
+        self.each_broadcast(&mut add)?;
+        for output in self.state.used_outputs() {
+            for (to, message) in &output.sent {
+                add(to.get(), message)?;
+            }
+        }
+        Ok(digest_with_combiner(sum, type_name::<P::Combiner>()))
+    }
+
+    pub(super) fn replay_history(&mut self) -> Result<()> {
+        let mut direction = self.program.direction();
+        for (superstep, (aggregate, is_quiet)) in self.history.iter().enumerate() {
+            direction = self.program.direction();
+            self.program.master(&mut Master::new(superstep as u64, aggregate, *is_quiet));
+        }
+        if let Some((aggregate, _)) = self.history.last() {
+            self.aggregate = aggregate.clone();
+        }
+        self.turn_to(direction)
+    }
+}
+
+type Visitor<'a, P> = dyn FnMut(u32, &<P as VertexProgram>::Message) -> Result<()> + 'a;
+
+impl<P: VertexProgram> Evidence for Run<'_, P> {
+    fn debug_text(&self) -> String {
+        format!("{:?}", self.program)
+    }
+
+    fn first_values_crc(&self) -> Result<u32> {
+        let mut bytes = (self.state.values.len() as u64).to_le_bytes().to_vec();
+        for value in &self.state.values {
+            wire::append(&mut bytes, value)?;
+        }
+        Ok(crc32fast::hash(&bytes))
+    }
+
+    fn rehearse_first_superstep(&mut self) -> Result<u64> {
+        self.compute(Traversal::Push)?;
+        let digest = self.digest_superstep()?;
+        self.restart()?;
+        Ok(digest)
+    }
+}
+
+impl<P: VertexProgram> Resumable for Run<'_, P> {
+    fn restore(&mut self, mut body: Decoder) -> Option<()> {
+        let state = &mut self.state;
+        let owned = state.values.len();
+        self.position = read_position(&mut body)?;
+        for _ in 0..expect_count(&mut body, self.position.superstep as usize)? {
+            self.history.push((body.read().ok()?, body.read().ok()?));
+        }
+        expect_count(&mut body, owned)?;
+        for value in &mut state.values {
+            *value = body.read().ok()?;
+        }
+        read_schedule(&mut body, &mut state.schedule, &mut state.outputs[0].buckets)?;
+
+        let mut broadcasts = state.broadcasts.dense().as_mut();
+        for _ in 0..body.read_count().ok()? {
+            let sender = read_below(&mut body, owned)? as usize;
+            broadcasts.word(sender / WORD).put(sender, body.read().ok()?);
+        }
+        state.outputs_used = 1;
+        for _ in 0..body.read_count().ok()? {
+            let to = VertexIndex::new(read_below(&mut body, self.topology.vertex_count)?);
+            state.outputs[0].sent.push((to, body.read().ok()?));
+        }
+        body.is_at_end().then_some(())
+    }
+}
+
+fn write_position(writer: &mut CheckpointWriter, position: &Position) -> Result<()> {
+    writer.write(position)
+}
+
+fn read_position(body: &mut Decoder) -> Option<Position> {
+    body.read().ok().filter(Position::is_possible)
+}
+
+fn write_schedule(
+    writer: &mut CheckpointWriter,
+    schedule: &Schedule,
+    queues: &mut dyn Iterator<Item = &BucketQueue>,
+) -> Result<()> {
+    let words = schedule.owned.div_ceil(WORD);
+    writer.write(&schedule.listening.words()[..words])?;
+    writer.write(&schedule.awake.slots().words()[..words])?;
+    let mut buckets = BTreeMap::<u64, Vec<u32>>::new();
+    for (bucket, slots) in queues.flat_map(BucketQueue::iter) {
+        buckets.entry(bucket).or_default().extend(slots);
+    }
+    writer.write(&buckets)
+}
+
+fn read_schedule(
+    body: &mut Decoder,
+    schedule: &mut Schedule,
+    queue: &mut BucketQueue,
+) -> Option<()> {
+    let words = schedule.owned.div_ceil(WORD);
+    let mut read_bitset = || body.read::<Vec<u64>>().ok().filter(|bits| bits.len() == words);
+    let listening = read_bitset()?;
+    let awake = read_bitset()?;
+    schedule.restore(&listening, &awake);
+    for (bucket, slots) in body.read::<BTreeMap<u64, Vec<u32>>>().ok()? {
+        for slot in slots {
+            if slot as usize >= schedule.owned {
+                return None;
+            }
+            queue.set(bucket, slot);
+        }
+    }
+    Some(())
+}
+
+fn expect_count(body: &mut Decoder, expected: usize) -> Option<usize> {
+    body.read_count().ok().filter(|&count| count == expected)
+}
+
+fn read_below(body: &mut Decoder, limit: usize) -> Option<u32> {
+    body.read().ok().filter(|&number| (number as usize) < limit)
+}
+
+fn digest_message(vertex: u32, message: Option<u64>) -> u64 {
+    digest(&(vertex, message)).unwrap_or_default()
+}
+
+/// Only the engine's own combiners count by name, since a user's may be renamed.
+fn digest_with_combiner(earlier: u64, combiner: &str) -> u64 {
+    let name =
+        combiner.strip_prefix("superstep_engine::").and_then(|path| path.rsplit("::").next());
+    digest(&(earlier, name)).unwrap_or_default()
 }

@@ -1,25 +1,25 @@
 //! The edges that a vertex cut gives to this process.
 
 use roaring::RoaringBitmap;
-use superstep_storage::layout::{Layout, Weights};
-use superstep_storage::memory;
+use superstep_storage::layout::Layout;
 
-use super::border::{Border, Owners};
-use super::home::OwnedRows;
-use super::{Carrier, Placement};
+use super::Placement;
+use super::mirrors::{MirrorMap, Owners};
+use super::owned_csr::OwnedCsr;
 use crate::peers::{Peers, share};
+use crate::topology::BroadcastEdges;
 use crate::{Direction, Graph, Result};
 
 /// Unlike a process's own rows, these exist for mirrors too, and hold only some of each vertex's
 /// edges. An undirected edge is two directed ones here, which may lie apart.
-pub(crate) struct Cut {
-    pub border: Border,
-    by_source: OwnedRows,
-    by_target: OwnedRows,
+pub(crate) struct VertexCut {
+    pub mirrors: MirrorMap,
+    by_source: OwnedCsr,
+    by_target: OwnedCsr,
     is_directed: bool,
 }
 
-impl Cut {
+impl VertexCut {
     /// Every process deals out the edges of its own partitions.
     pub fn shuffle(
         peers: &Peers,
@@ -27,9 +27,11 @@ impl Cut {
         owners: &Owners,
         placement: Placement,
     ) -> Result<Self> {
-        let (layout, partitions) = (Layout::of(graph), graph.partition_count());
+        let layout = Layout::of(graph);
+        let partitions = graph.partition_count();
         let mut own = share(partitions, peers.own, peers.count);
-        let (mut edges, mut weights) = (Vec::<[u32; 2]>::new(), Vec::<f64>::new());
+        let mut edges = Vec::<[u32; 2]>::new();
+        let mut weights = Vec::<f64>::new();
         // One partition in each round, to bound what is under way.
         for _ in 0..partitions.div_ceil(peers.count) {
             let mut parcels = vec![(Vec::new(), Vec::new()); peers.count];
@@ -40,10 +42,11 @@ impl Cut {
                 let span = span[0] as usize..span[sources.len()] as usize;
                 let stored = rows.weights.range(span.clone())?;
                 placement.deal(layout, owners, sources, |process, ends, position| {
-                    parcels[process].0.push(ends);
-                    parcels[process]
-                        .1
-                        .extend(graph.is_weighted().then(|| stored.get(position - span.start)));
+                    let (edges, weights) = &mut parcels[process];
+                    edges.push(ends);
+                    if graph.is_weighted() {
+                        weights.push(stored.get(position - span.start));
+                    }
                 })?;
                 layout.release();
             }
@@ -58,36 +61,21 @@ impl Cut {
             edges.iter().for_each(|edge| bits[edge[end] as usize / 8] |= 1 << (edge[end] % 8));
             RoaringBitmap::from_lsb0_bytes(0, &bits)
         });
-        let (border, numbering) = Border::negotiate(peers, owners, targets, Some(sources))?;
+        let (mirrors, numbering) = MirrorMap::negotiate(peers, owners, targets, Some(sources))?;
         for end in edges.as_flattened_mut() {
             *end = numbering.get(*end).expect("every end is an own vertex or a mirror");
         }
-        let [by_source, by_target] = [0, 1].map(|by| rows(&edges, &weights, by, border.slot_count));
-        Ok(Self { border, by_source, by_target, is_directed: graph.is_directed() })
+        let [by_source, by_target] =
+            [0, 1].map(|by| OwnedCsr::from_edges(&edges, &weights, by, mirrors.slot_count));
+        Ok(Self { mirrors, by_source, by_target, is_directed: graph.is_directed() })
     }
 
     /// The direction that stands for `direction` here, and its edges.
-    pub fn carrier(&self, direction: Direction) -> (Direction, Carrier<'_>) {
+    pub fn edges(&self, direction: Direction) -> (Direction, BroadcastEdges<'_>) {
         let direction = if self.is_directed { direction } else { Direction::Out };
-        (direction, Carrier::along(direction, &self.by_source.view(), &self.by_target.view(), true))
+        (
+            direction,
+            BroadcastEdges::along(direction, &self.by_source.view(), &self.by_target.view(), true),
+        )
     }
-}
-
-/// A counting sort of `edges` by their end number `by`.
-fn rows(edges: &[[u32; 2]], weights: &[f64], by: usize, slots: usize) -> OwnedRows {
-    let mut offsets = vec![0u64; slots + 2];
-    edges.iter().for_each(|edge| offsets[edge[by] as usize + 2] += 1);
-    (1..offsets.len()).for_each(|slot| offsets[slot] += offsets[slot - 1]);
-    let (mut ends, mut sorted) = (memory::zeroed(edges.len()), memory::zeroed(weights.len()));
-    for (position, edge) in edges.iter().enumerate() {
-        let next = &mut offsets[edge[by] as usize + 1];
-        ends[*next as usize] = edge[1 - by];
-        if let Some(&weight) = weights.get(position) {
-            sorted[*next as usize] = weight;
-        }
-        *next += 1;
-    }
-    offsets.pop();
-    let weights = if weights.is_empty() { Weights::None } else { Weights::Wide(sorted.into()) };
-    OwnedRows { offsets, ends, weights }
 }

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use roaring::RoaringBitmap;
 use superstep_storage::layout::Layout;
 
-use super::border::Owners;
-use super::part::reached;
+use super::local::reached;
+use super::mirrors::Owners;
 use crate::peers::share;
 use crate::{Error, Graph, Result};
 

@@ -1,0 +1,195 @@
+//! What a checkpoint belongs to, and whether that is the run at hand.
+
+use serde::{Deserialize, Serialize};
+
+use crate::program::with_sorted_maps;
+use crate::{Identity, Result};
+
+/// What an engine's user says that it is doing.
+pub(crate) struct Job {
+    pub identity: Identity,
+    /// Version 1 knew jobs only as text. A job that has none is not compared with that, and its
+    /// runs are told apart by their programs, graphs and first values alone.
+    text: Option<String>,
+}
+
+impl Job {
+    pub fn named(text: String) -> Self {
+        Self { identity: Identity::new(&text), text: Some(text) }
+    }
+
+    pub fn identified(identity: Identity) -> Self {
+        Self { identity, text: None }
+    }
+}
+
+impl Default for Job {
+    fn default() -> Self {
+        Self::named(String::new())
+    }
+}
+
+/// An [`Identity`] as it is stored.
+#[derive(Serialize, Deserialize)]
+struct Stamp {
+    digest: u64,
+    /// For messages only.
+    description: String,
+}
+
+impl Stamp {
+    fn of(identity: &Identity) -> Self {
+        Self { digest: identity.digest, description: identity.to_string() }
+    }
+}
+
+/// The header of version 2.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct RunHeader {
+    job: Stamp,
+    graph: u32,
+    program: Stamp,
+    program_name: String,
+    limit: u64,
+    first_values: u64,
+    values_read: Option<u64>,
+    /// The digest of what the first superstep did, if the program's identity was inferred. It tells
+    /// a program that was renamed from another with the same fields.
+    pub(super) first_superstep: Option<u64>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Version1Header {
+    job: String,
+    graph: u32,
+    /// Its `Debug` text and its superstep limit.
+    program: String,
+    /// The CRC-32 of the process's first values.
+    first_values: u32,
+}
+
+pub(super) enum StoredHeader {
+    Version1(Version1Header),
+    Version2(RunHeader),
+}
+
+/// What a run that has not started can show about itself. Only some headers call for it.
+pub(crate) trait Evidence {
+    fn debug_text(&self) -> String;
+
+    fn first_values_crc(&self) -> Result<u32>;
+
+    /// Runs the first superstep, takes its digest, and goes back to the start.
+    fn rehearse_first_superstep(&mut self) -> Result<u64>;
+}
+
+/// How a checkpoint stands to a run.
+pub(super) enum Match {
+    Same,
+    /// It is this run's, with something that the user should know.
+    SameWithNote(String),
+    /// It is this run's, but may be out of date, for this reason.
+    Stale(&'static str),
+    /// It belongs to this other thing.
+    Foreign(String),
+}
+
+impl StoredHeader {
+    /// The job that wrote it, unless that is `job`.
+    pub fn other_job(&self, job: &Job) -> Option<String> {
+        let (differs, description) = match self {
+            Self::Version1(old) => {
+                (job.text.as_ref().is_some_and(|text| *text != old.job), &old.job)
+            }
+            Self::Version2(new) => (new.job.digest != job.identity.digest, &new.job.description),
+        };
+        differs.then(|| format!("another job: {description}"))
+    }
+}
+
+const OTHER_GRAPH: &str = "another graph";
+const OTHER_START: &str = "a run that started from other values";
+
+impl RunHeader {
+    /// `first_values` is the digest of this process's values before the first superstep.
+    pub fn new(job: &Job, graph: u32, program: &Identity, limit: u64, first_values: u64) -> Self {
+        Self {
+            job: Stamp::of(&job.identity),
+            graph,
+            program: Stamp::of(program),
+            program_name: program.name.clone(),
+            limit,
+            first_values,
+            values_read: program.values_read,
+            first_superstep: None,
+        }
+    }
+
+    pub(super) fn compare(&self, stored: &StoredHeader, run: &mut dyn Evidence) -> Result<Match> {
+        match stored {
+            StoredHeader::Version1(stored) => self.compare_version_1(stored, run),
+            StoredHeader::Version2(stored) => self.compare_version_2(stored, run),
+        }
+    }
+
+    fn compare_version_2(&self, stored: &Self, run: &mut dyn Evidence) -> Result<Match> {
+        let other_program =
+            || Match::Foreign(format!("{}, not of {}", stored.describe(), self.describe()));
+        if stored.graph != self.graph {
+            return Ok(Match::Foreign(OTHER_GRAPH.into()));
+        }
+        if stored.program.digest != self.program.digest || stored.limit != self.limit {
+            return Ok(other_program());
+        }
+        if stored.first_values != self.first_values {
+            return Ok(Match::Foreign(OTHER_START.into()));
+        }
+        let is_renamed = stored.program_name != self.program_name;
+        if is_renamed && stored.first_superstep != Some(run.rehearse_first_superstep()?) {
+            return Ok(other_program());
+        }
+        if self.values_read.is_none() {
+            return Ok(Match::Stale(
+                "cannot tell whether the values that the program reads have changed \
+                 (declare them in its identity)",
+            ));
+        }
+        if stored.values_read != self.values_read {
+            return Ok(Match::Stale("the values that the program reads have changed"));
+        }
+        if is_renamed {
+            let note =
+                format!("took {} for a new name of {}", self.program_name, stored.program_name);
+            return Ok(Match::SameWithNote(note));
+        }
+        Ok(Match::Same)
+    }
+
+    fn compare_version_1(&self, stored: &Version1Header, run: &dyn Evidence) -> Result<Match> {
+        if stored.graph != self.graph {
+            return Ok(Match::Foreign(OTHER_GRAPH.into()));
+        }
+        let program = describe(&run.debug_text(), self.limit);
+        if with_sorted_maps(&stored.program) != with_sorted_maps(&program) {
+            return Ok(Match::Foreign(format!("{}, not of {program}", stored.program)));
+        }
+        if stored.first_values != run.first_values_crc()? {
+            return Ok(Match::Foreign(OTHER_START.into()));
+        }
+        if self.values_read != Identity::NOTHING_READ {
+            let note = "a checkpoint of version 1 does not record the values that its program read; \
+                        took them to be the same";
+            return Ok(Match::SameWithNote(note.into()));
+        }
+        Ok(Match::Same)
+    }
+
+    fn describe(&self) -> String {
+        describe(&self.program.description, self.limit)
+    }
+}
+
+/// Version 1 stores these very words.
+fn describe(program: &str, limit: u64) -> String {
+    format!("the program {program}, for at most {limit} supersteps")
+}

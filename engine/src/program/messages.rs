@@ -1,0 +1,134 @@
+//! The messages of a program with no combiner, as `compute` is handed them.
+
+use std::borrow::Cow;
+use std::slice;
+
+use super::{Crossing, Edge, Incoming, VertexProgram};
+use crate::topology::Csr;
+
+/// The messages for one vertex of a program with [`NoCombiner`](crate::NoCombiner), in an order
+/// that the engine chooses.
+///
+/// They are read where their senders left them, and only as the iterator advances. Each is
+/// borrowed, unless an edge [changed](crate::Crossing::Changed) it.
+pub struct Messages<'a, P: VertexProgram> {
+    incoming: &'a Incoming<'a, P>,
+    slot: usize,
+    direct: slice::Iter<'a, (u32, usize)>,
+    rows: &'a Csr<'a>,
+    /// The position in `rows` of the first of `senders`.
+    position: usize,
+    senders: &'a [u32],
+    second: Option<&'a Csr<'a>>,
+}
+
+/// Where an edge lies in its receiver's rows.
+pub(crate) struct Arrival {
+    /// The slot of its far end.
+    pub sender: usize,
+    pub position: usize,
+    /// A receiver with two rows reads its outgoing edges first, and its incoming ones last.
+    pub is_in_last_row: bool,
+}
+
+impl<P: VertexProgram> Clone for Messages<'_, P> {
+    fn clone(&self) -> Self {
+        Self { direct: self.direct.clone(), ..*self }
+    }
+}
+
+impl<'a, P: VertexProgram> Messages<'a, P> {
+    /// Every message for `slot`. A push has marked each vertex that could have any.
+    #[inline]
+    pub(super) fn new(
+        incoming: &'a Incoming<'a, P>,
+        slot: usize,
+        is_marked: bool,
+        pulls: bool,
+    ) -> Self {
+        let rows = &incoming.edges.first;
+        let mut messages = Self {
+            incoming,
+            slot,
+            direct: [].iter(),
+            rows,
+            position: 0,
+            senders: &[],
+            second: None,
+        };
+        if is_marked || pulls {
+            (messages.position, messages.senders) = rows.row(slot);
+            messages.second = incoming.edges.second.as_ref();
+        }
+        if is_marked {
+            messages.direct = incoming.direct.index_of(slot).iter();
+        }
+        messages
+    }
+
+    /// Each message with the weight of the edge that it came along. One that was
+    /// [sent](crate::Context::send), or was a vertex's second broadcast, has none.
+    #[inline]
+    pub fn with_weights(mut self) -> impl Iterator<Item = (Cow<'a, P::Message>, Option<f64>)> {
+        std::iter::from_fn(move || {
+            let Some(message) = self.next_broadcast() else { return Some((self.next()?, None)) };
+            Some((message, Some(self.rows.weight(self.position - 1))))
+        })
+    }
+
+    /// The next broadcast, and the edge that it came along.
+    #[inline]
+    pub(crate) fn next_arrival(&mut self) -> Option<(Cow<'a, P::Message>, Arrival)> {
+        let message = self.peek_broadcast()?;
+        let (sender, position) = (self.senders[0] as usize, self.position);
+        (self.position, self.senders) = (position + 1, &self.senders[1..]);
+        Some((message, Arrival { sender, position, is_in_last_row: self.second.is_none() }))
+    }
+
+    #[inline(always)]
+    fn next_broadcast(&mut self) -> Option<Cow<'a, P::Message>> {
+        let message = self.peek_broadcast()?;
+        (self.position, self.senders) = (self.position + 1, &self.senders[1..]);
+        Some(message)
+    }
+
+    /// Moves up to the first message, and returns whether there is one.
+    #[inline]
+    pub(crate) fn skip_to_first(&mut self) -> bool {
+        self.direct.len() > 0 || self.peek_broadcast().is_some()
+    }
+
+    #[inline(always)]
+    fn peek_broadcast(&mut self) -> Option<Cow<'a, P::Message>> {
+        loop {
+            while let [sender, rest @ ..] = self.senders {
+                let message = match self.incoming.from_all {
+                    Some(all) => Some(&all[*sender as usize]),
+                    None => self.incoming.broadcasts.get(*sender as usize),
+                };
+                if let Some(message) = message {
+                    let edge = Edge::at(self.rows, self.position);
+                    match self.incoming.program.along_edge(message, edge) {
+                        Crossing::Unchanged => return Some(Cow::Borrowed(message)),
+                        Crossing::Changed(message) => return Some(Cow::Owned(message)),
+                        Crossing::Blocked => {}
+                    }
+                }
+                (self.position, self.senders) = (self.position + 1, rest);
+            }
+            self.rows = self.second.take()?;
+            (self.position, self.senders) = self.rows.row(self.slot);
+        }
+    }
+}
+
+impl<'a, P: VertexProgram> Iterator for Messages<'a, P> {
+    type Item = Cow<'a, P::Message>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_broadcast().or_else(|| {
+            self.direct.next().map(|entry| Cow::Borrowed(self.incoming.direct.get(entry)))
+        })
+    }
+}

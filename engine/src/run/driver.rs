@@ -1,0 +1,128 @@
+//! The loop over supersteps, with its checkpoints and statistics. It is the same for every program.
+
+use std::time::Instant;
+
+use superstep_storage::layout::Layout;
+
+use super::plan::Position;
+use super::superstep::Run;
+use crate::checkpoint::{CheckpointWriter, Resumable, RunCheckpoints, RunHeader};
+use crate::{Identity, Result, Shard, SuperstepStats, Traversal, VertexProgram};
+
+/// A run of some program.
+pub(super) trait Steppable: Resumable {
+    fn position(&self) -> &Position;
+
+    /// Runs the next superstep, and returns how its messages arrived.
+    fn step(&mut self, limit: u64) -> Result<Traversal>;
+
+    fn values_digest(&self) -> u64;
+
+    fn superstep_digest(&self) -> Result<u64>;
+
+    fn save(&self, writer: &mut CheckpointWriter) -> Result<()>;
+
+    /// Brings the program up to date with a restored state. Every process must call it.
+    fn replay_master(&mut self) -> Result<()>;
+}
+
+impl<P: VertexProgram> Steppable for Run<'_, P> {
+    fn position(&self) -> &Position {
+        &self.position
+    }
+
+    fn step(&mut self, limit: u64) -> Result<Traversal> {
+        let traversal = self.deliver()?;
+        self.compute(traversal)?;
+        self.decide(limit)?;
+        Ok(traversal)
+    }
+
+    fn values_digest(&self) -> u64 {
+        self.digest_values()
+    }
+
+    fn superstep_digest(&self) -> Result<u64> {
+        self.digest_superstep()
+    }
+
+    fn save(&self, writer: &mut CheckpointWriter) -> Result<()> {
+        self.write_snapshot(writer)
+    }
+
+    fn replay_master(&mut self) -> Result<()> {
+        self.replay_history()
+    }
+}
+
+/// The program's identity, if anything needs it. Fails unless every process has the same.
+pub(super) fn identify(
+    shard: &Shard,
+    limit: u64,
+    identity: &dyn Fn() -> Identity,
+) -> Result<Option<Identity>> {
+    let engine = shard.engine;
+    if engine.peers.is_alone() && engine.checkpoints.is_none() {
+        return Ok(None);
+    }
+    let identity = identity();
+    engine.peers.agree_on(
+        &format!("the program {:016x} {} {limit}", identity.digest, identity.name),
+        &format!("the program {identity}, for at most {limit} supersteps"),
+    )?;
+    Ok(Some(identity))
+}
+
+/// Takes `run` to its end, from a checkpoint if there is one.
+pub(super) fn drive(
+    shard: &Shard,
+    run: &mut dyn Steppable,
+    identity: Option<Identity>,
+    limit: u64,
+) -> Result<Vec<SuperstepStats>> {
+    let engine = shard.engine;
+    let mut checkpoints = None;
+    if let (Some(folder), Some(identity)) = (&engine.checkpoints, &identity) {
+        let graph = Layout::of(shard.graph()).fingerprint()?;
+        let header = RunHeader::new(&folder.job, graph, identity, limit, run.values_digest());
+        let checkpoints = checkpoints.insert(RunCheckpoints::new(folder, &engine.peers, header));
+        if checkpoints.resume(run, &|note| engine.note(note))? {
+            run.replay_master()?;
+        }
+    }
+    let is_inferred = identity.is_some_and(|identity| identity.is_inferred);
+
+    let supersteps_left = limit.saturating_sub(run.position().superstep);
+    let meter = engine.meter(if limit == u64::MAX { 0 } else { supersteps_left });
+    let mut all_stats = Vec::new();
+    let mut started = Instant::now();
+    while run.position().stop.is_none() && limit > 0 {
+        engine.cancel.check()?;
+        let traversal = run.step(limit)?;
+
+        let Position { superstep: done, counts, stop, .. } = *run.position();
+        let ended = Instant::now();
+        let stats = SuperstepStats {
+            superstep: done - 1,
+            active: counts.active,
+            messages: counts.broadcast_edges + counts.sent,
+            traversal,
+            elapsed: ended - started,
+        };
+        started = ended;
+        if let Some(checkpoints) = &mut checkpoints {
+            if done == 1 && is_inferred {
+                checkpoints.record_first_superstep(run.superstep_digest()?);
+            }
+            if stop.is_some() || checkpoints.is_due(done) {
+                checkpoints.save(done, &|writer| run.save(writer))?;
+            }
+        }
+        if let Some(hook) = &engine.on_superstep {
+            hook(&stats);
+        }
+        all_stats.push(stats);
+        meter.advance();
+    }
+    Ok(all_stats)
+}

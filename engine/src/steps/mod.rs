@@ -1,0 +1,7 @@
+//! Partition steps: work that does not fit one vertex.
+
+mod partitions;
+mod shard;
+
+pub use partitions::{Partitions, PerPartition};
+pub use shard::{Partition, Shard};
