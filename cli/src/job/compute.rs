@@ -92,7 +92,7 @@ impl Plan {
         let watch = Arc::new(Watch::default());
         let seen = watch.clone();
         let mut builder = Engine::builder()
-            .job(identity.to_string())
+            .job_identity(identity.clone())
             .on_superstep(move |stats| seen.superstep(stats));
         if !quiet {
             builder = builder.on_note(exit::note);
