@@ -1,5 +1,6 @@
 //! What can go wrong between bytes and graphs.
 
+use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -48,6 +49,11 @@ impl StorageError {
     #[doc(hidden)]
     pub fn io(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Io { path: path.into(), cause }
+    }
+
+    /// The file is sound, but is not what was asked for, or does not suit a setting.
+    pub(crate) fn unsuitable(path: &Path, cause: impl Display) -> Self {
+        Self::Invalid(format!("{}: {cause}", path.display()))
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {

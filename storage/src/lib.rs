@@ -3,33 +3,26 @@
 //! Depend on the `superstep` crate rather than on this one. What it does not re-export serves the
 //! engine, and may change in any release.
 
-pub mod atomic;
-mod build;
-mod column;
+// Imports run one way: generate -> table -> formats -> graph -> system.
+
 mod error;
+mod formats;
 pub mod generate;
 mod graph;
-mod id;
-pub mod layout;
-pub mod memory;
-#[cfg(feature = "parquet")]
-mod parquet;
-mod points;
-mod read;
-mod routing;
-mod ssg;
+mod system;
 pub mod table;
-mod text;
-mod vertex_table;
-mod watchers;
 pub mod wording;
-pub mod write;
 
-pub use build::GraphBuilder;
 pub use error::StorageError;
+pub use formats::columns::ColumnRef;
+pub use formats::format::Format;
+pub use formats::read::ReadOptions;
+pub use formats::report::ReadEvent;
+pub use formats::text::Delimiter;
+pub use formats::write;
+pub use graph::build::GraphBuilder;
+pub use graph::id::{VertexId, VertexIndex};
+pub use graph::layout::{self, WeightSummary};
 pub use graph::{Graph, StoredEdge};
-pub use id::{VertexId, VertexIndex};
-pub use layout::WeightSummary;
-pub use points::Points;
-pub use read::{ColumnRef, Format, ReadEvent, ReadOptions};
-pub use text::Delimiter;
+pub use system::{atomic, memory};
+pub use table::points::Points;

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::{BLOCK, DEFAULT_SEED, Random, gather_blocks, require, require_memory};
-use crate::Graph;
-use crate::build::Batch;
 use crate::error::Result;
+use crate::graph::Graph;
+use crate::graph::build::Batch;
 
 /// Where a 64-bit draw passes from one quadrant of the adjacency matrix to the next. Graph500
 /// gives them the chances 0.57, 0.19, 0.19 and 0.05.

@@ -3,9 +3,9 @@
 //! The same parameters give the same graph on any platform and any number of threads: work is cut
 //! into blocks of a fixed size, and each block draws from a random stream of its own.
 
-mod clouds;
 mod kron;
 mod neighborhood;
+mod points;
 mod random;
 mod road;
 
@@ -13,14 +13,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub use clouds::{Blobs, Directions, LabelledPoints};
 pub use kron::Kron;
 pub use neighborhood::Neighborhood;
+pub use points::{Blobs, Directions, LabelledPoints};
 pub use road::Road;
 
-use crate::GraphBuilder;
-use crate::build::Batch;
 use crate::error::{Result, StorageError};
+use crate::graph::build::{Batch, GraphBuilder};
 use random::Random;
 
 /// The seed of every generator, unless another is given.

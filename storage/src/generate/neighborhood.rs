@@ -7,9 +7,9 @@
 use std::ops::Range;
 
 use super::{DEFAULT_SEED, MAX_VERTICES, Random, gather_blocks, require, require_memory};
-use crate::Graph;
-use crate::build::Batch;
 use crate::error::Result;
+use crate::graph::Graph;
+use crate::graph::build::Batch;
 
 /// Cores in the mean cluster, if the number of clusters is left open and the degree allows.
 const CLUSTER_SIZE: usize = 1000;

@@ -1,9 +1,10 @@
 //! A lattice with gaps, which stands in for a road network.
 
 use super::{DEFAULT_SEED, gather_blocks, require, require_memory};
-use crate::build::Batch;
 use crate::error::Result;
-use crate::{Graph, VertexId};
+use crate::graph::Graph;
+use crate::graph::build::Batch;
+use crate::graph::id::VertexId;
 
 /// A graph of low degree and huge diameter: a square lattice with some of its edges removed.
 ///

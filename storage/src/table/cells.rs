@@ -2,12 +2,21 @@
 
 use std::borrow::Cow;
 
-use super::ColumnKind;
-use crate::points::Values;
-use crate::text::{Delimiter, is_missing};
+use super::points::Values;
+use crate::formats::text::{Delimiter, is_missing};
 
 /// An `f64` holds every integer below this.
 pub(super) const EXACT_BELOW: f64 = (1u64 << 53) as f64;
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ColumnKind {
+    /// Only numbers and missing values.
+    Number,
+    /// Anything else, or what an ARFF file declares to be nominal, a string or a date.
+    Text,
+}
 
 /// What a field holds: a number, NaN if it is missing, or `None` if it is text.
 #[inline]

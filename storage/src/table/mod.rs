@@ -11,45 +11,29 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod arff;
 mod cells;
-mod delimited;
-pub(crate) mod npy;
-mod options;
 mod origin;
-#[cfg(feature = "parquet")]
-mod parquet;
-mod points;
-mod rows;
-mod sample;
-mod scaling;
+pub(crate) mod points;
+mod read;
 mod selection;
 mod times;
+mod to_points;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
-pub use options::TableOptions;
-pub use scaling::Scaling;
+pub use cells::ColumnKind;
+pub use points::Scaling;
+pub use read::TableOptions;
 pub use selection::Selection;
 
-use crate::ColumnRef;
 use crate::error::{Result, StorageError};
-use crate::text::excerpt;
+use crate::formats::columns::ColumnRef;
+use crate::formats::text::excerpt;
 use cells::Cells;
 use origin::Origins;
-
-/// What a column holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ColumnKind {
-    /// Only numbers and missing values.
-    Number,
-    /// Anything else, or what an ARFF file declares to be nominal, a string or a date.
-    Text,
-}
 
 /// Named columns of equal length.
 ///
@@ -68,14 +52,6 @@ pub struct Table {
 impl Table {
     fn new(path: &Path, names: Vec<String>, columns: Vec<Cells>, origins: Origins) -> Self {
         Self { path: path.into(), names, columns, indexes: Vec::new(), origins, day_first: None }
-    }
-
-    /// Reads a table with the default [`TableOptions`].
-    ///
-    /// # Errors
-    /// As [`TableOptions::read`].
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        TableOptions::default().read(path)
     }
 
     /// The number of rows.
@@ -103,7 +79,8 @@ impl Table {
     /// # Errors
     /// If no column fits, or several do.
     pub fn find(&self, column: &ColumnRef) -> Result<usize> {
-        selection::find(&self.names, column).map_err(|cause| invalid(&self.path, cause))
+        selection::find(&self.names, column)
+            .map_err(|cause| StorageError::unsuitable(&self.path, cause))
     }
 
     /// The positions of `columns` in the order given, each once, without those in `ignore`. If
@@ -119,7 +96,7 @@ impl Table {
         let mut is_passed = ignore.mask(&self.path, &self.names)?;
         chosen.retain(|&column| !std::mem::replace(&mut is_passed[column], true));
         if chosen.is_empty() {
-            return Err(invalid(&self.path, "no column is left to use"));
+            return Err(StorageError::unsuitable(&self.path, "no column is left to use"));
         }
         Ok(chosen)
     }
@@ -198,13 +175,4 @@ impl fmt::Debug for Table {
 fn sort_key(number: f64) -> i64 {
     let magnitude = number.abs().to_bits() as i64;
     if number < 0.0 { -magnitude } else { magnitude }
-}
-
-fn invalid(path: &Path, cause: impl Display) -> StorageError {
-    StorageError::Invalid(format!("{}: {cause}", path.display()))
-}
-
-/// The names of columns that have none.
-fn numbered(width: usize) -> Vec<String> {
-    (1..=width).map(|number| number.to_string()).collect()
 }

@@ -3,11 +3,9 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use super::invalid;
-use crate::ColumnRef;
 use crate::error::StorageError;
-use crate::text::excerpt;
-use crate::text::names::{self, named};
+use crate::formats::columns::{self, ColumnRef, named};
+use crate::formats::text::excerpt;
 
 /// Some columns of a table.
 ///
@@ -50,7 +48,7 @@ impl Selection {
                 Item::Column(column) => find(names, column).map(|at| (at, at)),
                 Item::Written(text) => find_range(names, text),
             };
-            let (first, last) = ends.map_err(|cause| invalid(path, cause))?;
+            let (first, last) = ends.map_err(|cause| StorageError::unsuitable(path, cause))?;
             positions.extend(first..=last);
         }
         Ok(positions)
@@ -109,8 +107,8 @@ fn find_range(names: &[String], text: &str) -> Result<(usize, usize), String> {
 }
 
 fn unknown(names: &[String], name: &str) -> String {
-    if names != super::numbered(names.len()) {
-        return names::unknown(names, name);
+    if names != columns::numbered(names.len()) {
+        return columns::unknown(names, name);
     }
     let (name, last) = (excerpt(name), names.len());
     format!("there is no column {name}; the file has no header, so choose from 1 to {last}")

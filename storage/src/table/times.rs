@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use super::Table;
 use crate::error::Result;
-use crate::text::excerpt;
+use crate::formats::text::excerpt;
 
 const MONTHS: [&str; 12] = [
     "january",

@@ -1,0 +1,7 @@
+//! Reads Parquet files, a column at a time. Nothing here knows of graphs or tables.
+
+mod read;
+mod values;
+
+pub(crate) use read::{Clock, ParquetFile};
+pub(crate) use values::Values;

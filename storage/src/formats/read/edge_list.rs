@@ -1,0 +1,278 @@
+//! Reads an edge list: its first rows settle the layout, then blocks are parsed in parallel.
+
+use super::edge_columns::Layout;
+use super::findings::Tally;
+use super::{ReadOptions, fast_path, foreign, header};
+use crate::error::{Result, StorageError};
+use crate::formats::columns::ColumnRef;
+use crate::formats::report::Reporter;
+use crate::formats::text::{BadLine, Delimiter, Fields, Record, Records, Text, excerpt};
+use crate::graph::build::{Batch, GraphBuilder};
+
+/// How many rows are compared with the first, to tell whether it is a header.
+const SAMPLE_ROWS: usize = 64;
+
+/// Unix times from 1985 to 2100, in seconds and in milliseconds.
+const TIMESTAMPS: [std::ops::Range<u64>; 2] =
+    [473_000_000..4_102_000_000, 473_000_000_000..4_102_000_000_000];
+
+/// Adds the edges of `text` to `builder`, and returns what their ids were like.
+pub(super) fn read(
+    mut text: Text,
+    options: &ReadOptions,
+    builder: &mut GraphBuilder,
+    reporter: &mut Reporter,
+) -> Result<Tally> {
+    let stated = options.delimiter.or(text.take_stated_delimiter()?);
+    let comment = text.skip_comments()?;
+    if text.head(Delimiter::NONE)?.starts_with(b"#") {
+        reporter.note(format_args!(
+            "took line {} as a comment, but it may be an edge that lacks its source",
+            text.line()
+        ));
+        text.skip_preamble()?;
+    }
+    skip_title(&mut text, options, reporter)?;
+    let delimiter = match stated {
+        Some(delimiter) => delimiter,
+        None => Delimiter::detect(text.head(Delimiter::SPACE)?),
+    };
+
+    let mut tally = Tally::default();
+    if let Some(start) = Start::read(&mut text, &comment, delimiter, options, reporter)? {
+        tally.has_weights = start.layout.weight.is_some();
+        text.parse(
+            delimiter,
+            |records| parse_block(records, &start.layout, delimiter),
+            |(batch, block), line, bytes| {
+                builder.append(batch);
+                tally.append(block, line);
+                reporter.progress(bytes);
+            },
+        )?;
+        let edges = (tally.integer_ids + tally.text_ids) / 2;
+        let ids = [start.row.get(0), start.row.get(1)];
+        if options.header.is_none() && foreign::could_be_counts(ids, edges.saturating_sub(1)) {
+            reporter.note(format_args!(
+                "took line {} as an edge, but it may count the vertices and edges, \
+                 as in a METIS file; `header = true` skips it, and `format = metis` reads one",
+                start.line
+            ));
+        }
+    }
+    tally.report(reporter);
+    Ok(tally)
+}
+
+/// Passes over a title, and refuses a file that is in another format.
+fn skip_title(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -> Result<()> {
+    let head = text.head(Delimiter::SPACE)?;
+    let format = foreign::shown_by(head);
+    let title = header::title_lines(head, options.delimiter);
+
+    if let Some(format) = format.filter(|_| options.format.is_none()) {
+        return Err(StorageError::Invalid(format!(
+            "{}: this looks like {format}; if it is an edge list, say `format = edgelist`",
+            text.name().display()
+        )));
+    }
+    if title > 0 && options.header != Some(false) {
+        text.skip(title, Delimiter::SPACE);
+        reporter.note(format_args!("skipped the title above the header on line {}", text.line()));
+    }
+    Ok(())
+}
+
+/// The first row of an edge list, and what follows from it.
+struct Start {
+    row: Fields,
+    line: u64,
+    layout: Layout,
+}
+
+impl Start {
+    /// Leaves `text` at its first edge. There is no start if there are no rows. The `comment` above
+    /// them may be their header.
+    fn read(
+        text: &mut Text,
+        comment: &[u8],
+        delimiter: Delimiter,
+        options: &ReadOptions,
+        reporter: &mut Reporter,
+    ) -> Result<Option<Self>> {
+        let Some(mut row) = first_row(text, delimiter)? else { return Ok(None) };
+        let line = text.line();
+        let mut below: Vec<_> = Records::new(text.head(delimiter)?, delimiter)
+            .skip(1)
+            .filter(Record::has_content)
+            .take(SAMPLE_ROWS)
+            .filter_map(|record| split(record, delimiter).ok())
+            .collect();
+
+        let commented =
+            header::in_comment(comment, &row, delimiter).filter(|_| options.header.is_none());
+        let is_commented = commented.is_some();
+        if let Some(names) = commented {
+            below.insert(0, std::mem::replace(&mut row, names));
+            if header::named_ends(&row) != Some((0, 1)) {
+                reporter.note(format_args!(
+                    "took the comment above line {line} as the header; `header = false` ignores it"
+                ));
+            }
+        }
+        let stated = options.header.or((is_commented || options.names_a_column()).then_some(true));
+        let is_header = stated
+            .unwrap_or_else(|| guess_header(&row, line, &below, delimiter, options, reporter));
+        let layout =
+            Layout::new(&row, line, is_header, options).map_err(|cause| text.error(0, cause))?;
+        if is_header && !is_commented {
+            text.skip(1, delimiter);
+        }
+        let mut start = Self { row, line, layout };
+        if options.weight_column.is_none() && !options.unweighted {
+            if is_header {
+                start.drop_wordy_weight(&below, delimiter);
+            }
+            start.explain_weight(is_header, &below, reporter);
+        }
+        Ok(Some(start))
+    }
+
+    /// A third column of words, such as the kind of an edge, is no weight unless it is named so.
+    fn drop_wordy_weight(&mut self, below: &[Fields], delimiter: Delimiter) {
+        let is_named = header::named_weight(&self.row).is_some();
+        let has_number =
+            |column| below.iter().any(|row| delimiter.number(row.get(column)).is_some());
+        self.layout.weight.take_if(|column| !is_named && !below.is_empty() && !has_number(*column));
+    }
+
+    /// Notes a choice of weight that the file does not make plain.
+    fn explain_weight(&self, is_header: bool, below: &[Fields], reporter: &mut Reporter) {
+        if is_header {
+            return self.layout.explain_weight(&self.row, reporter);
+        }
+        let Some(column) = self.layout.weight else { return };
+        let is_time = |row: &Fields| {
+            row.get(column).parse().is_ok_and(|time| TIMESTAMPS.iter().any(|t| t.contains(&time)))
+        };
+        if is_time(&self.row) && below.iter().all(is_time) {
+            reporter.note(
+                "took column 3 as the weight, but it looks like a time; `unweighted` ignores it",
+            );
+        }
+    }
+}
+
+/// Moves `text` to the first row that has a field, and splits that row.
+fn first_row(text: &mut Text, delimiter: Delimiter) -> Result<Option<Fields>> {
+    loop {
+        let mut records = Records::new(text.head(delimiter)?, delimiter);
+        let found = records
+            .by_ref()
+            .filter(Record::has_content)
+            .map(|record| (record.offset, split(record, delimiter)))
+            .find(|(_, row)| !row.as_ref().is_ok_and(|row| row.filled_len() == 0));
+        match (found, records.lines()) {
+            (None, 0) => return Ok(None),
+            (None, lines) => text.skip(lines, delimiter),
+            (Some((offset, row)), _) => {
+                text.skip(offset, delimiter);
+                return row.map(Some).map_err(|cause| text.error(0, cause));
+            }
+        }
+    }
+}
+
+fn split(record: Record, delimiter: Delimiter) -> std::result::Result<Fields, String> {
+    let mut fields = Fields::new(delimiter);
+    fields.split(record.bytes).map(|()| fields)
+}
+
+fn guess_header(
+    row: &Fields,
+    line: u64,
+    below: &[Fields],
+    delimiter: Delimiter,
+    options: &ReadOptions,
+    reporter: &mut Reporter,
+) -> bool {
+    let position = |column: &Option<ColumnRef>, usual| match column {
+        Some(ColumnRef::Number(number)) => number.saturating_sub(1),
+        _ => usual,
+    };
+    let ends = [position(&options.source_column, 0), position(&options.target_column, 1)];
+    let verdict = header::judge(row, below, ends, delimiter);
+    if verdict.is_guess && row.len() > 1 {
+        reporter.note(if verdict.is_header {
+            format!("took line {line} as a header; `header = false` reads it as an edge")
+        } else {
+            format!(
+                "took line {line} as an edge; `header = true` reads it as the names of the columns"
+            )
+        });
+    }
+    verdict.is_header
+}
+
+fn parse_block(
+    records: &mut Records,
+    layout: &Layout,
+    delimiter: Delimiter,
+) -> std::result::Result<(Batch, Tally), BadLine> {
+    let mut batch = Batch::with_capacity(memchr::memchr_iter(b'\n', records.rest()).count() + 1);
+    let mut tally = Tally::default();
+    let mut row = Fields::new(delimiter);
+    let plain_form = layout.plain_form();
+    loop {
+        if let Some(third) = plain_form {
+            tally.integer_ids += 2 * fast_path::take_edges(records, delimiter, third, &mut batch);
+        }
+        let Some(record) = records.next() else { return Ok((batch, tally)) };
+        let offset = record.offset;
+        if !record.is_comment() {
+            row.split(record.bytes)
+                .and_then(|()| push_edge(&row, offset, layout, delimiter, &mut batch, &mut tally))
+                .map_err(|cause| BadLine { offset, cause })?;
+        } else if tally.first_doubtful_comment.is_none()
+            && row.split(record.bytes).is_ok()
+            && row.get(0).chars().nth(1).is_some_and(char::is_alphanumeric)
+            && layout.check_width(&row).is_ok()
+        {
+            tally.first_doubtful_comment = Some(offset);
+        }
+    }
+}
+
+/// The general parser: adds the edge in `row`, unless the row is blank.
+fn push_edge(
+    row: &Fields,
+    offset: u64,
+    layout: &Layout,
+    delimiter: Delimiter,
+    batch: &mut Batch,
+    tally: &mut Tally,
+) -> std::result::Result<(), String> {
+    if row.filled_len() == 0 {
+        return Ok(());
+    }
+    layout.check_width(row)?;
+    layout.check_not_header(row)?;
+    let source = tally.id(row, layout.source, offset).ok_or("the source id is empty")?;
+    let target = tally.id(row, layout.target, offset).ok_or("the target id is empty")?;
+    batch.push(source, target);
+    if let Some(column) = layout.weight {
+        let field = row.get(column);
+        if delimiter.could_mark_thousands(field) {
+            tally.first_doubtful_mark.get_or_insert(offset);
+        }
+        batch.push_weight(delimiter.number(field).ok_or_else(|| {
+            format!(
+                "the weight {} is not a finite number; `unweighted` ignores column {}, and \
+                 `source_column` and `target_column` choose the ids",
+                excerpt(field),
+                column + 1
+            )
+        })?);
+    }
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! Reads a KONECT network: `% sym|asym|bip kind`, perhaps `% edges sources targets`, and then
+//! lines of `source target [weight [time]]`.
+
+use rayon::prelude::*;
+
+use super::ReadOptions;
+use super::numbered::{Header, Parsed, Words, parse_lines, push_edge};
+use crate::error::Result;
+use crate::formats::columns::ColumnRef;
+use crate::formats::report::Reporter;
+use crate::formats::text::{Delimiter, Record, Records, Text};
+use crate::graph::build::{Batch, GraphBuilder};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Directed,
+    Undirected,
+    Bipartite,
+}
+
+/// The number of edges, and the last source and target.
+type Counts = (u64, [u32; 2]);
+
+#[derive(Default)]
+struct Block {
+    ends: Vec<[u32; 2]>,
+    weights: Vec<f64>,
+}
+
+pub(super) fn is_banner(line: &[u8]) -> bool {
+    let mut words = Words::of(line);
+    parse_banner(&mut words).is_ok() && words.is_empty()
+}
+
+/// The shape of the graph, and the kind of its weights.
+fn parse_banner(words: &mut Words) -> Parsed<(Shape, String)> {
+    match [&*words.keyword(), &*words.keyword()] {
+        ["%", "asym"] => Ok((Shape::Directed, words.keyword())),
+        ["%", "sym"] => Ok((Shape::Undirected, words.keyword())),
+        ["%", "bip"] => Ok((Shape::Bipartite, words.keyword())),
+        _ => Err("the first comment is missing".into()),
+    }
+}
+
+fn parse_counts(words: &mut Words) -> Parsed<Counts> {
+    let counts = (words.whole("the edges")?, [words.vertex_count()?, words.vertex_count()?]);
+    words.end().map(|()| counts)
+}
+
+/// Takes the second comment, if it holds the counts.
+fn take_counts(text: &mut Text) -> Result<Option<(Header, Counts)>> {
+    let line = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE).next();
+    let mut words = Words::of(line.map_or(&[], |line| line.bytes));
+    if words.keyword() != "%"
+        || words.clone().count() != 3
+        || !words.flatten().all(u8::is_ascii_digit)
+    {
+        return Ok(None);
+    }
+    let expected = "the counts are `% edges sources targets`";
+    let counts = Header::take(text, expected, |words| {
+        words.next();
+        parse_counts(words)
+    });
+    counts.map(Some)
+}
+
+pub(super) fn read(
+    mut text: Text,
+    options: &ReadOptions,
+    reporter: &mut Reporter,
+) -> Result<GraphBuilder> {
+    text.skip_while(|line| line.bytes.trim_ascii().is_empty())?;
+    let expected = "a KONECT graph starts `% sym`, `% asym` or `% bip`";
+    let (banner, (shape, kind)) = Header::take(&mut text, expected, parse_banner)?;
+    let counts = take_counts(&mut text)?;
+    text.skip_preamble()?;
+    let first =
+        Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE).find(Record::has_content);
+    let width = first.map_or(2, |line| Words::of(line.bytes).count());
+    let weight_column = match options.weight_column {
+        None => (width > 2 && kind != "unweighted" && !options.unweighted).then_some(3),
+        Some(ColumnRef::Number(column @ 3..)) => Some(column),
+        Some(_) => return Err(banner.error("`weight_column` must be 3, or 4 for the time")),
+    };
+
+    let last = counts.as_ref().map_or([u32::MAX; 2], |&(_, (_, last))| last);
+    let blocks = parse_lines(text, reporter, |block: &mut Block, mut words, _| {
+        if !words.is_empty() {
+            block.ends.push([words.vertex(last[0])?, words.vertex(last[1])?]);
+            if let Some(column) = weight_column {
+                words.by_ref().take(column - 3).for_each(drop);
+                block.weights.push(words.weight()?);
+            }
+        }
+        Ok(())
+    })?;
+
+    let ends = || blocks.iter().flat_map(|(block, _)| &block.ends);
+    let shift = match (shape, &counts) {
+        (Shape::Bipartite, Some(_)) => last[0],
+        (Shape::Bipartite, None) => ends().map(|ends| ends[0]).max().unwrap_or(0),
+        _ => 0,
+    };
+    let mut builder = options.builder(shape != Shape::Directed);
+    if let Some((header, (claimed, _))) = counts {
+        header.check_count("edges", claimed, ends().count() as u64)?;
+        let vertices = (u64::from(shift) + u64::from(last[1])).max(last[0].into());
+        header.add_vertices(&mut builder, vertices, claimed)?;
+    }
+    if shape == Shape::Bipartite {
+        reporter.note(format_args!(
+            "the graph is bipartite, so j in the second column is vertex {shift} + j"
+        ));
+    }
+    if kind == "dynamic" {
+        reporter.note("each line is read as an edge, even one whose -1 records a removal");
+    }
+    if width > 3 && options.weight_column.is_none() && !options.unweighted {
+        reporter.note("ignored the times; `weight_column = 4` reads them as the weights");
+    }
+    let batches: Vec<_> = blocks.into_par_iter().map(|(block, _)| block.batch(shift)).collect();
+    batches.into_iter().for_each(|batch| builder.append(batch));
+    Ok(builder)
+}
+
+impl Block {
+    fn batch(self, shift: u32) -> Batch {
+        let mut batch = Batch::with_capacity(self.ends.len());
+        for (edge, [source, target]) in self.ends.into_iter().enumerate() {
+            let target = i64::from(target) + i64::from(shift);
+            push_edge(&mut batch, source.into(), target, self.weights.get(edge).copied());
+        }
+        batch
+    }
+}

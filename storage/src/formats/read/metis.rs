@@ -1,0 +1,140 @@
+//! Reads a METIS graph: after the counts, line i lists the neighbours of vertex i.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::ReadOptions;
+use super::numbered::{Header, Parsed, Words, add_vertices, parse_lines, push_edge};
+use crate::error::Result;
+use crate::formats::report::Reporter;
+use crate::formats::text::Text;
+use crate::graph::build::{Batch, GraphBuilder};
+
+/// The vertices whose edges make one batch.
+const BATCH_VERTICES: usize = 1 << 14;
+
+struct Counts {
+    vertices: u32,
+    edges: u64,
+    /// The size and the weights of a vertex, which come before its neighbours.
+    leading_words: u64,
+    has_weights: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Neighbor {
+    vertex: u32,
+    weight: f64,
+}
+
+/// A block does not know which vertex it starts with, so edges are made once all are parsed.
+#[derive(Default)]
+struct Block {
+    neighbors: Vec<Neighbor>,
+    /// For each vertex, its line in the block and where its neighbours end.
+    rows: Vec<(u64, usize)>,
+}
+
+struct Row<'a> {
+    line: u64,
+    /// In order.
+    neighbors: &'a [Neighbor],
+}
+
+pub(super) fn read(
+    mut text: Text,
+    options: &ReadOptions,
+    reporter: &mut Reporter,
+) -> Result<GraphBuilder> {
+    text.skip_preamble()?;
+    let expected = "a METIS graph starts `vertices edges [flags [vertex weights]]`";
+    let (header, counts) = Header::take(&mut text, expected, parse_counts)?;
+    let blocks = parse_lines(text, reporter, |block: &mut Block, mut words, offset| {
+        if !words.is_empty() {
+            (0..counts.leading_words).try_for_each(|_| words.weight().map(drop))?;
+        }
+        let start = block.neighbors.len();
+        while !words.is_empty() {
+            let vertex = words.vertex(counts.vertices)?;
+            let weight = words.weight_if(counts.has_weights, !options.unweighted)?;
+            block.neighbors.push(Neighbor { vertex, weight: weight.unwrap_or(1.0) });
+        }
+        block.neighbors[start..].sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        block.rows.push((offset, block.neighbors.len()));
+        Ok(())
+    })?;
+
+    let mut rows: Vec<_> = blocks.iter().flat_map(|(block, line)| block.rows(*line)).collect();
+    let vertices = counts.vertices as usize;
+    while rows.len() > vertices && rows.pop_if(|row| row.neighbors.is_empty()).is_some() {}
+    header.check_count("vertices", vertices as u64, rows.len() as u64)?;
+    let fault = (0..vertices).into_par_iter().find_map_first(|row| asymmetry(&rows, row));
+    if let Some((line, cause)) = fault {
+        return Err(header.error_at(line, cause));
+    }
+
+    let is_weighted = counts.has_weights && !options.unweighted;
+    let batches: Vec<_> = (rows.par_chunks(BATCH_VERTICES).enumerate())
+        .map(|(chunk, rows)| edges_of(rows, chunk * BATCH_VERTICES + 1, is_weighted))
+        .collect();
+    let found = batches.iter().map(|batch| batch.edge_count() as u64).sum();
+    header.check_count("edges", counts.edges, found)?;
+    if counts.leading_words > 0 {
+        reporter.note("ignored the sizes and weights of the vertices");
+    }
+    let mut builder = options.builder(true);
+    add_vertices(&mut builder, vertices as u64);
+    batches.into_iter().for_each(|batch| builder.append(batch));
+    Ok(builder)
+}
+
+fn parse_counts(words: &mut Words) -> Parsed<Counts> {
+    let (vertices, edges) = (words.vertex_count()?, words.whole("the number of edges")?);
+    let flags = if words.is_empty() { 0 } else { words.whole("the flags")? };
+    let digits @ [sizes, vertex_weights, edge_weights] = [flags / 100, flags / 10 % 10, flags % 10];
+    if digits.iter().any(|&digit| digit > 1) {
+        return Err(format!("the flags are {flags}, not up to three digits of 0 or 1"));
+    }
+    let each = if words.is_empty() { 1 } else { words.whole("the number of vertex weights")? };
+    let leading_words = sizes.saturating_add(vertex_weights * each.max(1));
+    words.end().map(|()| Counts { vertices, edges, leading_words, has_weights: edge_weights == 1 })
+}
+
+impl Block {
+    fn rows(&self, first_line: u64) -> impl Iterator<Item = Row<'_>> {
+        self.rows.iter().scan(0, move |start, &(offset, end)| {
+            let neighbors = &self.neighbors[std::mem::replace(start, end)..end];
+            Some(Row { line: first_line + offset, neighbors })
+        })
+    }
+}
+
+/// The line and the cause, if a vertex lists a neighbour more often than that one lists it back.
+fn asymmetry(rows: &[Row], position: usize) -> Option<(u64, String)> {
+    let (row, vertex) = (&rows[position], position as u32 + 1);
+    row.neighbors.chunk_by(PartialEq::eq).find_map(|run| {
+        let (other, back) = (run[0].vertex, Neighbor { vertex, ..run[0] });
+        let Row { line, neighbors } = rows[other as usize - 1];
+        let first = neighbors.partition_point(|&neighbor| neighbor < back);
+        (neighbors.get(first + run.len() - 1) != Some(&back)).then(|| {
+            let is_listed = neighbors.iter().any(|neighbor| neighbor.vertex == vertex);
+            let how = if is_listed { " as often and with the same weight" } else { "" };
+            let cause = format!(
+                "vertex {vertex} lists {other}, but {other} on line {line} does not list it back{how}"
+            );
+            (row.line, cause)
+        })
+    })
+}
+
+/// Takes each edge from its smaller end. `rows` start with the vertex `first`.
+fn edges_of(rows: &[Row], first: usize, is_weighted: bool) -> Batch {
+    let mut batch = Batch::default();
+    for (source, row) in (first as i64..).zip(rows) {
+        for next in row.neighbors.iter().filter(|next| i64::from(next.vertex) >= source) {
+            push_edge(&mut batch, source, next.vertex.into(), is_weighted.then_some(next.weight));
+        }
+    }
+    batch
+}

@@ -1,0 +1,47 @@
+//! Rows for Parquet. Threads pack cells as bytes, and these are then dealt into columns.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Column;
+use super::parquet::ParquetWriter;
+use super::row::NO_CELL;
+use super::sink::Sink;
+use crate::error::{Result, StorageError};
+
+/// Makes row groups of about a million rows, however many threads there are.
+const GROUP_BLOCKS: usize = 32;
+
+pub(super) fn write(
+    mut sink: Sink,
+    columns: &[Column],
+    blocks: &[Range<usize>],
+    pack: impl Fn(Range<usize>) -> Result<Vec<u8>> + Sync,
+) -> Result<()> {
+    let path = sink.path().to_owned();
+    let failed = StorageError::io(&path);
+    let mut writer = ParquetWriter::new(&mut sink, columns).map_err(&failed)?;
+    for group in blocks.chunks(GROUP_BLOCKS) {
+        let packed: Vec<_> = group.par_iter().cloned().map(&pack).collect();
+        let packed = packed.into_iter().collect::<Result<Vec<_>>>()?;
+        let column = |position| {
+            packed.iter().flat_map(|block| cells(block)).skip(position).step_by(columns.len())
+        };
+        if packed.iter().any(|block| !block.is_empty()) {
+            writer.write_group(column).map_err(&failed)?;
+        }
+    }
+    writer.finish().map_err(&failed)?;
+    sink.finish()
+}
+
+fn cells(mut block: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
+    std::iter::from_fn(move || {
+        let length = block.split_off(..NO_CELL.len())?;
+        if length == NO_CELL {
+            return Some(None);
+        }
+        block.split_off(..u32::from_le_bytes(length.try_into().ok()?) as usize).map(Some)
+    })
+}

@@ -1,0 +1,180 @@
+//! A run of edges from one thread, held in the narrowest form that fits.
+
+use crate::graph::id::VertexId;
+
+#[derive(Default)]
+pub(crate) struct Batch {
+    ends: Ends,
+    weights: WeightList,
+}
+
+/// The ids that a batch names.
+#[derive(Default)]
+pub(super) struct Ends {
+    /// Source, target, source, target and so on.
+    pub edges: IdList,
+    pub vertices: IdList,
+}
+
+pub(super) enum IdList {
+    Narrow(Vec<u32>),
+    Wide(Vec<i64>),
+    /// All ids end to end, and where each stops.
+    Text(String, Vec<usize>),
+}
+
+pub(super) enum WeightList {
+    Narrow(Vec<f32>),
+    Wide(Vec<f64>),
+}
+
+impl Batch {
+    pub fn with_capacity(edges: usize) -> Self {
+        let edges = IdList::Narrow(Vec::with_capacity(2 * edges));
+        Self { ends: Ends { edges, ..Ends::default() }, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn push_integers(&mut self, source: i64, target: i64) {
+        match &mut self.ends.edges {
+            IdList::Narrow(ids) if (source | target) >> 32 == 0 => {
+                ids.extend([source as u32, target as u32]);
+            }
+            IdList::Wide(ids) => ids.extend([source, target]),
+            _ => self.push(source.into(), target.into()),
+        }
+    }
+
+    pub fn push(&mut self, source: VertexId, target: VertexId) {
+        self.ends.edges.push(source);
+        self.ends.edges.push(target);
+    }
+
+    /// Gives the edge just pushed its weight.
+    #[inline]
+    pub fn push_weight(&mut self, weight: f64) {
+        match &mut self.weights {
+            WeightList::Narrow(weights) if f64::from(weight as f32) == weight => {
+                weights.push(weight as f32);
+            }
+            WeightList::Wide(weights) => weights.push(weight),
+            WeightList::Narrow(_) => {
+                self.weights = WeightList::Wide(self.weights.iter().chain([weight]).collect());
+            }
+        }
+    }
+
+    pub fn push_vertex(&mut self, id: VertexId) {
+        self.ends.vertices.push(id);
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.ends.edges.len() / 2
+    }
+
+    pub fn id_count(&self) -> usize {
+        self.ends.edges.len() + self.ends.vertices.len()
+    }
+
+    pub(super) fn split(self) -> (Ends, WeightList) {
+        (self.ends, self.weights)
+    }
+}
+
+impl Default for IdList {
+    fn default() -> Self {
+        Self::Narrow(Vec::new())
+    }
+}
+
+impl IdList {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Narrow(ids) => ids.len(),
+            Self::Wide(ids) => ids.len(),
+            Self::Text(_, stops) => stops.len(),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, place: usize) -> VertexId<'_> {
+        match self {
+            Self::Narrow(ids) => ids[place].into(),
+            Self::Wide(ids) => ids[place].into(),
+            Self::Text(all, stops) => VertexId::Text(
+                &all[place.checked_sub(1).map_or(0, |last| stops[last])..stops[place]],
+            ),
+        }
+    }
+
+    pub fn push(&mut self, id: VertexId) {
+        match (&mut *self, id) {
+            (Self::Text(all, stops), id) => {
+                match id {
+                    VertexId::Integer(number) => all.push_str(itoa::Buffer::new().format(number)),
+                    VertexId::Text(text) => all.push_str(text),
+                }
+                stops.push(all.len());
+            }
+            (Self::Narrow(ids), VertexId::Integer(number)) => match u32::try_from(number) {
+                Ok(number) => ids.push(number),
+                Err(_) => *self = Self::Wide(self.integers().chain([number]).collect()),
+            },
+            (Self::Wide(ids), VertexId::Integer(number)) => ids.push(number),
+            (_, VertexId::Text(_)) => {
+                self.turn_to_text();
+                self.push(id);
+            }
+        }
+    }
+
+    pub fn turn_to_text(&mut self) {
+        if !matches!(self, Self::Text(..)) {
+            let mut text = Self::Text(String::new(), Vec::with_capacity(self.len()));
+            self.integers().for_each(|number| text.push(number.into()));
+            *self = text;
+        }
+    }
+
+    /// The ids, if they are integers.
+    pub fn integers(&self) -> impl Iterator<Item = i64> {
+        let (narrow, wide): (&[u32], &[i64]) = match self {
+            Self::Narrow(ids) => (ids, &[]),
+            Self::Wide(ids) => (&[], ids),
+            Self::Text(..) => (&[], &[]),
+        };
+        narrow.iter().map(|&id| id.into()).chain(wide.iter().copied())
+    }
+
+    /// The ids, if they are text.
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        let (all, stops): (&str, &[usize]) = match self {
+            Self::Text(all, stops) => (all, stops),
+            _ => ("", &[]),
+        };
+        stops.iter().scan(0, |start, &stop| Some(&all[std::mem::replace(start, stop)..stop]))
+    }
+}
+
+impl Default for WeightList {
+    fn default() -> Self {
+        Self::Narrow(Vec::new())
+    }
+}
+
+impl WeightList {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Narrow(weights) => weights.len(),
+            Self::Wide(weights) => weights.len(),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = f64> {
+        let (narrow, wide): (&[f32], &[f64]) = match self {
+            Self::Narrow(weights) => (weights, &[]),
+            Self::Wide(weights) => (&[], weights),
+        };
+        narrow.iter().map(|&weight| weight.into()).chain(wide.iter().copied())
+    }
+}

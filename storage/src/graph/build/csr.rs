@@ -1,0 +1,299 @@
+//! From edges in any order to compressed sparse rows.
+//!
+//! One pass deals the edges into buckets of rows, already in their final arrays. Each bucket then
+//! fits the cache, where a radix sort finishes it. Both steps are stable, so parallel edges keep
+//! their order and the result does not depend on the thread count.
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+use super::batch::WeightList;
+use super::placement::Placed;
+use crate::graph::layout::{Adjacency, Routing, Weights};
+use crate::system::memory;
+
+pub(super) struct Rows {
+    pub by_source: Adjacency,
+    pub by_target: Option<Adjacency>,
+    pub is_simple: bool,
+}
+
+/// Which end of an edge names its row.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    Source,
+    Target,
+    Both,
+}
+
+pub(super) fn sort(
+    edges: &[Vec<[u32; 2]>],
+    weights: Vec<WeightList>,
+    placed: &Placed,
+    directed: bool,
+) -> Rows {
+    if weights.iter().all(|list| list.len() == 0) {
+        let weights: Vec<_> = edges.iter().map(|edges| vec![(); edges.len()]).collect();
+        sort_with(edges, &weights, |_| Weights::None, placed, directed)
+    } else if weights.iter().all(|list| matches!(list, WeightList::Narrow(_))) {
+        let narrow = |list| if let WeightList::Narrow(list) = list { list } else { Vec::new() };
+        let weights: Vec<_> = weights.into_iter().map(narrow).collect();
+        sort_with(edges, &weights, |all| Weights::Narrow(all.into()), placed, directed)
+    } else {
+        let weights: Vec<_> = weights.into_par_iter().map(|list| list.iter().collect()).collect();
+        sort_with(edges, &weights, |all| Weights::Wide(all.into()), placed, directed)
+    }
+}
+
+fn sort_with<W: Pod + Send + Sync>(
+    edges: &[Vec<[u32; 2]>],
+    weights: &[Vec<W>],
+    column: impl Fn(Vec<W>) -> Weights,
+    placed: &Placed,
+    directed: bool,
+) -> Rows {
+    let buckets = Buckets::new(&placed.loads);
+    let adjacency = |side: Side| {
+        let mut dealt = deal(edges, weights, &buckets, side);
+        let (offsets, is_simple) = dealt.finish(&buckets, &placed.loads);
+        let routing = Routing::new(&placed.table.starts, &offsets, &dealt.ends);
+        let (offsets, ends, weights) = (offsets.into(), dealt.ends.into(), column(dealt.weights));
+        (Adjacency { offsets, ends, weights, routing }, is_simple)
+    };
+    let (by_source, is_simple) = adjacency(if directed { Side::Source } else { Side::Both });
+    Rows { by_source, by_target: directed.then(|| adjacency(Side::Target).0), is_simple }
+}
+
+/// Ranges of rows with about equally many edges.
+struct Buckets {
+    /// The first row of each bucket, and the row count.
+    starts: Vec<usize>,
+    /// The bucket of each group of rows. Small enough to stay in cache while edges stream by.
+    of_group: Vec<u32>,
+    group_bits: u32,
+}
+
+impl Buckets {
+    fn new(loads: &[u32]) -> Self {
+        let total: usize = loads.iter().map(|&load| load as usize).sum();
+        // More buckets sort faster, but dealing slows down once their heads outgrow the cache.
+        let target = (total / 2048).max(1 << 15);
+        let group_bits = (loads.len() >> 16).next_power_of_two().ilog2().min(u16::BITS);
+        let (mut starts, mut of_group, mut filled) = (vec![0], Vec::new(), 0);
+        for (group, loads) in loads.chunks(1 << group_bits).enumerate() {
+            let row = group << group_bits;
+            if filled >= target || row - starts[starts.len() - 1] > usize::from(u16::MAX) {
+                starts.push(row);
+                filled = 0;
+            }
+            of_group.push(starts.len() as u32 - 1);
+            filled += loads.iter().map(|&load| load as usize).sum::<usize>();
+        }
+        starts.push(loads.len());
+        Self { starts, of_group, group_bits }
+    }
+
+    fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    fn of(&self, row: u32) -> usize {
+        self.of_group[(row >> self.group_bits) as usize] as usize
+    }
+}
+
+/// Edges grouped by bucket.
+struct Dealt<W> {
+    /// The low bits of each edge's row, which tell the rows of one bucket apart.
+    rows: Vec<u16>,
+    ends: Vec<u32>,
+    weights: Vec<W>,
+    bucket_lens: Vec<usize>,
+}
+
+/// Calls `visit` with the row and the other end of each entry that `edge` makes.
+#[inline]
+pub(super) fn entries([source, target]: [u32; 2], side: Side, mut visit: impl FnMut(u32, u32)) {
+    if side != Side::Target {
+        visit(source, target);
+    }
+    if side == Side::Target || (side == Side::Both && source != target) {
+        visit(target, source);
+    }
+}
+
+/// Takes the first `len` items off `rest`.
+pub(super) fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    rest.split_off_mut(..len).expect("the lengths add up to the whole")
+}
+
+fn deal<W: Pod + Send + Sync>(
+    edges: &[Vec<[u32; 2]>],
+    weights: &[Vec<W>],
+    buckets: &Buckets,
+    side: Side,
+) -> Dealt<W> {
+    let share = edges.len().div_ceil(2 * rayon::current_num_threads()).max(1);
+    let count = |batches: &[Vec<[u32; 2]>]| {
+        let mut counts = vec![0; buckets.len()];
+        for &edge in batches.iter().flatten() {
+            entries(edge, side, |row, _| counts[buckets.of(row)] += 1);
+        }
+        counts
+    };
+    let counts: Vec<Vec<usize>> = edges.par_chunks(share).map(count).collect();
+    let bucket_lens: Vec<usize> =
+        (0..buckets.len()).map(|bucket| counts.iter().map(|counts| counts[bucket]).sum()).collect();
+    let len = bucket_lens.iter().sum();
+    let (rows, ends, all_weights) = (memory::zeroed(len), memory::zeroed(len), memory::zeroed(len));
+    let mut dealt = Dealt { rows, ends, weights: all_weights, bucket_lens };
+
+    // Each task fills its own stretch of each bucket.
+    let mut rest = (&mut dealt.rows[..], &mut dealt.ends[..], &mut dealt.weights[..]);
+    let mut stretches: Vec<Vec<_>> = counts.iter().map(|_| Vec::new()).collect();
+    for bucket in 0..buckets.len() {
+        for (stretches, counts) in stretches.iter_mut().zip(&counts) {
+            let len = counts[bucket];
+            let (rows, ends) = (take(&mut rest.0, len), take(&mut rest.1, len));
+            stretches.push(rows.iter_mut().zip(ends).zip(take(&mut rest.2, len)));
+        }
+    }
+    let tasks = edges.par_chunks(share).zip(weights.par_chunks(share)).zip(stretches);
+    tasks.for_each(|((edges, weights), mut stretches)| {
+        for (edges, weights) in edges.iter().zip(weights) {
+            for (&edge, &weight) in edges.iter().zip(weights) {
+                entries(edge, side, |row, end| {
+                    if let Some(((rows, ends), weights)) = stretches[buckets.of(row)].next() {
+                        (*rows, *ends, *weights) = (row as u16, end, weight);
+                    }
+                });
+            }
+        }
+    });
+    dealt
+}
+
+impl<W: Pod + Send + Sync> Dealt<W> {
+    /// Sorts each bucket. Returns the row offsets, and whether no row repeats an end or names
+    /// itself.
+    fn finish(&mut self, buckets: &Buckets, loads: &[u32]) -> (Vec<u64>, bool) {
+        let row_count = buckets.starts[buckets.len()];
+        let mut offsets = memory::zeroed::<u64>(row_count + 1);
+        let mut rest = (&mut self.rows[..], &mut self.ends[..], &mut self.weights[..]);
+        let (mut rest_of_offsets, mut position) = (&mut offsets[1..], 0);
+        let mut work = Vec::new();
+        for (rows, &len) in buckets.starts.windows(2).zip(&self.bucket_lens) {
+            work.push(Bucket {
+                first_row: rows[0] as u32,
+                position,
+                loads: &loads[rows[0]..rows[1]],
+                row_stops: take(&mut rest_of_offsets, rows[1] - rows[0]),
+                rows: take(&mut rest.0, len),
+                ends: take(&mut rest.1, len),
+                weights: take(&mut rest.2, len),
+            });
+            position += len as u64;
+        }
+        let end_bits = row_count.next_power_of_two().ilog2();
+        let is_simple = work
+            .into_par_iter()
+            .map_init(Default::default, |scratch, bucket| bucket.sort(end_bits, scratch))
+            .reduce(|| true, |a, b| a && b);
+        (offsets, is_simple)
+    }
+}
+
+struct Bucket<'a, W> {
+    first_row: u32,
+    /// Where the bucket starts among all edges.
+    position: u64,
+    loads: &'a [u32],
+    row_stops: &'a mut [u64],
+    rows: &'a [u16],
+    ends: &'a mut [u32],
+    weights: &'a mut [W],
+}
+
+/// A bucket with no longer rows than this, as a road graph's are, needs no radix sort.
+const SHORT_ROW: u32 = 8;
+
+/// A row within its bucket, an end and a weight.
+type Entry<W> = (u16, u32, W);
+
+impl<W: Pod> Bucket<'_, W> {
+    fn sort(mut self, end_bits: u32, scratch: &mut [Vec<Entry<W>>; 2]) -> bool {
+        let rows = self.rows.iter().map(|row| row.wrapping_sub(self.first_row as u16));
+        scratch[0].clear();
+        scratch[0].extend(
+            rows.zip(&*self.ends).zip(&*self.weights).map(|((row, &end), &w)| (row, end, w)),
+        );
+        let is_short = self.loads.iter().fold(0, |most, &load| most.max(load)) <= SHORT_ROW;
+        if !is_short {
+            sort_by_end(scratch, end_bits);
+        }
+        let row = |entry: &Entry<W>| usize::from(entry.0);
+        counting_sort(&scratch[0], self.row_stops, row, |place, (_, end, weight)| {
+            (self.ends[place], self.weights[place]) = (end, weight);
+        });
+        if is_short {
+            self.sort_each_row();
+        }
+
+        let (mut start, mut is_simple) = (0, true);
+        for (row, stop) in (self.first_row..).zip(self.row_stops) {
+            let ends = &self.ends[start..*stop as usize];
+            is_simple = is_simple && ends.is_sorted_by(|a, b| a < b) && !ends.contains(&row);
+            start = *stop as usize;
+            *stop += self.position;
+        }
+        is_simple
+    }
+
+    /// By insertion.
+    fn sort_each_row(&mut self) {
+        let mut start = 0;
+        for stop in self.row_stops.iter().map(|&stop| stop as usize) {
+            for mut place in start + 1..stop {
+                while place > start && self.ends[place - 1] > self.ends[place] {
+                    self.ends.swap(place - 1, place);
+                    self.weights.swap(place - 1, place);
+                    place -= 1;
+                }
+            }
+            start = stop;
+        }
+    }
+}
+
+/// A radix sort of the first list, with the second for room.
+fn sort_by_end<W: Pod>([sorted, spare]: &mut [Vec<Entry<W>>; 2], end_bits: u32) {
+    spare.resize(sorted.len(), (0, 0, W::zeroed()));
+    let passes = end_bits.div_ceil(11).max(1);
+    let digit_bits = end_bits.div_ceil(passes);
+    let mut next = vec![0; 1 << digit_bits];
+    for shift in (0..passes).map(|pass| pass * digit_bits) {
+        let digit = |entry: &Entry<W>| (entry.1 >> shift) as usize & ((1 << digit_bits) - 1);
+        counting_sort(sorted, &mut next, digit, |place, entry| spare[place] = entry);
+        std::mem::swap(sorted, spare);
+    }
+}
+
+/// Calls `put` with each item and its place in order of `key`. Leaves in `next` where each key's
+/// items stop.
+#[inline]
+fn counting_sort<T: Copy>(
+    items: &[T],
+    next: &mut [u64],
+    key: impl Fn(&T) -> usize,
+    mut put: impl FnMut(usize, T),
+) {
+    next.fill(0);
+    items.iter().for_each(|item| next[key(item)] += 1);
+    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for item in items {
+        let place = &mut next[key(item)];
+        put(*place as usize, *item);
+        *place += 1;
+    }
+}

@@ -1,0 +1,238 @@
+//! The second half of a build that does not fit in memory: a distribution sort on disk.
+//!
+//! Vertices are placed just as in memory. Edges are then dealt into runs of rows that each fit, and
+//! each run is sorted and appended to its sections. The result is the same file, byte for byte.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+
+use bytemuck::{Zeroable, cast_slice};
+use rayon::prelude::*;
+
+use super::csr::{Side, entries};
+use super::spill::{Budget, FIXED_BYTES, Record, Spill};
+use super::{codes, placement};
+use crate::error::{Result, StorageError};
+use crate::graph::layout::{Adjacency, Layout, Routing, Weights};
+use crate::graph::routing::TableBuilder;
+use crate::graph::ssg;
+use crate::system::memory;
+
+/// What a vertex takes while edges are sorted: its place in the table, its slot and its load.
+const PLACED_BYTES: usize = 28;
+
+pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result<()> {
+    spill.close()?;
+    let Spill { budget, edges, edge_count, spread, has_wide_weights, ids, loads, .. } = spill;
+    let weights = spread.summary(edge_count)?;
+    let (numbers, dictionary) = codes::in_order(ids);
+    let loads_by_code = numbers.iter().map(|&number| loads[number as usize].max(1)).collect();
+    let placed = placement::place(&dictionary, loads_by_code, partitions);
+    let mut slots = loads;
+    numbers
+        .iter()
+        .zip(&placed.slot_of_code)
+        .for_each(|(&number, &slot)| slots[number as usize] = slot);
+    drop((numbers, dictionary, placed.slot_of_code));
+
+    // A stable sort needs room for a second copy.
+    let held = FIXED_BYTES + PLACED_BYTES * slots.len() + 2 * placed.table.text_bytes();
+    let room = budget.bytes.saturating_sub(held) / (2 * size_of::<Record>());
+    if let Some(&hub) = placed.loads.iter().find(|&&load| load as usize > room) {
+        return Err(budget.too_small(
+            &format!("a vertex of {hub} edges"),
+            held + 2 * size_of::<Record>() * hub as usize,
+        ));
+    }
+    let weight_bytes = if weights.is_none() {
+        0
+    } else if has_wide_weights {
+        8
+    } else {
+        4
+    };
+    let sorter = Sorter {
+        budget: &budget,
+        runs: runs(&placed.loads, room),
+        room,
+        starts: &placed.table.starts,
+        weight_bytes,
+    };
+    let sides = if directed { &[Side::Source, Side::Target][..] } else { &[Side::Both] };
+    let sort = |&side: &Side| {
+        // Each phase takes all the room, so none may find the last one's leavings.
+        memory::trim();
+        let dealt = sorter.deal(edges.as_ref(), edge_count, &slots, side)?;
+        memory::trim();
+        sorter.sort(dealt)
+    };
+    let sorted: Vec<_> = sides
+        .iter()
+        .map(sort)
+        .collect::<io::Result<_>>()
+        .map_err(StorageError::io(&budget.output))?;
+
+    // The edges' sections come from the files. This says only which kinds there are.
+    let kind = || Adjacency {
+        offsets: Default::default(),
+        ends: Default::default(),
+        weights: match weight_bytes {
+            0 => Weights::None,
+            4 => Weights::Narrow(Default::default()),
+            _ => Weights::Wide(Default::default()),
+        },
+        routing: Routing { offsets: Default::default(), bytes: Default::default() },
+    };
+    let (is_simple, by_target) = (sorted[0].1, directed.then(kind));
+    let (vertices, file, fingerprint) = (placed.table, None, Default::default());
+    let layout = Layout {
+        edge_count,
+        is_simple,
+        weights,
+        vertices,
+        by_source: kind(),
+        by_target,
+        file,
+        fingerprint,
+        watchers: Default::default(),
+    };
+    ssg::assemble(
+        &layout,
+        sorted.into_iter().flat_map(|(sections, _)| sections).collect(),
+        &budget.output,
+    )
+}
+
+/// Rows that are sorted together, and where in the file their entries may start.
+struct Run {
+    rows: Range<u32>,
+    start: u64,
+}
+
+fn runs(loads: &[u32], room: usize) -> Vec<Run> {
+    let (mut runs, mut filled) = (vec![Run { rows: 0..0, start: 0 }], 0);
+    for (row, &load) in (0..).zip(loads) {
+        if filled + load as usize > room {
+            let start = runs[runs.len() - 1].start
+                + (std::mem::take(&mut filled) * size_of::<Record>()) as u64;
+            runs.push(Run { rows: row..row, start });
+        }
+        let last = runs.len() - 1;
+        (runs[last].rows.end, filled) = (row + 1, filled + load as usize);
+    }
+    runs
+}
+
+struct Sorter<'a> {
+    budget: &'a Budget,
+    runs: Vec<Run>,
+    /// The entries that fit in memory.
+    room: usize,
+    /// Each partition's first slot.
+    starts: &'a [u32],
+    weight_bytes: usize,
+}
+
+impl Sorter<'_> {
+    /// A file with each run's entries, as row and end, and how many each has.
+    fn deal(
+        &self,
+        edges: Option<&File>,
+        count: u64,
+        slots: &[u32],
+        side: Side,
+    ) -> io::Result<(File, Vec<usize>)> {
+        let (mut dealt, mut lens) = (self.budget.temporary_file()?, vec![0; self.runs.len()]);
+        let Some(mut edges) = edges else { return Ok((dealt, lens)) };
+        let mut flush = |run: usize, buffer: &mut Vec<Record>| {
+            dealt.seek(SeekFrom::Start(
+                self.runs[run].start + (lens[run] * size_of::<Record>()) as u64,
+            ))?;
+            lens[run] += buffer.len();
+            dealt.write_all(cast_slice(buffer)).map(|()| buffer.clear())
+        };
+        let size = (self.room / self.runs.len()).clamp(2, 1 << 14);
+        let mut buffers: Vec<_> = self.runs.iter().map(|_| Vec::with_capacity(size + 1)).collect();
+        let mut block = vec![Record::zeroed(); 1 << 14];
+        edges.rewind()?;
+        for first in (0..count).step_by(block.len()) {
+            block.truncate((count - first) as usize);
+            edges.read_exact(bytemuck::cast_slice_mut(&mut block))?;
+            for &Record { ends, weight } in &block {
+                let mut touched = [0; 2];
+                entries(ends.map(|end| slots[end as usize]), side, |row, end| {
+                    touched = [self.runs.partition_point(|run| run.rows.end <= row), touched[0]];
+                    buffers[touched[0]].push(Record { ends: [row, end], weight });
+                });
+                for run in touched {
+                    if buffers[run].len() >= size {
+                        flush(run, &mut buffers[run])?;
+                    }
+                }
+            }
+        }
+        buffers.iter_mut().enumerate().try_for_each(|(run, buffer)| flush(run, buffer))?;
+        Ok((dealt, lens))
+    }
+
+    /// The five sections of an adjacency, in file order, and whether its rows are simple.
+    fn sort(&self, (mut dealt, lens): (File, Vec<usize>)) -> io::Result<(Vec<File>, bool)> {
+        let section =
+            || self.budget.temporary_file().map(|file| BufWriter::with_capacity(1 << 18, file));
+        let mut sections = [section()?, section()?, section()?, section()?, section()?];
+        let [ends, offsets, weights, tables, table_offsets] = &mut sections;
+        offsets.write_all(&[0; 8])?;
+        table_offsets.write_all(&[0; 8])?;
+        let (mut position, mut table_position, mut is_simple) = (0u64, 0u64, true);
+        let mut partitions = self.starts.windows(2).map(|own| own[0]..own[1]).peekable();
+        let mut table = TableBuilder::new(self.starts[self.starts.len() - 1] as usize);
+        let mut end_partitions = |table: &mut TableBuilder, rows_done: u32| {
+            while let Some(own) = partitions.next_if(|own| own.end <= rows_done) {
+                let bytes = table.finish(own);
+                table_position += bytes.len() as u64;
+                tables
+                    .write_all(&bytes)
+                    .and(table_offsets.write_all(&table_position.to_le_bytes()))?;
+            }
+            io::Result::Ok(())
+        };
+
+        end_partitions(&mut table, 0)?;
+        let mut records = Vec::with_capacity(lens.iter().copied().max().unwrap_or(0));
+        for (run, len) in self.runs.iter().zip(lens) {
+            records.resize(len, Record::zeroed());
+            dealt.seek(SeekFrom::Start(run.start))?;
+            dealt.read_exact(bytemuck::cast_slice_mut(&mut records))?;
+            records.par_sort_by_key(|record| {
+                u64::from(record.ends[0]) << 32 | u64::from(record.ends[1])
+            });
+            is_simple &= records.is_sorted_by(|a, b| a.ends != b.ends)
+                && records.iter().all(|r| r.ends[0] != r.ends[1]);
+            let mut rest = records.iter().peekable();
+            for row in run.rows.clone() {
+                while let Some(&Record { ends: [_, end], weight }) =
+                    rest.next_if(|record| record.ends[0] == row)
+                {
+                    ends.write_all(&end.to_le_bytes())?;
+                    match self.weight_bytes {
+                        0 => {}
+                        4 => weights.write_all(&(weight as f32).to_le_bytes())?,
+                        _ => weights.write_all(&weight.to_le_bytes())?,
+                    }
+                    table.add(end);
+                    position += 1;
+                }
+                offsets.write_all(&position.to_le_bytes())?;
+                end_partitions(&mut table, row + 1)?;
+            }
+        }
+        Ok((
+            sections
+                .into_iter()
+                .map(|section| Ok(section.into_inner()?))
+                .collect::<io::Result<_>>()?,
+            is_simple,
+        ))
+    }
+}

@@ -1,0 +1,171 @@
+//! From edges in any order to a partitioned graph.
+//!
+//! Ids become dense codes (`codes`), vertices are given partitions and slots (`placement`), and
+//! edges are sorted into rows (`csr`). Each step takes linear time, except sorting distinct ids
+//! that are text or far apart. A graph too large for that goes through `spill` and `external`.
+
+mod batch;
+mod codes;
+mod csr;
+mod external;
+mod placement;
+mod spill;
+mod weights;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+pub(crate) use batch::Batch;
+pub(crate) use spill::Budget;
+use spill::Spill;
+use weights::Spread;
+
+use super::Graph;
+use super::id::VertexId;
+use super::layout::{Layout, MAX_PARTITIONS};
+use crate::error::{Result, StorageError};
+
+/// Collects edges in memory, and makes the same graph that reading them from a file would.
+///
+/// ```
+/// # use superstep_storage::GraphBuilder;
+/// let mut builder = GraphBuilder::directed();
+/// builder.add_edge("lemon", "lime");
+/// builder.add_vertex("coffee");
+/// let graph = builder.build()?;
+/// assert_eq!((graph.vertex_count(), graph.edge_count()), (3, 1));
+/// # Ok::<(), superstep_storage::StorageError>(())
+/// ```
+pub struct GraphBuilder {
+    directed: bool,
+    partitions: Option<usize>,
+    batches: Vec<Batch>,
+    spill: Option<Box<Spill>>,
+}
+
+impl std::fmt::Debug for GraphBuilder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("GraphBuilder").field("directed", &self.directed).finish_non_exhaustive()
+    }
+}
+
+impl GraphBuilder {
+    /// Starts a graph whose edges run from source to target.
+    pub fn directed() -> Self {
+        Self { directed: true, partitions: None, batches: Vec::new(), spill: None }
+    }
+
+    /// Starts a graph whose edges run both ways.
+    pub fn undirected() -> Self {
+        Self { directed: false, ..Self::directed() }
+    }
+
+    /// Sets the number of partitions, from 1 to 65,536. The default is 64, or more for a graph of
+    /// billions of edges. No result depends on it.
+    #[must_use]
+    pub fn partitions(self, count: usize) -> Self {
+        Self { partitions: Some(count), ..self }
+    }
+
+    /// Adds a vertex, which need not have any edges. Adding it again changes nothing.
+    pub fn add_vertex<'a>(&mut self, id: impl Into<VertexId<'a>>) {
+        self.open_batch().push_vertex(id.into());
+    }
+
+    /// Adds an edge, and the vertices at its ends.
+    pub fn add_edge<'a>(
+        &mut self,
+        source: impl Into<VertexId<'a>>,
+        target: impl Into<VertexId<'a>>,
+    ) {
+        self.open_batch().push(source.into(), target.into());
+    }
+
+    /// Adds an edge with a weight. Either every edge of a graph has one, or none has.
+    pub fn add_weighted_edge<'a>(
+        &mut self,
+        source: impl Into<VertexId<'a>>,
+        target: impl Into<VertexId<'a>>,
+        weight: f64,
+    ) {
+        let batch = self.open_batch();
+        batch.push(source.into(), target.into());
+        batch.push_weight(weight);
+    }
+
+    /// Keeps edges on disk from now on, so that only [`store`](Self::store) can finish the graph.
+    pub(crate) fn within(self, budget: Budget) -> Self {
+        Self { spill: Some(Box::new(Spill::new(budget))), ..self }
+    }
+
+    pub(crate) fn append(&mut self, batch: Batch) {
+        if let Some(spill) = &mut self.spill {
+            self.batches.drain(..).for_each(|batch| spill.append(batch));
+        }
+        self.batches.push(batch);
+    }
+
+    /// Batches are the unit of parallel work, so none grows large.
+    fn open_batch(&mut self) -> &mut Batch {
+        if self.batches.last().is_none_or(|batch| batch.id_count() >= 1 << 19) {
+            self.append(Batch::default());
+        }
+        let last = self.batches.len() - 1;
+        &mut self.batches[last]
+    }
+
+    /// Builds the graph. Within a budget, that writes its file and opens it.
+    pub(crate) fn store(mut self) -> Result<Graph> {
+        let Some(mut spill) = self.spill.take() else { return self.build() };
+        self.batches.drain(..).for_each(|batch| spill.append(batch));
+        let (partitions, output) =
+            (self.partition_count(spill.edge_count)?, spill.budget.output.clone());
+        external::store(*spill, self.directed, partitions)?;
+        Graph::open(output)
+    }
+
+    fn partition_count(&self, edge_count: u64) -> Result<u32> {
+        let usual = ((edge_count >> 25) as usize).next_power_of_two().clamp(64, MAX_PARTITIONS);
+        match self.partitions.unwrap_or(usual) {
+            count @ 1..=MAX_PARTITIONS => Ok(count as u32),
+            count => Err(StorageError::Invalid(format!(
+                "a graph has 1 to {MAX_PARTITIONS} partitions, not {count}"
+            ))),
+        }
+    }
+
+    /// Builds the graph, on all threads.
+    ///
+    /// # Errors
+    /// If a weight is not finite, only some edges have weights, or a limit is passed.
+    pub fn build(self) -> Result<Graph> {
+        let edge_count: u64 = self.batches.iter().map(|batch| batch.edge_count() as u64).sum();
+        let partitions = self.partition_count(edge_count)?;
+        let (ends, weights): (Vec<_>, Vec<_>) = self.batches.into_iter().map(Batch::split).unzip();
+        let spreads: Vec<_> = weights.par_iter().map(Spread::of).collect();
+        let summary =
+            spreads.into_iter().fold(Spread::default(), Spread::merge).summary(edge_count)?;
+
+        let mut coded = codes::encode(ends)?;
+        let placed = placement::place(&coded.ids, placement::mentions(&coded), partitions);
+        coded.edges.par_iter_mut().for_each(|edges| {
+            for end in edges.as_flattened_mut() {
+                *end = placed.slot_of_code[*end as usize];
+            }
+        });
+        let rows = csr::sort(&coded.edges, weights, &placed, self.directed);
+
+        Ok(Graph(Arc::new(Layout {
+            edge_count,
+            is_simple: rows.is_simple,
+            weights: summary,
+            vertices: placed.table,
+            by_source: rows.by_source,
+            by_target: rows.by_target,
+            file: None,
+            fingerprint: Default::default(),
+            watchers: Default::default(),
+        })))
+    }
+}

@@ -1,0 +1,193 @@
+//! Which partition a vertex goes to, and where in it.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::codes::{Coded, Dictionary};
+use super::csr::take;
+use crate::graph::id::VertexId;
+use crate::graph::vertex_table::{Ids, Partitioner, VertexTable, spans};
+use crate::system::memory;
+
+pub(super) struct Placed {
+    pub table: VertexTable,
+    pub slot_of_code: Vec<u32>,
+    /// By slot: about how many edge ends the vertex has.
+    pub loads: Vec<u32>,
+}
+
+/// Codes with no load are not vertices.
+pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions: u32) -> Placed {
+    let mut codes =
+        memory::with_capacity(load_of_code.par_iter().filter(|&&load| load > 0).count());
+    codes.extend((0..load_of_code.len() as u32).filter(|&code| load_of_code[code as usize] > 0));
+    let load = |code: u32| load_of_code[code as usize];
+    let partitioner = choose_partitioner(&codes, dictionary, load, partitions);
+
+    // Where a few vertices hold most edges, their values are most of what is read. Packing them
+    // together keeps those values in cache. Elsewhere id order is the best guess at locality.
+    let classes = if has_hubs(&load_of_code, codes.len()) { LOAD_CLASSES } else { 1 };
+    let mut slots = memory::collect(codes.par_iter().map(|&code| {
+        let class = if classes == 1 { 0 } else { classes - 1 - load_class(load(code)) };
+        (partitioner.partition(dictionary.id(code)) * classes + class) as u32
+    }));
+    let starts = turn_keys_to_places(&mut slots, partitions as usize * classes);
+    let starts: Vec<u32> = starts.into_iter().step_by(classes).collect();
+    let mut indices = scatter(memory::zeroed(codes.len()), inverse(&slots));
+    let code_in = |index: &u32| codes[*index as usize];
+    if classes == 1 {
+        let mut rest = &mut indices[..];
+        let partitions = Vec::from_iter(spans(&starts).map(|own| take(&mut rest, own.len())));
+        partitions.into_par_iter().flat_map(|own| own.par_chunks_mut(WINDOW)).for_each(|window| {
+            sort_window(window, |index| load_class(load(code_in(&index))));
+        });
+        slots = scatter(slots, inverse(&indices));
+    }
+
+    let loads = memory::collect(indices.par_iter().map(|index| load(code_in(index))));
+    let ids = ids(&indices, |index| dictionary.id(code_in(index)), dictionary);
+    let slot_of_code =
+        scatter(load_of_code, codes.par_iter().copied().zip(slots.par_iter().copied()));
+    let table = VertexTable::new(partitioner, starts, ids, indices.into(), slots.into());
+    Placed { table, slot_of_code, loads }
+}
+
+fn has_hubs(loads: &[u32], vertices: usize) -> bool {
+    let above = |limit: u64| -> u64 {
+        loads.par_iter().map(|&load| u64::from(load)).filter(|&load| load > limit).sum()
+    };
+    let total = above(0);
+    above(4 * total / vertices.max(1) as u64) > total / 4
+}
+
+/// Replaces each key with its item's place in a stable sort. Returns where each of the `count` keys
+/// starts, and then the number of items.
+fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
+    let share = keys.len().div_ceil(rayon::current_num_threads()).max(count);
+    let tally = |keys: &[u32]| {
+        let mut counts = vec![0u32; count];
+        keys.iter().for_each(|&key| counts[key as usize] += 1);
+        counts
+    };
+    let mut nexts: Vec<_> = keys.par_chunks(share).map(tally).collect();
+    let (mut starts, mut place) = (vec![0], 0);
+    for key in 0..count {
+        nexts.iter_mut().for_each(|next| place += std::mem::replace(&mut next[key], place));
+        starts.push(place);
+    }
+    keys.par_chunks_mut(share).zip(nexts).for_each(|(keys, mut next)| {
+        for key in keys {
+            let place = &mut next[*key as usize];
+            (*key, *place) = (*place, *place + 1);
+        }
+    });
+    starts
+}
+
+/// Each item of `permutation`, with its position.
+fn inverse(permutation: &[u32]) -> impl ParallelIterator<Item = (u32, u32)> {
+    permutation.par_iter().enumerate().map(|(position, &item)| (item, position as u32))
+}
+
+/// Writes each value at its position.
+fn scatter(into: Vec<u32>, writes: impl ParallelIterator<Item = (u32, u32)>) -> Vec<u32> {
+    let into: Vec<_> = into.into_iter().map(AtomicU32::new).collect();
+    writes.for_each(|(position, value)| into[position as usize].store(value, Relaxed));
+    into.into_iter().map(AtomicU32::into_inner).collect()
+}
+
+/// A stable counting sort.
+fn sort_window(window: &mut [u32], class: impl Fn(u32) -> usize) {
+    let (mut items, mut next) = ([(0, 0); WINDOW], [0u8; LOAD_CLASSES]);
+    for (item, &index) in items.iter_mut().zip(&*window) {
+        *item = (index, class(index));
+        next[item.1] += 1;
+    }
+    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for &(index, class) in &items[..window.len()] {
+        window[usize::from(next[class])] = index;
+        next[class] += 1;
+    }
+}
+
+/// How often each code is used. A vertex without edges counts once.
+pub(super) fn mentions(coded: &Coded) -> Vec<u32> {
+    // Each task counts into its own table, and the tables together stay smaller than the edges.
+    let ends: usize = coded.edges.iter().map(|edges| 2 * edges.len()).sum();
+    let tasks = (ends / coded.code_count.max(1)).clamp(1, rayon::current_num_threads());
+    let count = |batches: &[Vec<[u32; 2]>]| {
+        let mut counts = memory::zeroed::<u32>(coded.code_count);
+        for edges in batches {
+            for &code in edges.as_flattened() {
+                counts[code as usize] = counts[code as usize].saturating_add(1);
+            }
+        }
+        counts
+    };
+    let add = |mut a: Vec<u32>, b: Vec<u32>| {
+        a.par_iter_mut().zip(b).for_each(|(a, b)| *a = a.saturating_add(b));
+        a
+    };
+    let share = coded.edges.len().div_ceil(tasks).max(1);
+    let mut counts = coded.edges.par_chunks(share).map(count).reduce_with(add).unwrap_or_default();
+    for &code in coded.vertices.iter().flatten() {
+        counts[code as usize] = counts[code as usize].max(1);
+    }
+    counts
+}
+
+const LOAD_CLASSES: usize = 64;
+
+/// Where id order is kept, runs of this many vertices are still sorted by load class. On a road
+/// graph that takes a third off PageRank; longer runs cost a search more locality than they gain.
+const WINDOW: usize = 128;
+
+/// Small loads each have a class, so that the loops over a class's rows are equally long and the
+/// processor predicts them. Larger ones share by powers of two.
+fn load_class(load: u32) -> usize {
+    if load < 32 { load as usize } else { 27 + load.ilog2() as usize }
+}
+
+/// Takes the largest blocks of ids that leave the partitions nearly as even as any blocks do.
+fn choose_partitioner(
+    codes: &[u32],
+    ids: &Dictionary,
+    load: impl Fn(u32) -> u32 + Sync,
+    count: u32,
+) -> Partitioner {
+    if matches!(ids, Dictionary::Text(..)) {
+        return Partitioner { count, block_bits: 0 };
+    }
+    let run = codes.len().div_ceil(256 * count as usize).max(1);
+    let sample: Vec<(VertexId, u64)> = codes
+        .par_chunks(run)
+        .map(|run| (ids.id(run[0]), run.iter().map(|&code| u64::from(load(code))).sum()))
+        .collect();
+    let heaviest = |block_bits: u32| {
+        let mut loads = vec![0; count as usize];
+        for &(id, load) in &sample {
+            loads[Partitioner { count, block_bits }.partition(id)] += load;
+        }
+        loads.into_iter().max().unwrap_or(0)
+    };
+    let heaviest: Vec<u64> = (0..i64::BITS).into_par_iter().map(heaviest).collect();
+    let best = heaviest.iter().copied().min().unwrap_or(0);
+    let block_bits = heaviest.iter().rposition(|&load| load <= best + best / 3).unwrap_or(0);
+    Partitioner { count, block_bits: block_bits as u32 }
+}
+
+fn ids<'a>(indices: &[u32], id: impl Fn(&u32) -> VertexId<'a> + Sync, kind: &Dictionary) -> Ids {
+    if !matches!(kind, Dictionary::Text(..)) {
+        let integer = |index| if let VertexId::Integer(number) = id(index) { number } else { 0 };
+        return Ids::Integer(memory::collect(indices.par_iter().map(integer)).into());
+    }
+    let (mut bytes, mut offsets) = (Vec::new(), vec![0]);
+    for id in indices.iter().map(id) {
+        if let VertexId::Text(text) = id {
+            bytes.extend_from_slice(text.as_bytes());
+            offsets.push(bytes.len() as u64);
+        }
+    }
+    Ids::Text { offsets: offsets.into(), bytes: bytes.into() }
+}

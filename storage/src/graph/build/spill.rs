@@ -1,0 +1,154 @@
+//! The first half of a build that does not fit in memory: edges go to disk as they are read.
+//!
+//! Temporary files have no names, so the system removes them however the process ends.
+
+use std::fs::File;
+use std::hash::BuildHasher;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use super::batch::{Batch, IdList, WeightList};
+use super::weights::Spread;
+use crate::error::{Result, StorageError};
+use crate::graph::id::VertexId;
+use crate::graph::layout::MAX_VERTICES;
+
+/// What the process, the reader's blocks and the write buffers take.
+pub(super) const FIXED_BYTES: usize = 24 << 20;
+/// What a vertex takes at the peak, apart from the text of its id.
+const VERTEX_BYTES: usize = 52;
+
+/// How much memory a build may take, and the file that it makes.
+#[derive(Clone, Debug)]
+pub(crate) struct Budget {
+    pub bytes: usize,
+    pub output: PathBuf,
+}
+
+impl Budget {
+    /// Beside the output, since the usual folder for such files may itself be memory.
+    pub(super) fn temporary_file(&self) -> io::Result<File> {
+        tempfile::tempfile_in(std::path::absolute(&self.output)?.with_file_name(""))
+    }
+
+    pub(super) fn too_small(&self, purpose: &str, needed: usize) -> StorageError {
+        let [given, needed] = [self.bytes, needed].map(|bytes| bytes.div_ceil(1 << 20));
+        StorageError::Invalid(format!(
+            "`memory = {given}M` is too little: {purpose} needs at least {needed}M"
+        ))
+    }
+}
+
+/// An edge on disk.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct Record {
+    pub ends: [u32; 2],
+    pub weight: f64,
+}
+
+pub(super) struct Spill {
+    pub budget: Budget,
+    /// Records whose ends are numbers in `ids`, once there are any.
+    pub edges: Option<File>,
+    pub edge_count: u64,
+    pub spread: Spread,
+    pub has_wide_weights: bool,
+    /// Each distinct id, in the order of their coming, and how many edge ends it has.
+    pub ids: IdList,
+    pub loads: Vec<u32>,
+    numbers: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+    /// Readers cannot be told of a failure, so it waits for the end. Nothing more is kept meanwhile.
+    failure: Option<StorageError>,
+}
+
+impl Spill {
+    pub fn new(budget: Budget) -> Self {
+        let (edges, edge_count, spread, has_wide_weights, ids, loads, numbers, hasher, failure) =
+            Default::default();
+        Self {
+            budget,
+            edges,
+            edge_count,
+            spread,
+            has_wide_weights,
+            ids,
+            loads,
+            numbers,
+            hasher,
+            failure,
+        }
+    }
+
+    pub fn append(&mut self, batch: Batch) {
+        if self.failure.is_none() {
+            self.failure = self.write(batch).err();
+        }
+    }
+
+    /// Frees the table of ids, and reports any failure so far.
+    pub fn close(&mut self) -> Result<()> {
+        self.numbers = HashTable::new();
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    fn write(&mut self, batch: Batch) -> Result<()> {
+        let (ends, weights) = batch.split();
+        for lone in 0..ends.vertices.len() {
+            self.number(ends.vertices.get(lone));
+        }
+        let mut all_weights = weights.iter();
+        let mut records = Vec::with_capacity(ends.edges.len() / 2);
+        for first in (0..ends.edges.len()).step_by(2) {
+            let ends = [first, first + 1].map(|end| self.number(ends.edges.get(end)));
+            ends.iter().for_each(|&end| {
+                self.loads[end as usize] = self.loads[end as usize].saturating_add(1)
+            });
+            records.push(Record { ends, weight: all_weights.next().unwrap_or(1.0) });
+        }
+        self.edge_count += records.len() as u64;
+        self.spread = self.spread.merge(Spread::of(&weights));
+        self.has_wide_weights |= matches!(weights, WeightList::Wide(_));
+
+        let text = if let IdList::Text(all, stops) = &self.ids {
+            3 * (all.len() + 8 * stops.len())
+        } else {
+            0
+        };
+        let needed = FIXED_BYTES + VERTEX_BYTES * self.loads.len() + text;
+        if needed > self.budget.bytes {
+            return Err(self
+                .budget
+                .too_small(&format!("holding the first {} vertices", self.loads.len()), needed));
+        }
+        if self.loads.len() > MAX_VERTICES {
+            return Err(StorageError::Invalid(format!(
+                "a graph has at most {MAX_VERTICES} vertices"
+            )));
+        }
+        let file = self.edges.take().map_or_else(|| self.budget.temporary_file(), Ok);
+        file.and_then(|file| self.edges.insert(file).write_all(bytemuck::cast_slice(&records)))
+            .map_err(StorageError::io(&self.budget.output))
+    }
+
+    fn number(&mut self, id: VertexId) -> u32 {
+        // As text, 12 is still the vertex that it was before the first id of text came.
+        fn plain(id: VertexId) -> VertexId {
+            if let VertexId::Text(text) = id { VertexId::parse(text) } else { id }
+        }
+        let Self { ids, hasher, .. } = self;
+        let (known, hash) =
+            (|number: &u32| plain(ids.get(*number as usize)), hasher.hash_one(plain(id)));
+        if let Some(&number) = self.numbers.find(hash, |number| known(number) == plain(id)) {
+            return number;
+        }
+        let number = self.loads.len() as u32;
+        self.numbers.insert_unique(hash, number, |number| hasher.hash_one(known(number)));
+        self.ids.push(id);
+        self.loads.push(0);
+        number
+    }
+}

@@ -1,0 +1,160 @@
+//! An array that lies in memory or in a mapped file, and is checked before it is read.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::system::mapped::{MappedFile, MappedSlice};
+
+/// Bytes under one checksum.
+pub(crate) const BLOCK_BYTES: usize = 1 << 20;
+
+/// One array of a graph.
+///
+/// A mapped column is checked a block at a time, on first use, so a process never touches the
+/// parts of a file that it does not need.
+pub struct Column<T>(Backing<T>);
+
+enum Backing<T> {
+    Memory(Vec<T>),
+    Mapped(Section<T>),
+}
+
+/// Whether a run of items could belong to a graph. A checksum finds accidents; this also keeps a
+/// file that was written wrongly from sending an index out of range.
+pub(crate) type Rule<T> = Box<dyn Fn(&[T]) -> bool + Send + Sync>;
+
+struct Section<T> {
+    items: MappedSlice<T>,
+    name: &'static str,
+    blocks: Vec<Block>,
+    rule: Rule<T>,
+}
+
+struct Block {
+    checksum: u32,
+    checked: AtomicBool,
+}
+
+impl<T> From<Vec<T>> for Column<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self(Backing::Memory(items))
+    }
+}
+
+impl<T> Default for Column<T> {
+    fn default() -> Self {
+        Vec::new().into()
+    }
+}
+
+impl<T: Pod + Sync> Column<T> {
+    /// `bytes` must be aligned for `T`, and have one checksum for each block.
+    pub(crate) fn mapped(
+        file: Arc<MappedFile>,
+        name: &'static str,
+        bytes: Range<usize>,
+        checksums: &[u32],
+        rule: Rule<T>,
+    ) -> Self {
+        let blocks =
+            checksums.iter().map(|&checksum| Block { checksum, checked: false.into() }).collect();
+        Self(Backing::Mapped(Section { items: MappedSlice::new(file, bytes), name, blocks, rule }))
+    }
+
+    /// Every item.
+    pub fn all(&self) -> Result<&[T]> {
+        self.range(0..self.unchecked().len())
+    }
+
+    /// The items in `range`.
+    pub fn range(&self, range: Range<usize>) -> Result<&[T]> {
+        if let (Backing::Mapped(section), None) = (&self.0, self.range_if_checked(range.clone())) {
+            let blocks = Section::<T>::blocks(&range);
+            blocks.into_par_iter().try_for_each(|block| section.check(block))?;
+        }
+        Ok(&self.unchecked()[range])
+    }
+
+    /// The items in `range`, if reading them needs no check.
+    pub(crate) fn range_if_checked(&self, range: Range<usize>) -> Option<&[T]> {
+        let is_checked = match &self.0 {
+            Backing::Mapped(section) if !range.is_empty() => section.blocks
+                [Section::<T>::blocks(&range)]
+            .iter()
+            .all(|block| block.checked.load(Relaxed)),
+            _ => true,
+        };
+        is_checked.then(|| &self.unchecked()[range])
+    }
+
+    /// The items in a `range` that has been read before, without looking at each block again.
+    /// Nothing unsafe relies on their being checked.
+    #[inline]
+    pub fn checked(&self, range: Range<usize>) -> &[T] {
+        &self.unchecked()[range]
+    }
+
+    /// The item at `position`.
+    #[inline(always)]
+    pub fn get(&self, position: usize) -> Result<T> {
+        match self.get_if_checked(position) {
+            Some(item) => Ok(item),
+            None => self.range(position..position + 1).map(|items| items[0]),
+        }
+    }
+
+    /// The item at `position`, if reading it needs no check. Small enough for any inner loop.
+    #[inline(always)]
+    fn get_if_checked(&self, position: usize) -> Option<T> {
+        match &self.0 {
+            Backing::Memory(items) => items.get(position).copied(),
+            Backing::Mapped(section) => {
+                let block = section.blocks.get(position / Section::<T>::BLOCK)?;
+                section.items.get(position).filter(|_| block.checked.load(Relaxed)).copied()
+            }
+        }
+    }
+
+    #[inline]
+    fn unchecked(&self) -> &[T] {
+        match &self.0 {
+            Backing::Memory(items) => items,
+            Backing::Mapped(section) => &section.items,
+        }
+    }
+}
+
+impl<T: Pod> Section<T> {
+    /// Items in a block.
+    const BLOCK: usize = BLOCK_BYTES / size_of::<T>();
+
+    fn blocks(items: &Range<usize>) -> Range<usize> {
+        items.start / Self::BLOCK..items.end.div_ceil(Self::BLOCK)
+    }
+
+    #[inline]
+    fn check(&self, block: usize) -> Result<()> {
+        if self.blocks[block].checked.load(Relaxed) { Ok(()) } else { self.read_through(block) }
+    }
+
+    #[cold]
+    fn read_through(&self, block: usize) -> Result<()> {
+        let (items, file) = (&self.items, self.items.file());
+        let (start, end) = (block * Self::BLOCK, items.len().min((block + 1) * Self::BLOCK));
+        if crc32fast::hash(bytemuck::cast_slice(&items[start..end])) != self.blocks[block].checksum
+        {
+            return Err(file.damaged(format!("wrong checksum in the {}", self.name)));
+        }
+        // With the item before, so that a rule about order holds from block to block.
+        if !(self.rule)(&items[start.saturating_sub(1)..end]) {
+            return Err(file.damaged(format!("impossible value in the {}", self.name)));
+        }
+        self.blocks[block].checked.store(true, Relaxed);
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! The hash-partitioned table between ids, indices and slots.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use super::column::Column;
+use super::id::{VertexId, VertexIndex};
+use crate::error::Result;
+
+pub(crate) struct VertexTable {
+    pub partitioner: Partitioner,
+    /// The first slot of each partition, and the vertex count.
+    pub starts: Vec<u32>,
+    /// By slot.
+    pub ids: Ids,
+    /// By slot.
+    pub indices: Column<u32>,
+    /// By index.
+    pub slots: Column<u32>,
+    /// Each partition's slots by id, built when an id is first looked up there.
+    lookups: Vec<OnceLock<HashTable<u32>>>,
+    hasher: DefaultHashBuilder,
+}
+
+pub(crate) enum Ids {
+    Integer(Column<i64>),
+    Text { offsets: Column<u64>, bytes: Column<u8> },
+}
+
+/// The hash from an id to its partition. It is part of the file format.
+#[derive(Clone, Copy)]
+pub(crate) struct Partitioner {
+    pub count: u32,
+    /// Integer ids that differ only in this many low bits stay together, since near ids are often
+    /// near vertices.
+    pub block_bits: u32,
+}
+
+impl Partitioner {
+    pub fn partition(self, id: VertexId) -> usize {
+        let key = match id {
+            VertexId::Integer(number) => (number >> self.block_bits) as u64,
+            VertexId::Text(text) => crc32fast::hash(text.as_bytes()).into(),
+        };
+        // Fibonacci hashing deals consecutive blocks out almost perfectly evenly.
+        let hash = key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        ((hash * u64::from(self.count)) >> 32) as usize
+    }
+}
+
+impl VertexTable {
+    pub fn new(
+        partitioner: Partitioner,
+        starts: Vec<u32>,
+        ids: Ids,
+        indices: Column<u32>,
+        slots: Column<u32>,
+    ) -> Self {
+        let lookups = (0..partitioner.count).map(|_| OnceLock::new()).collect();
+        Self { partitioner, starts, ids, indices, slots, lookups, hasher: Default::default() }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.starts[self.starts.len() - 1] as usize
+    }
+
+    /// What text ids take.
+    pub fn text_bytes(&self) -> usize {
+        if let Ids::Text { bytes, .. } = &self.ids { bytes.all().map_or(0, <[u8]>::len) } else { 0 }
+    }
+
+    /// The id in `slot`, or nothing if its bytes are not text.
+    pub fn id(&self, slot: usize) -> Result<Option<VertexId<'_>>> {
+        Ok(match &self.ids {
+            Ids::Integer(ids) => Some(VertexId::Integer(ids.get(slot)?)),
+            Ids::Text { offsets, bytes } => {
+                let span = offsets.range(slot..slot + 2)?;
+                let text = bytes.range(span[0] as usize..span[1] as usize)?;
+                str::from_utf8(text).ok().map(VertexId::Text)
+            }
+        })
+    }
+
+    pub fn index_of(&self, id: VertexId) -> Result<Option<VertexIndex>> {
+        let mut digits = itoa::Buffer::new();
+        let id = match (&self.ids, id) {
+            (Ids::Integer(_), VertexId::Text(text)) => VertexId::parse(text),
+            (Ids::Text { .. }, VertexId::Integer(number)) => VertexId::Text(digits.format(number)),
+            _ => id,
+        };
+        let lookup = self.lookup(self.partitioner.partition(id))?;
+        let is_it = |&slot: &u32| self.id(slot as usize).is_ok_and(|found| found == Some(id));
+        lookup
+            .find(self.hasher.hash_one(Some(id)), is_it)
+            .map(|&slot| self.indices.get(slot as usize).map(VertexIndex::new))
+            .transpose()
+    }
+
+    fn lookup(&self, partition: usize) -> Result<&HashTable<u32>> {
+        if let Some(lookup) = self.lookups[partition].get() {
+            return Ok(lookup);
+        }
+        let slots = self.starts[partition]..self.starts[partition + 1];
+        let mut lookup = HashTable::with_capacity(slots.len());
+        let rehash = |&slot: &u32| self.hasher.hash_one(self.id(slot as usize).ok().flatten());
+        for slot in slots {
+            lookup.insert_unique(self.hasher.hash_one(self.id(slot as usize)?), slot, rehash);
+        }
+        Ok(self.lookups[partition].get_or_init(|| lookup))
+    }
+}
+
+/// The ranges between consecutive `starts`.
+pub(crate) fn spans(starts: &[u32]) -> impl ExactSizeIterator<Item = Range<usize>> {
+    starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize)
+}

@@ -1,0 +1,5 @@
+//! What is asked of the operating system: memory, mapped files, and files that appear whole.
+
+pub mod atomic;
+pub(crate) mod mapped;
+pub mod memory;

@@ -1,0 +1,145 @@
+//! Rows of numbers.
+
+mod save;
+mod scaling;
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+pub use scaling::Scaling;
+
+use crate::error::{Result, StorageError};
+
+/// A matrix of finite numbers with one point in each row. Clones share the same data.
+///
+/// ```
+/// # use superstep_storage::Points;
+/// let points = Points::new(vec![0.0, 1.0, 2.0, 3.0, 4.0, 5.0], 2)?;
+/// assert_eq!((points.len(), points.row(2)), (3, vec![4.0, 5.0]));
+/// # Ok::<(), superstep_storage::StorageError>(())
+/// ```
+#[derive(Clone)]
+pub struct Points {
+    values: Values,
+    dimensions: usize,
+    len: usize,
+}
+
+/// A vector, or a part of a mapped file.
+pub(crate) type Shared<T> = Arc<dyn Deref<Target = [T]> + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) enum Values {
+    Narrow(Shared<f32>),
+    Wide(Shared<f64>),
+}
+
+impl Points {
+    /// The most rows that there can be.
+    pub(crate) const MAX_ROWS: usize = u32::MAX as usize - 2;
+
+    /// Takes `values` row after row, `dimensions` in each.
+    ///
+    /// # Errors
+    /// If they do not make whole rows, or one is NaN or infinite.
+    pub fn new(values: Vec<f64>, dimensions: usize) -> Result<Self> {
+        Self::from_values(Values::Wide(Arc::new(values)), dimensions)
+    }
+
+    /// The same, in half the memory. Distances are still worked out in `f64`.
+    pub fn from_f32(values: Vec<f32>, dimensions: usize) -> Result<Self> {
+        Self::from_values(Values::Narrow(Arc::new(values)), dimensions)
+    }
+
+    pub(crate) fn from_values(values: Values, dimensions: usize) -> Result<Self> {
+        let (count, bad) = match &values {
+            Values::Narrow(values) => (values.len(), first_not_finite(values)),
+            Values::Wide(values) => (values.len(), first_not_finite(values)),
+        };
+        let cause = match bad {
+            _ if dimensions == 0 || count % dimensions != 0 => {
+                format!("{count} numbers do not make rows of {dimensions}")
+            }
+            _ if count / dimensions > Self::MAX_ROWS => {
+                format!("there can be at most {} rows", Self::MAX_ROWS)
+            }
+            Some((place, value)) => {
+                let (row, column) = (place / dimensions, place % dimensions + 1);
+                format!("row {row}, column {column}: {value} is not a finite number")
+            }
+            None => return Ok(Self { values, dimensions, len: count / dimensions }),
+        };
+        Err(StorageError::Invalid(cause))
+    }
+
+    pub(crate) fn values(&self) -> &Values {
+        &self.values
+    }
+
+    /// Points of the same shape. `values` must be as many, and finite.
+    pub(crate) fn with_values(&self, values: Values) -> Self {
+        Self { values, ..*self }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The numbers in each row.
+    #[inline]
+    pub fn dimensions(&self) -> usize {
+        self.dimensions
+    }
+
+    /// One row, counted from 0. Panics if there is no such row.
+    pub fn row(&self, row: usize) -> Vec<f64> {
+        let mut values = vec![0.0; self.dimensions];
+        self.copy_row(row, &mut values);
+        values
+    }
+
+    /// Like [`row`](Self::row), into the start of `into`.
+    #[inline]
+    pub fn copy_row(&self, row: usize, into: &mut [f64]) {
+        let span = row * self.dimensions..(row + 1) * self.dimensions;
+        match &self.values {
+            Values::Narrow(values) => {
+                into.iter_mut().zip(&values[span]).for_each(|(to, &x)| *to = x.into())
+            }
+            Values::Wide(values) => into.iter_mut().zip(&values[span]).for_each(|(to, &x)| *to = x),
+        }
+    }
+
+    /// A checksum of the numbers, by which processes can tell that they have read the same.
+    #[doc(hidden)]
+    pub fn checksum(&self) -> u32 {
+        crc32fast::hash(match &self.values {
+            Values::Narrow(values) => bytemuck::cast_slice(&values[..]),
+            Values::Wide(values) => bytemuck::cast_slice(&values[..]),
+        })
+    }
+}
+
+fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &Shared<T>) -> Option<(usize, f64)> {
+    const PIECE: usize = 1 << 14;
+    let is_sound = |piece: &[T]| piece.iter().fold(true, |all, &x| all & x.into().is_finite());
+    let piece = values.par_chunks(PIECE).position_first(|piece| !is_sound(piece))?;
+    let rest = values.iter().map(|&x| x.into()).enumerate().skip(piece * PIECE);
+    rest.into_iter().find(|(_, x)| !x.is_finite())
+}
+
+impl fmt::Debug for Points {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Points({} x {})", self.len, self.dimensions)
+    }
+}

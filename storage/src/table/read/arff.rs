@@ -1,0 +1,78 @@
+//! Reads Weka's ARFF: declared attributes, then rows.
+
+use super::TableOptions;
+use super::arff_fields::take_word;
+use super::rows::{Rows, Syntax};
+use crate::error::StorageError;
+use crate::formats::report::Reporter;
+use crate::formats::text::{Delimiter, Record, Records, Text, decode, excerpt};
+use crate::table::Table;
+use crate::table::cells::{Cells, Texts};
+use crate::table::origin::Origins;
+
+/// Whether a text whose comments are skipped is ARFF.
+pub(super) fn starts(head: &[u8]) -> bool {
+    let word = head.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    word.eq_ignore_ascii_case(b"@relation") || word.eq_ignore_ascii_case(b"@attribute")
+}
+
+pub(super) fn read(
+    mut text: Text,
+    options: &TableOptions,
+    reporter: &mut Reporter,
+) -> Result<Table, StorageError> {
+    let (names, mut empty): (Vec<_>, Vec<_>) = attributes(&mut text)?.into_iter().unzip();
+    let path = text.name().to_owned();
+    for column in options.text.positions(&path, &names)? {
+        empty[column].texts(Delimiter::COMMA);
+    }
+    let rows = Rows::read(text, Syntax::Arff, empty, reporter)?;
+    Ok(Table::new(&path, names, rows.columns, Origins::new(&path, Some(rows.lines))))
+}
+
+/// Reads up to and with `@data`.
+fn attributes(text: &mut Text) -> Result<Vec<(String, Cells)>, StorageError> {
+    let mut attributes = Vec::new();
+    loop {
+        let mut records = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE);
+        let mut end = None;
+        for record in records.by_ref().filter(Record::has_content) {
+            let line = decode(record.bytes);
+            let line = line.trim();
+            let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+            end = match &*keyword.to_ascii_lowercase() {
+                "@relation" => None,
+                "@attribute" => attribute(rest).map(|one| attributes.push(one)).err().map(Err),
+                "@data" => Some(Ok(())),
+                _ => {
+                    Some(Err(format!("expected @attribute or @data, but found {}", excerpt(line))))
+                }
+            };
+            if end.is_some() {
+                break;
+            }
+        }
+        let lines = records.lines();
+        match end {
+            Some(Err(cause)) => return Err(text.error(lines - 1, cause)),
+            None if lines == 0 => return Err(text.error(0, "the file ends before @data")),
+            _ => text.skip(lines, Delimiter::NONE),
+        }
+        if end.is_some() {
+            return Ok(attributes);
+        }
+    }
+}
+
+fn attribute(declaration: &str) -> Result<(String, Cells), String> {
+    let mut name = String::new();
+    let kind = take_word(declaration, &[' ', '\t', '{'], &mut name)?;
+    let word = kind.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+    match &*word.to_ascii_lowercase() {
+        "numeric" | "real" | "integer" => Ok((name, Cells::Numbers(Vec::new()))),
+        word if kind.starts_with('{') || matches!(word, "string" | "date") => {
+            Ok((name, Cells::Texts(Texts::declared())))
+        }
+        _ => Err(format!("the type {} is not numeric, nominal, string or date", excerpt(kind))),
+    }
+}

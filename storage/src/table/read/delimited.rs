@@ -1,0 +1,161 @@
+//! Reads CSV and its relatives: the first rows settle the layout.
+
+use super::TableOptions;
+use super::rows::{Rows, Syntax};
+use super::sample::Sample;
+use crate::error::{Result, StorageError};
+use crate::formats::columns::{is_index, numbered};
+use crate::formats::report::Reporter;
+use crate::formats::text::{Delimiter, Fields, Record, Records, Text};
+use crate::table::cells::{Cells, Texts};
+use crate::table::origin::Origins;
+use crate::table::{Table, cells};
+
+/// Reads a text whose comments are skipped. The last `comment` may be its header.
+pub(super) fn read(
+    mut text: Text,
+    comment: &[u8],
+    options: &TableOptions,
+    reporter: &mut Reporter,
+) -> Result<Option<Table>> {
+    let delimiter = choose_delimiter(&mut text, options)?;
+    let mut sample = Sample::new(text.head(delimiter)?, delimiter);
+    if sample.rows.is_empty() {
+        // Whatever is there is blank or malformed.
+        Rows::read(text, Syntax::Delimited(delimiter), Vec::new(), reporter)?;
+        return Ok(None);
+    }
+    let title = if options.header == Some(false) { 0 } else { sample.title_rows() };
+    sample.rows.drain(..title);
+    let (offset, first) = &sample.rows[0];
+    let line = text.line() + offset;
+    if title > 0 {
+        reporter.note(format_args!("skipped the title above the header on line {line}"));
+    }
+    let is_header = options.header.unwrap_or_else(|| guess_header(&sample, line, reporter));
+    let counted = counted_rows(&sample).filter(|_| options.header.is_none());
+    let width = if counted.is_some() { sample.rows[1].1.len() } else { first.len() };
+    // Above two columns, counts look like a row, and only the whole table can tell.
+    let skips_first = is_header || (counted.is_some() && width != 2);
+    if skips_first {
+        if title == 0 {
+            check_lines(&mut text, *offset, delimiter)?;
+        }
+        text.skip(offset + 1, delimiter);
+    }
+
+    let commented = commented_header(comment, delimiter, width).filter(|_| !is_header);
+    let commented = commented.filter(|_| options.header.is_none());
+    if commented.is_some() {
+        reporter.note(format_args!("took the comment above line {line} as the header"));
+    }
+    let header = commented.as_ref().or(is_header.then_some(first));
+    let has_index = header.is_some_and(|row| is_index(row.get(0)));
+    let mut names = numbered(width);
+    for (name, given) in names.iter_mut().zip(header.iter().flat_map(|header| header.iter())) {
+        if !given.trim().is_empty() {
+            *name = given.trim().into();
+        }
+    }
+    if has_index {
+        if header.is_some_and(|row| row.get(0).is_empty()) {
+            names[0] = "index".into();
+        }
+        reporter.note("took the unnamed first column as an index; name it in `columns` to use it");
+    }
+
+    let path = text.name().to_owned();
+    let start = |is_text| match is_text {
+        true => Cells::Texts(Texts::new(delimiter)),
+        false => Cells::Numbers(Vec::new()),
+    };
+    let empty = options.text.mask(&path, &names)?.into_iter().map(start).collect();
+    let mut rows = Rows::read(text, Syntax::Delimited(delimiter), empty, reporter)?;
+    if let Some(counted) = counted {
+        settle_counts(&mut rows, counted, skips_first, line, reporter)
+            .map_err(|cause| StorageError::Malformed { path: path.clone(), line, cause })?;
+    }
+    // Delimiters at the end of every line make no columns.
+    let is_blank = |cells: &Cells| (0..cells.len()).all(|row| cells.is_missing(row));
+    let named = header.map_or(first.filled_len(), Fields::filled_len);
+    while names.len() > named && rows.columns.pop_if(|cells| is_blank(cells)).is_some() {
+        names.pop();
+    }
+    let mut table = Table::new(&path, names, rows.columns, Origins::new(&path, Some(rows.lines)));
+    table.indexes.extend(has_index.then_some(0));
+    Ok(Some(table))
+}
+
+fn choose_delimiter(text: &mut Text, options: &TableOptions) -> Result<Delimiter> {
+    match options.delimiter.or(text.take_stated_delimiter()?) {
+        Some(delimiter) => Ok(delimiter),
+        None => Ok(Sample::detect(text.head(Delimiter::NONE)?)),
+    }
+}
+
+/// Refuses to pass over a malformed line among the next `lines`.
+fn check_lines(text: &mut Text, lines: u64, delimiter: Delimiter) -> Result<()> {
+    let mut fields = Fields::new(delimiter);
+    let records = Records::new(text.head(delimiter)?, delimiter);
+    let mut skipped = records.take_while(|line| line.offset < lines).filter(Record::has_content);
+    let bad = skipped.find_map(|line| Some((line.offset, fields.split(line.bytes).err()?)));
+    bad.map_or(Ok(()), |(offset, cause)| Err(text.error(offset, cause)))
+}
+
+fn guess_header(sample: &Sample, line: u64, reporter: &mut Reporter) -> bool {
+    let verdict = sample.judge(0);
+    if verdict.is_guess {
+        reporter.note(match verdict.is_header {
+            true => format!("took line {line} as the header; `header = false` reads it as a row"),
+            false => format!("took line {line} as a row; `header = true` reads it as the header"),
+        });
+    }
+    verdict.is_header
+}
+
+/// A header such as NumPy's `# x,y`. Between spaces, any remark could pass for one.
+fn commented_header(comment: &[u8], delimiter: Delimiter, width: usize) -> Option<Fields> {
+    let names = comment.strip_prefix(b"# ").unwrap_or(comment);
+    let mut fields = Fields::new(delimiter);
+    fields.split(names).ok()?;
+    let is_named = fields.iter().all(|name| cells::parse(name, delimiter).is_none());
+    (is_named && width > 1 && fields.len() == width && delimiter != Delimiter::SPACE)
+        .then_some(fields)
+}
+
+/// The number of rows, if the first line could be a count of rows and columns.
+fn counted_rows(sample: &Sample) -> Option<usize> {
+    let [(_, first), (_, second), ..] = &sample.rows[..] else { return None };
+    let counts_columns = first.len() == 2 && first.get(1).parse() == Ok(second.len());
+    first.get(0).parse().ok().filter(|_| counts_columns)
+}
+
+/// Decides whether `line`, which claims `counted` rows, is a row itself.
+fn settle_counts(
+    rows: &mut Rows,
+    counted: usize,
+    is_skipped: bool,
+    line: u64,
+    reporter: &mut Reporter,
+) -> std::result::Result<(), String> {
+    let found = rows.columns[0].len() - usize::from(!is_skipped);
+    if found != counted {
+        let cause = || format!("this line seems to count {counted} rows, but {found} follow");
+        return if is_skipped { Err(cause()) } else { Ok(()) };
+    }
+    if !is_skipped {
+        let is_whole = |cells: &Cells, row| cells.number(row).is_none_or(|x| x.fract() == 0.0);
+        if rows.columns.iter().all(|cells| (1..=found).all(|row| is_whole(cells, row))) {
+            reporter.note(format_args!(
+                "took line {line} as a row, but it may count rows and columns; `header = true` skips it"
+            ));
+            return Ok(());
+        }
+        rows.columns.iter_mut().for_each(Cells::remove_first);
+        rows.lines.remove_first();
+    }
+    reporter.note(format_args!(
+        "took line {line} as a count of rows and columns; `header = false` reads it as a row"
+    ));
+    Ok(())
+}

@@ -1,0 +1,113 @@
+//! What the first rows of a text show: its delimiter, a title, and a header.
+
+use std::cmp::Reverse;
+
+use crate::formats::columns::HeaderVerdict;
+use crate::formats::text::{Delimiter, Fields, Record, Records};
+use crate::table::cells::parse;
+
+const SAMPLE_ROWS: usize = 64;
+
+/// How many rows of a title may stand above a header.
+const MAX_TITLE_ROWS: usize = 4;
+
+/// The first rows that are not blank, under one delimiter.
+pub(super) struct Sample {
+    pub(super) delimiter: Delimiter,
+    /// Each with the number of lines before it.
+    pub(super) rows: Vec<(u64, Fields)>,
+}
+
+impl Sample {
+    pub(super) fn new(head: &[u8], delimiter: Delimiter) -> Self {
+        let split = |record: Record| {
+            let mut fields = Fields::new(delimiter);
+            fields.split(record.bytes).ok()?;
+            (fields.filled_len() > 0).then_some((record.offset, fields))
+        };
+        let records = Records::new(head, delimiter).filter(Record::has_content);
+        Self { delimiter, rows: records.take(SAMPLE_ROWS).filter_map(split).collect() }
+    }
+
+    /// The delimiter that cuts the most rows to one width. Spaces come last, as text has them too.
+    pub(super) fn detect(head: &[u8]) -> Delimiter {
+        let samples = Delimiter::USUAL.map(|delimiter| Self::new(head, delimiter));
+        let rows = samples.iter().map(|sample| sample.rows.len()).max().unwrap_or(0);
+        let fitting = samples.iter().filter(|sample| {
+            let (width, count) = sample.usual(Fields::len);
+            width >= 2 && 2 * count > rows
+        });
+        let best = fitting.min_by_key(|sample| {
+            let is_numeric = |row: &Fields| row.iter().all(|field| !sample.is_word(field));
+            let numeric = sample.rows.iter().filter(|row| is_numeric(&row.1)).count();
+            let is_space = sample.delimiter == Delimiter::SPACE;
+            (2 * numeric < rows, is_space, Reverse(sample.usual(Fields::len).1))
+        });
+        let splits_first = |sample: &&Self| sample.rows.first().is_some_and(|row| row.1.len() > 1);
+        let splits_any = |sample: &&Self| {
+            sample.delimiter != Delimiter::SPACE && splits_first(sample)
+                || sample.rows.iter().any(|row| row.1.len() > 1 && !sample.is_word(row.1.get(0)))
+        };
+        let best = best.or_else(|| samples.iter().find(splits_any));
+        best.map_or(Delimiter::COMMA, |sample| sample.delimiter)
+    }
+
+    /// The most common width, and how many rows have it. Of equals, the first.
+    pub(super) fn usual(&self, width: fn(&Fields) -> usize) -> (usize, usize) {
+        let widths = || self.rows.iter().map(|row| width(&row.1));
+        let counted = widths().map(|one| (one, widths().filter(|&other| other == one).count()));
+        counted.min_by_key(|&(_, count)| Reverse(count)).unwrap_or_default()
+    }
+
+    fn is_word(&self, field: &str) -> bool {
+        parse(field, self.delimiter).is_none()
+    }
+
+    fn is_number(&self, field: &str) -> bool {
+        parse(field, self.delimiter).is_some_and(|number| !number.is_nan())
+    }
+
+    /// How many rows a title takes. Only a clear header below gives one away.
+    pub(super) fn title_rows(&self) -> usize {
+        let width = self.usual(Fields::filled_len).0;
+        let is_title =
+            |row: &Fields| row.filled_len() != width && row.iter().any(|field| self.is_word(field));
+        let rows = self.rows.iter().take(MAX_TITLE_ROWS).take_while(|row| is_title(&row.1)).count();
+        let has_header =
+            || matches!(self.judge(rows), HeaderVerdict { is_header: true, is_guess: false });
+        if rows + 1 < self.rows.len() && has_header() { rows } else { 0 }
+    }
+
+    /// Whether the row at `position` is a header, to judge by the rows below it.
+    pub(super) fn judge(&self, position: usize) -> HeaderVerdict {
+        let (first, below) = (&self.rows[position].1, &self.rows[position + 1..]);
+        let cells = |column| below.iter().map(move |row| row.1.get(column));
+        let holds_numbers = |&column: &usize| {
+            let numbers = cells(column).filter(|cell| self.is_number(cell)).count();
+            numbers > cells(column).filter(|cell| self.is_word(cell)).count()
+        };
+        let over_numbers: Vec<_> = (0..first.len()).filter(holds_numbers).collect();
+        let words = over_numbers.iter().filter(|&&at| self.is_word(first.get(at))).count();
+        let numbers = first.iter().filter(|field| self.is_number(field)).count();
+        let recurs = |at| self.is_word(first.get(at)) && cells(at).any(|c| c == first.get(at));
+
+        // pandas names the columns of an array 0, 1, 2 and so on.
+        let has_index = first.get(0).is_empty();
+        let names = || first.iter().skip(has_index.into()).zip(0_usize..);
+        let counts_up = first.len() >= 2 && names().all(|(name, n)| name == n.to_string());
+        let is_fraction = |cell: &str| cell.contains(['.', ',']);
+        let over_fractions =
+            below.len() >= 8 && (0..first.len()).all(|c| cells(c).all(is_fraction));
+
+        let (is_header, is_guess) = if counts_up && (has_index || over_fractions) {
+            (true, true)
+        } else if words > 0 {
+            (words > numbers, numbers > 0)
+        } else if (0..first.len()).any(recurs) || !first.iter().any(|field| self.is_word(field)) {
+            (false, false)
+        } else {
+            (numbers == 0 && over_numbers.is_empty(), true)
+        };
+        HeaderVerdict { is_header, is_guess }
+    }
+}
