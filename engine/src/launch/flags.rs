@@ -4,6 +4,8 @@ use std::ffi::OsString;
 use std::str::FromStr;
 use std::time::Duration;
 
+use superstep_storage::wording::{Setting, reword};
+
 use super::Launch;
 use crate::{Error, Result};
 
@@ -48,7 +50,8 @@ impl Launch {
                 _ => rest.push(word),
             }
         }
-        launch.check()?;
+        let with_flags = |error: Error| reword(&error.to_string(), &[""; 0], Setting::long_flag);
+        launch.check().map_err(|error| Error::Invalid(with_flags(error)))?;
         Ok((launch, rest))
     }
 }

@@ -10,7 +10,7 @@ use crate::{Cluster, Error, Result};
 pub(super) fn hosts(launch: &Launch, file: &Path) -> Result<Cluster> {
     let secret = env::var("SUPERSTEP_SECRET").ok().filter(|secret| !secret.is_empty());
     let secret = secret.ok_or_else(|| {
-        Error::Invalid("--hosts needs the cluster's shared secret in SUPERSTEP_SECRET".into())
+        Error::Invalid("`hosts` needs the cluster's shared secret in SUPERSTEP_SECRET".into())
     })?;
     let cluster = Cluster::new(Cluster::read_hosts(file)?, launch.process.unwrap_or(0), secret)
         .timeout(launch.timeout)

@@ -128,7 +128,7 @@ impl Launch {
             },
             #[cfg(not(all(unix, feature = "cluster")))]
             _ => {
-                let needs = "--hosts needs the `cluster` feature, and --processes also needs Unix";
+                let needs = "`hosts` needs the `cluster` feature, and `processes` also needs Unix";
                 Err(Error::Invalid(needs.into()).into())
             }
         }
@@ -161,17 +161,17 @@ impl Launch {
 
     fn check(&self) -> Result<()> {
         let mistake = if self.processes.is_some() && self.hosts.is_some() {
-            "--processes cannot be used with --hosts"
+            "`processes` cannot be used with `hosts`"
         } else if self.hosts.is_some() != self.process.is_some() {
-            "--hosts and --process go together"
+            "`hosts` and `process` go together"
         } else if self.resume && self.checkpoint.is_none() {
-            "--resume needs --checkpoint"
+            "`resume` needs `checkpoint`"
         } else if self.processes == Some(0) {
-            "--processes must be at least 1"
+            "`processes` must be at least 1"
         } else if self.checkpoint_every == 0 {
-            "--checkpoint-every must be at least 1"
+            "`checkpoint_every` must be at least 1"
         } else if self.timeout.is_zero() || self.timeout.as_secs() > 1_000_000 {
-            "--timeout must be above 0 and at most 1000000 seconds"
+            "`timeout` must be above 0 and at most 1000000 seconds"
         } else {
             return Ok(());
         };

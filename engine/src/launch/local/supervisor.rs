@@ -33,7 +33,9 @@ pub(in crate::launch) fn supervise(launch: &Launch, count: usize) -> Result<()> 
         if printed.into_inner() {
             return Err(Error::Cluster(format!("{cause}; not restarted, as output had begun")));
         } else if restarts == limit {
-            return Err(Error::Cluster(format!("{cause}; no restarts left (--restarts {limit})")));
+            return Err(Error::Cluster(format!(
+                "{cause}; no restarts left (`restarts = {limit}`)"
+            )));
         }
         restarts += 1;
         if let Some(hook) = launch.on_restart {
