@@ -8,7 +8,7 @@ use superstep::*;
 use crate::cases::*;
 use crate::chatter::*;
 
-fn settings(folder: &Path, every: u64, resume: bool) -> Checkpoints {
+pub fn settings(folder: &Path, every: u64, resume: bool) -> Checkpoints {
     let mut checkpoints = Checkpoints::new(folder);
     (checkpoints.every, checkpoints.resume) = (every, resume);
     checkpoints

@@ -60,9 +60,9 @@ proptest! {
 }
 
 /// Floods from vertex 0, calling `also` at each vertex. Its messages own memory.
-struct Flood<F>(F);
+struct Flood<'a>(&'a (dyn Fn(usize) -> Also + Sync));
 
-impl<F> std::fmt::Debug for Flood<F> {
+impl std::fmt::Debug for Flood<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str("Flood")
     }
@@ -75,7 +75,7 @@ enum Also {
     Fail,
 }
 
-impl<F: Fn(usize) -> Also + Send + Sync> VertexProgram for Flood<F> {
+impl VertexProgram for Flood<'_> {
     type Value = bool;
     type Message = Arc<()>;
     type Combiner = Any;
@@ -112,7 +112,7 @@ fn star(n: usize) -> Graph {
 fn the_engine_pulls_for_many_senders_and_pushes_for_few() {
     let engine = Engine::new().unwrap();
     let traversals = |graph: Graph| {
-        let steps = engine.run(&graph, Flood(|_| Also::Nothing)).unwrap().stats;
+        let steps = engine.run(&graph, Flood(&|_| Also::Nothing)).unwrap().stats;
         steps.iter().map(|step| (step.active, step.messages, step.traversal)).collect::<Vec<_>>()
     };
     assert_eq!(traversals(star(5000)), [(5000, 4999, Traversal::Push), (4999, 0, Traversal::Pull)]);
@@ -124,16 +124,16 @@ fn a_panic_or_failure_ends_the_run_and_spares_the_engine() {
     let engine = Engine::builder().threads(3).build().unwrap();
     for graph in [star(5000), path(5000)] {
         let panics = |vertex| if vertex == 4321 { panic!("at {vertex}") } else { Also::Nothing };
-        let error = engine.run(&graph, Flood(panics)).unwrap_err();
+        let error = engine.run(&graph, Flood(&panics)).unwrap_err();
         assert!(matches!(&error, Error::Panicked(text) if text == "at 4321"), "{error}");
 
-        let error = engine.run(&graph, Flood(|_| Also::Fail)).unwrap_err();
+        let error = engine.run(&graph, Flood(&|_| Also::Fail)).unwrap_err();
         assert!(matches!(&error, Error::Invalid(text) if text == "no good"), "{error}");
 
-        let error = engine.run(&graph, Flood(|_| Also::SendTo(5000))).unwrap_err();
+        let error = engine.run(&graph, Flood(&|_| Also::SendTo(5000))).unwrap_err();
         assert!(error.to_string().contains("no vertex index 5000"), "{error}");
 
-        let outcome = engine.run(&graph, Flood(|_| Also::Nothing)).unwrap();
+        let outcome = engine.run(&graph, Flood(&|_| Also::Nothing)).unwrap();
         assert_eq!(outcome.stop, Stop::Quiet);
         assert!(outcome.values.iter().all(|(_, &reached)| reached));
     }
@@ -142,7 +142,7 @@ fn a_panic_or_failure_ends_the_run_and_spares_the_engine() {
 #[test]
 fn a_limit_returns_the_values_so_far() {
     let outcome =
-        Engine::new().unwrap().run_at_most(&path(5), Flood(|_| Also::Nothing), 3).unwrap();
+        Engine::new().unwrap().run_at_most(&path(5), Flood(&|_| Also::Nothing), 3).unwrap();
     assert_eq!(outcome.stop, Stop::Limit);
     assert_eq!(outcome.values.into_vec(), [true, true, true, false, false]);
 }
@@ -158,8 +158,55 @@ fn the_hook_sees_each_superstep_and_can_cancel() {
         }
     };
     let engine = Engine::builder().on_superstep(hook).cancel_with(cancel).build().unwrap();
-    assert!(matches!(engine.run(&path(100), Flood(|_| Also::Nothing)), Err(Error::Cancelled)));
+    assert!(matches!(engine.run(&path(100), Flood(&|_| Also::Nothing)), Err(Error::Cancelled)));
     assert_eq!(*seen.lock().unwrap(), [0, 1, 2]);
+}
+
+#[test]
+fn an_engine_works_again_after_a_cancel_is_reset() {
+    let cancel = Cancel::default();
+    let engine = Engine::builder().threads(2).cancel_with(cancel.clone()).build().unwrap();
+    let graph = path(100);
+    let flood = |cancels_at: usize| {
+        let also = |vertex| {
+            if vertex == cancels_at {
+                cancel.cancel();
+            }
+            Also::Nothing
+        };
+        engine.run(&graph, Flood(&also)).map(|outcome| outcome.values.into_vec())
+    };
+    for _ in 0..2 {
+        assert!(matches!(flood(50), Err(Error::Cancelled)));
+        assert!(matches!(flood(usize::MAX), Err(Error::Cancelled)));
+        cancel.reset();
+        assert_eq!(flood(usize::MAX).unwrap(), [true; 100]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_engine_lets_go_of_a_graph_that_was_dropped() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("mapped.ssg");
+    path(100).save(&file).unwrap();
+    let is_mapped =
+        || std::fs::read_to_string("/proc/self/maps").unwrap().contains(file.to_str().unwrap());
+    let engine = Engine::new().unwrap();
+    let graph = Graph::open(&file).unwrap();
+    let values = engine.shard(&graph).unwrap().map(|vertex| vertex.out_degree()).unwrap();
+    drop(graph);
+    assert!(is_mapped(), "values keep their graph");
+    drop(values);
+    assert!(!is_mapped());
+}
+
+#[test]
+fn installed_work_sees_the_engines_threads() {
+    for threads in [1, 5] {
+        let engine = Engine::builder().threads(threads).build().unwrap();
+        assert_eq!(engine.install(rayon::current_num_threads), threads);
+    }
 }
 
 /// Everyone broadcasts a clone of one token, for a few supersteps.
