@@ -1,6 +1,7 @@
 //! The engine of Superstep: vertex programs and partition steps.
 //!
-//! Depend on the `superstep` crate rather than on this one.
+//! A crate that only writes vertex programs can depend on this one, and so leave out the bundled
+//! algorithms. It has the same paths as `superstep`, which adds those.
 //!
 //! Each module imports only from the lines above its own:
 //!
@@ -47,8 +48,11 @@ pub use program::{
 };
 pub use shard::{Balance, Placement};
 pub use steps::{Partition, Partitions, PerPartition, Shard};
-pub use superstep_storage::memory;
 #[doc(hidden)]
-pub use superstep_storage::{ColumnRef, StorageError, atomic, table, write};
-pub use superstep_storage::{Graph, GraphBuilder, Points, VertexId, VertexIndex};
+pub use superstep_storage::atomic;
+pub use superstep_storage::{
+    ColumnRef, Delimiter, Format, Graph, GraphBuilder, Points, ReadEvent, ReadOptions,
+    StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary, generate, memory, table,
+    wording, write,
+};
 pub use topology::Direction;
