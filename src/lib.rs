@@ -28,12 +28,12 @@ pub use superstep_engine::{
     SuperstepStats, Total, Traversal, Vertex, VertexId, VertexIndex, VertexProgram, VertexValues,
     launch, memory, operators,
 };
+#[doc(hidden)]
+pub use superstep_storage::wording;
 pub use superstep_storage::{
     ColumnRef, Delimiter, Format, ReadEvent, ReadOptions, StorageError, StoredEdge, WeightSummary,
     generate, table, write,
 };
-#[doc(hidden)]
-pub use superstep_storage::wording;
 #[doc(hidden)]
 pub use {superstep_algorithms::projection, superstep_storage::atomic};
 

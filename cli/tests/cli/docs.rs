@@ -6,6 +6,18 @@ use std::path::Path;
 use crate::sandbox::Sandbox;
 
 #[test]
+fn the_first_command_prints_what_the_readme_shows() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let readme = fs::read_to_string(root.join("README.md")).unwrap();
+    let (_, flags) = readme.split_once("-- cluster examples/flavors.csv").unwrap();
+    let sandbox = Sandbox::with(&[("in.csv", include_str!("../../../examples/flavors.csv"))]);
+    let finished =
+        sandbox.succeeds(&format!("dencast cluster in.csv {}", flags.lines().next().unwrap()));
+    let (summary, _timings) = finished.stderr.split_once('(').unwrap();
+    assert!(readme.contains(&format!("```text\n{}{summary}(", finished.stdout)));
+}
+
+#[test]
 fn every_command_in_the_docs_works() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let files = |folder| fs::read_dir(root.join(folder)).unwrap().map(|file| file.unwrap().path());
