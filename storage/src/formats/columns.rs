@@ -68,15 +68,16 @@ pub(crate) fn named(names: &[impl AsRef<str>], name: &str) -> Result<Option<usiz
     }
 }
 
-/// Says that no column has this name, and suggests the nearest if it is near enough for a slip.
+/// Says that no column has this name, and suggests the nearest if it is near enough for a typo.
 pub(crate) fn unknown(names: &[impl AsRef<str>], name: &str) -> String {
-    let (lower, names) = (name.to_lowercase(), names.iter().map(AsRef::as_ref));
+    let lower = name.to_lowercase();
+    let names = names.iter().map(AsRef::as_ref);
     let length = lower.chars().count();
-    let slips = length.div_ceil(3).min(length.saturating_sub(1));
-    let near = names.clone().filter(|other| other.chars().count().abs_diff(length) <= slips);
+    let most_typos = length.div_ceil(3).min(length.saturating_sub(1));
+    let near = names.clone().filter(|other| other.chars().count().abs_diff(length) <= most_typos);
     let distance = |other: &str| strsim::osa_distance(&lower, &other.to_lowercase());
     let hint = match near.min_by_key(|other| distance(other)) {
-        Some(nearest) if distance(nearest) <= slips => {
+        Some(nearest) if distance(nearest) <= most_typos => {
             format!("did you mean {}?", excerpt(nearest))
         }
         _ => format!("the columns are {}", list(names)),
@@ -93,7 +94,9 @@ pub(crate) fn is_index(name: &str) -> bool {
 pub(crate) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let mut names = names.filter(|name| !name.is_empty());
     let mut listed: Vec<_> = names.by_ref().take(LISTED).map(excerpt).collect();
-    listed.extend(names.next().map(|_| "...".into()));
+    if names.next().is_some() {
+        listed.push("...".into());
+    }
     listed.join(", ")
 }
 

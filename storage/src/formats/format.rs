@@ -30,27 +30,35 @@ pub enum Format {
     Parquet,
 }
 
-/// Each format, with its name and the endings that stand for it.
-const FORMATS: [(Format, &str, &[&str]); 9] = [
-    (Format::EdgeList, "edgelist", &["edges", "csv", "tsv"]),
-    (Format::Ssg, "ssg", &["ssg"]),
-    (Format::MatrixMarket, "mtx", &["mtx"]),
-    (Format::Metis, "metis", &["metis", "graph"]),
-    (Format::Dimacs, "dimacs", &["dimacs", "gr", "col", "clq"]),
-    (Format::Konect, "konect", &["konect"]),
-    (Format::Graphalytics, "graphalytics", &["e", "v"]),
-    (Format::Adjacency, "adjacency", &["adj", "adjacency"]),
-    (Format::Parquet, "parquet", &["parquet", "pq"]),
+/// What a format is called.
+struct Names {
+    format: Format,
+    name: &'static str,
+    /// The endings of a file's name that stand for it.
+    endings: &'static [&'static str],
+}
+
+const FORMATS: [Names; 9] = [
+    Names { format: Format::EdgeList, name: "edgelist", endings: &["edges", "csv", "tsv"] },
+    Names { format: Format::Ssg, name: "ssg", endings: &["ssg"] },
+    Names { format: Format::MatrixMarket, name: "mtx", endings: &["mtx"] },
+    Names { format: Format::Metis, name: "metis", endings: &["metis", "graph"] },
+    Names { format: Format::Dimacs, name: "dimacs", endings: &["dimacs", "gr", "col", "clq"] },
+    Names { format: Format::Konect, name: "konect", endings: &["konect"] },
+    Names { format: Format::Graphalytics, name: "graphalytics", endings: &["e", "v"] },
+    Names { format: Format::Adjacency, name: "adjacency", endings: &["adj", "adjacency"] },
+    Names { format: Format::Parquet, name: "parquet", endings: &["parquet", "pq"] },
 ];
 
 impl Format {
     /// The format that the ending of `path` stands for, under any `.gz` or `.zst`.
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
-        Self::of_ending(&split_compression(path.as_ref()).0.extension()?.to_str()?.to_lowercase())
+        let (plain, _) = split_compression(path.as_ref());
+        Self::of_ending(&plain.extension()?.to_str()?.to_lowercase())
     }
 
     fn of_ending(ending: &str) -> Option<Self> {
-        FORMATS.iter().find(|(.., endings)| endings.contains(&ending)).map(|&(format, ..)| format)
+        FORMATS.iter().find(|names| names.endings.contains(&ending)).map(|names| names.format)
     }
 }
 
@@ -59,10 +67,10 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, StorageError> {
         let wanted = text.to_ascii_lowercase().replace('-', "");
-        let named = FORMATS.iter().find(|&&(_, name, _)| name == wanted).map(|entry| entry.0);
+        let named = FORMATS.iter().find(|names| names.name == wanted).map(|names| names.format);
         let spelled_out = (wanted == "matrixmarket").then_some(Self::MatrixMarket);
         named.or(spelled_out).or(Self::of_ending(&wanted)).ok_or_else(|| {
-            let names = FORMATS.map(|(_, name, _)| name).join(", ");
+            let names = FORMATS.map(|names| names.name).join(", ");
             StorageError::Invalid(format!("{text:?} is not a format: the formats are {names}"))
         })
     }
@@ -70,7 +78,8 @@ impl FromStr for Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        FORMATS.iter().filter(|entry| entry.0 == *self).try_for_each(|entry| f.write_str(entry.1))
+        let names = FORMATS.iter().find(|names| names.format == *self);
+        f.write_str(names.map_or("", |names| names.name))
     }
 }
 

@@ -47,10 +47,13 @@ impl Parts {
             }
             let is_part =
                 name.starts_with("part") || Format::of_path(&path) == Some(Format::Parquet);
-            match path.is_dir() {
-                true if name.contains('=') => self.add(&path)?,
-                false if is_part => self.files.push(path),
-                _ => self.skipped.push(path),
+            let is_folder = path.is_dir();
+            if is_folder && name.contains('=') {
+                self.add(&path)?;
+            } else if !is_folder && is_part {
+                self.files.push(path);
+            } else {
+                self.skipped.push(path);
             }
         }
         Ok(())

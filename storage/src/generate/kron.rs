@@ -51,7 +51,8 @@ impl Kron {
         require_memory(draws)?;
 
         let mut random = Random::new(self.seed, 0);
-        let (edge_seed, weight_seed) = (random.bits(), random.bits());
+        let edge_seed = random.bits();
+        let weight_seed = random.bits();
         let ids = random.permutation(1 << self.scale);
 
         // An edge is packed in one word, smaller id first, so that sorting finds the repeats.

@@ -45,7 +45,9 @@ fn gather_blocks(
         })
         .collect();
     let mut builder = GraphBuilder::undirected();
-    batches.into_iter().for_each(|batch| builder.append(batch));
+    for batch in batches {
+        builder.append(batch);
+    }
     builder
 }
 
@@ -56,9 +58,9 @@ fn require(holds: bool, otherwise: impl Into<String>) -> Result<()> {
 /// Asks the system for the least that `edges` edges take, so that a size far beyond this machine
 /// is an error at once and not an abort later.
 fn require_memory(edges: u64) -> Result<()> {
-    let mut trial = Vec::<[u64; 2]>::new();
-    let fits = usize::try_from(edges).is_ok_and(|edges| trial.try_reserve_exact(edges).is_ok());
+    let mut probe = Vec::<[u64; 2]>::new();
+    let fits = usize::try_from(edges).is_ok_and(|edges| probe.try_reserve_exact(edges).is_ok());
     // The optimiser may drop an allocation that nothing uses, and call it a success.
-    std::hint::black_box(trial);
+    std::hint::black_box(probe);
     require(fits, format!("there is not enough memory to generate {edges} edges"))
 }

@@ -128,7 +128,8 @@ impl Mixture {
         require(self.sigma >= 0.0 && self.sigma.is_finite(), "sigma must be 0 or more")?;
         let width = self.dimensions;
         let mut centers = filled::<f64>(self.centers * width)?;
-        let (mut values, mut classes) = (filled(self.rows * width)?, filled(self.rows)?);
+        let mut values = filled(self.rows * width)?;
+        let mut classes = filled(self.rows)?;
 
         let mut random = Random::new(self.seed, 0);
         centers.fill_with(|| anywhere(&mut random));

@@ -31,11 +31,11 @@ pub(crate) type Rule<T> = Box<dyn Fn(&[T]) -> bool + Send + Sync>;
 struct Section<T> {
     items: MappedSlice<T>,
     name: &'static str,
-    blocks: Vec<Block>,
+    blocks: Vec<BlockCheck>,
     rule: Rule<T>,
 }
 
-struct Block {
+struct BlockCheck {
     checksum: u32,
     checked: AtomicBool,
 }
@@ -61,8 +61,10 @@ impl<T: Pod + Sync> Column<T> {
         checksums: &[u32],
         rule: Rule<T>,
     ) -> Self {
-        let blocks =
-            checksums.iter().map(|&checksum| Block { checksum, checked: false.into() }).collect();
+        let blocks = checksums
+            .iter()
+            .map(|&checksum| BlockCheck { checksum, checked: false.into() })
+            .collect();
         Self(Backing::Mapped(Section { items: MappedSlice::new(file, bytes), name, blocks, rule }))
     }
 
@@ -73,7 +75,9 @@ impl<T: Pod + Sync> Column<T> {
 
     /// The items in `range`.
     pub fn range(&self, range: Range<usize>) -> Result<&[T]> {
-        if let (Backing::Mapped(section), None) = (&self.0, self.range_if_checked(range.clone())) {
+        if let Backing::Mapped(section) = &self.0
+            && self.range_if_checked(range.clone()).is_none()
+        {
             let blocks = Section::<T>::blocks(&range);
             blocks.into_par_iter().try_for_each(|block| section.check(block))?;
         }
@@ -83,10 +87,10 @@ impl<T: Pod + Sync> Column<T> {
     /// The items in `range`, if reading them needs no check.
     pub(crate) fn range_if_checked(&self, range: Range<usize>) -> Option<&[T]> {
         let is_checked = match &self.0 {
-            Backing::Mapped(section) if !range.is_empty() => section.blocks
-                [Section::<T>::blocks(&range)]
-            .iter()
-            .all(|block| block.checked.load(Relaxed)),
+            Backing::Mapped(section) if !range.is_empty() => {
+                let blocks = &section.blocks[Section::<T>::blocks(&range)];
+                blocks.iter().all(|block| block.checked.load(Relaxed))
+            }
             _ => true,
         };
         is_checked.then(|| &self.unchecked()[range])
@@ -139,15 +143,17 @@ impl<T: Pod> Section<T> {
 
     #[inline]
     fn check(&self, block: usize) -> Result<()> {
-        if self.blocks[block].checked.load(Relaxed) { Ok(()) } else { self.read_through(block) }
+        if self.blocks[block].checked.load(Relaxed) { Ok(()) } else { self.check_now(block) }
     }
 
     #[cold]
-    fn read_through(&self, block: usize) -> Result<()> {
-        let (items, file) = (&self.items, self.items.file());
-        let (start, end) = (block * Self::BLOCK, items.len().min((block + 1) * Self::BLOCK));
-        if crc32fast::hash(bytemuck::cast_slice(&items[start..end])) != self.blocks[block].checksum
-        {
+    fn check_now(&self, block: usize) -> Result<()> {
+        let items = &self.items;
+        let file = self.items.file();
+        let start = block * Self::BLOCK;
+        let end = items.len().min(start + Self::BLOCK);
+        let checksum = crc32fast::hash(bytemuck::cast_slice(&items[start..end]));
+        if checksum != self.blocks[block].checksum {
             return Err(file.damaged(format!("wrong checksum in the {}", self.name)));
         }
         // With the item before, so that a rule about order holds from block to block.

@@ -156,7 +156,8 @@ impl Layout {
     /// The slot of a vertex, or an error if the graph has no such index.
     #[inline]
     pub fn slot(&self, index: VertexIndex) -> Result<usize> {
-        let (index, count) = (index.get() as usize, self.vertices.len());
+        let index = index.get() as usize;
+        let count = self.vertices.len();
         if index >= count {
             let cause = format!("there is no vertex index {index} in a graph of {count} vertices");
             return Err(StorageError::Invalid(cause));
@@ -166,10 +167,7 @@ impl Layout {
 
     /// The id of the vertex in `slot`.
     pub fn id(&self, slot: usize) -> Result<VertexId<'_>> {
-        self.vertices
-            .id(slot)
-            .transpose()
-            .unwrap_or_else(|| Err(self.damaged("an id is not UTF-8")))
+        self.vertices.id(slot)?.ok_or_else(|| self.damaged("an id is not UTF-8"))
     }
 
     /// Each vertex's outgoing edges.
@@ -189,7 +187,9 @@ impl Layout {
 
     /// Gives back the memory of what has been read from a stored graph. It can be read again.
     pub fn release(&self) {
-        self.file.iter().for_each(|file| file.release());
+        if let Some(file) = &self.file {
+            file.release();
+        }
     }
 
     /// The error for arrays that contradict each other.

@@ -104,9 +104,12 @@ impl Graph {
         &self,
         sources: Range<u32>,
     ) -> Result<impl Iterator<Item = StoredEdge>> {
-        let (rows, directed) = (&self.0.by_source, self.is_directed());
-        let (offsets, ends) = (rows.offsets.all()?, rows.ends.all()?);
-        let (slots, indices) = (self.0.slots().all()?, self.0.indices().all()?);
+        let rows = &self.0.by_source;
+        let directed = self.is_directed();
+        let offsets = rows.offsets.all()?;
+        let ends = rows.ends.all()?;
+        let slots = self.0.slots().all()?;
+        let indices = self.0.indices().all()?;
         let weights = rows.weights.range(0..ends.len())?;
         Ok(sources.flat_map(move |source| {
             let slot = slots[source as usize] as usize;
@@ -125,13 +128,16 @@ impl Graph {
 
     /// The vertices that no edge touches, in id order.
     pub fn isolated_vertices(&self) -> Result<Vec<VertexIndex>> {
-        let (out, into) = (self.0.by_source().offsets.all()?, self.0.by_target().offsets.all()?);
-        let is_isolated = |slot: usize| out[slot] == out[slot + 1] && into[slot] == into[slot + 1];
-        let slots = (0..).zip(self.0.slots().all()?);
-        Ok(slots
-            .filter(|&(_, &slot)| is_isolated(slot as usize))
-            .map(|(index, _)| VertexIndex::new(index))
-            .collect())
+        let out = self.0.by_source().offsets.all()?;
+        let into = self.0.by_target().offsets.all()?;
+        let mut isolated = Vec::new();
+        for (index, &slot) in (0..).zip(self.0.slots().all()?) {
+            let slot = slot as usize;
+            if out[slot] == out[slot + 1] && into[slot] == into[slot + 1] {
+                isolated.push(VertexIndex::new(index));
+            }
+        }
+        Ok(isolated)
     }
 }
 

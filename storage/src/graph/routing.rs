@@ -24,7 +24,7 @@ impl Routing {
             .into_par_iter()
             .map(|own| {
                 let ends = &ends[offsets[own.start] as usize..offsets[own.end] as usize];
-                let mut table = TableBuilder::new(offsets.len() - 1);
+                let mut table = RoutingTableBuilder::new(offsets.len() - 1);
                 ends.iter().for_each(|&end| table.add(end));
                 table.finish(own.start as u32..own.end as u32)
             })
@@ -38,9 +38,9 @@ impl Routing {
 }
 
 /// Collects one partition's table, in a plain bitset, which is far faster to fill.
-pub(crate) struct TableBuilder(Vec<u8>);
+pub(crate) struct RoutingTableBuilder(Vec<u8>);
 
-impl TableBuilder {
+impl RoutingTableBuilder {
     pub fn new(vertex_count: usize) -> Self {
         Self(vec![0; vertex_count.div_ceil(8)])
     }

@@ -68,7 +68,7 @@ impl VertexTable {
         self.starts[self.starts.len() - 1] as usize
     }
 
-    /// What text ids take.
+    /// The bytes that text ids take.
     pub fn text_bytes(&self) -> usize {
         if let Ids::Text { bytes, .. } = &self.ids { bytes.all().map_or(0, <[u8]>::len) } else { 0 }
     }
@@ -93,11 +93,11 @@ impl VertexTable {
             _ => id,
         };
         let lookup = self.lookup(self.partitioner.partition(id))?;
-        let is_it = |&slot: &u32| self.id(slot as usize).is_ok_and(|found| found == Some(id));
-        lookup
-            .find(self.hasher.hash_one(Some(id)), is_it)
-            .map(|&slot| self.indices.get(slot as usize).map(VertexIndex::new))
-            .transpose()
+        let holds_id = |&slot: &u32| self.id(slot as usize).is_ok_and(|found| found == Some(id));
+        let Some(&slot) = lookup.find(self.hasher.hash_one(Some(id)), holds_id) else {
+            return Ok(None);
+        };
+        Ok(Some(VertexIndex::new(self.indices.get(slot as usize)?)))
     }
 
     fn lookup(&self, partition: usize) -> Result<&HashTable<u32>> {

@@ -11,6 +11,8 @@ use tempfile::TempPath;
 
 use crate::error::{Result, StorageError};
 
+const FLUSH_EVERY: Duration = Duration::from_millis(10);
+
 /// A file that replaces its destination on [`commit`](Self::commit), and not before.
 ///
 /// A destination that cannot be replaced, such as a pipe or `/dev/null`, is written in place.
@@ -55,13 +57,13 @@ impl AtomicFile {
         &mut self,
         write: impl FnOnce(&mut &File) -> io::Result<()>,
     ) -> Result<()> {
-        let (file, (is_writing, watch)) = (&self.file, mpsc::channel::<()>());
+        let file = &self.file;
+        // Nothing is sent: dropping the sender stops the flusher.
+        let (is_writing, stopped) = mpsc::channel::<()>();
         let flushes = self.rename.is_some();
         let outcome = thread::scope(|scope| {
             let flusher = thread::Builder::new().spawn_scoped(scope, move || {
-                while flushes
-                    && watch.recv_timeout(Duration::from_millis(10))
-                        == Err(RecvTimeoutError::Timeout)
+                while flushes && stopped.recv_timeout(FLUSH_EVERY) == Err(RecvTimeoutError::Timeout)
                 {
                     // The system reports a failure to one call only, so it must not be dropped.
                     file.sync_data()?;
@@ -70,7 +72,8 @@ impl AtomicFile {
             })?;
             let written = write(&mut { file });
             drop(is_writing);
-            written.and(flusher.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            let flushed = flusher.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            written.and(flushed)
         });
         outcome.map_err(StorageError::io(&self.path))
     }

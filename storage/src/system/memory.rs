@@ -33,7 +33,9 @@ fn ask_for_huge_pages<T>(vector: &Vec<T>) {
     const HUGE_PAGE: usize = 2 << 20;
     let start = vector.as_ptr().addr();
     let end = start + vector.capacity() * size_of::<T>();
-    let (start, end) = (start.next_multiple_of(HUGE_PAGE), end / HUGE_PAGE * HUGE_PAGE);
+    // Only the huge pages that lie wholly inside.
+    let start = start.next_multiple_of(HUGE_PAGE);
+    let end = end / HUGE_PAGE * HUGE_PAGE;
     if start < end {
         let address = vector.as_ptr().with_addr(start).cast_mut().cast();
         // SAFETY: the range lies inside the vector's allocation, and this advice changes no
@@ -73,12 +75,8 @@ pub fn prefetch<T>(items: &[T], position: usize) {
 pub fn available() -> Option<u64> {
     let number_after = |path: &str, label: &str| -> Option<u64> {
         let text = std::fs::read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(label))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
+        let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
+        rest.split_whitespace().next()?.parse().ok()
     };
     let limits = [
         number_after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024),

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::points::Values;
+use super::points::Matrix;
 use crate::formats::text::{Delimiter, is_missing};
 
 /// An `f64` holds every integer below this.
@@ -34,7 +34,7 @@ pub(super) enum Cells {
     Texts(Texts),
     /// One column of a matrix that is stored row after row.
     Strided {
-        values: Values,
+        values: Matrix,
         column: usize,
         width: usize,
     },
@@ -75,8 +75,8 @@ impl Cells {
         match self {
             Self::Numbers(numbers) => numbers.len(),
             Self::Texts(texts) => texts.bounds.len() - 1,
-            Self::Strided { values: Values::Narrow(values), width, .. } => values.len() / width,
-            Self::Strided { values: Values::Wide(values), width, .. } => values.len() / width,
+            Self::Strided { values: Matrix::Narrow(values), width, .. } => values.len() / width,
+            Self::Strided { values: Matrix::Wide(values), width, .. } => values.len() / width,
         }
     }
 
@@ -87,8 +87,8 @@ impl Cells {
             Self::Numbers(numbers) => Some(numbers[row]),
             Self::Texts(texts) => parse(texts.get(row), texts.delimiter),
             Self::Strided { values, column, width } => Some(match values {
-                Values::Narrow(values) => values[row * width + column].into(),
-                Values::Wide(values) => values[row * width + column],
+                Matrix::Narrow(values) => values[row * width + column].into(),
+                Matrix::Wide(values) => values[row * width + column],
             }),
         }
     }
@@ -119,7 +119,9 @@ impl Cells {
     pub(super) fn texts(&mut self, delimiter: Delimiter) -> &mut Texts {
         if !matches!(self, Self::Texts(_)) {
             let mut texts = Texts::new(delimiter);
-            (0..self.len()).for_each(|row| texts.push(&self.text(row)));
+            for row in 0..self.len() {
+                texts.push(&self.text(row));
+            }
             *self = Self::Texts(texts);
         }
         let Self::Texts(texts) = self else { unreachable!("they were just made text") };
@@ -144,7 +146,9 @@ impl Cells {
             _ => Delimiter::COMMA,
         };
         let texts = self.texts(delimiter);
-        (0..more.len()).for_each(|row| texts.push(&more.text(row)));
+        for row in 0..more.len() {
+            texts.push(&more.text(row));
+        }
     }
 
     pub(super) fn remove_first(&mut self) {

@@ -93,8 +93,13 @@ impl Table {
             Some(columns) => columns.positions(&self.path, &self.names)?,
             None => (0..self.names.len()).filter(|c| !self.indexes.contains(c)).collect(),
         };
-        let mut is_passed = ignore.mask(&self.path, &self.names)?;
-        chosen.retain(|&column| !std::mem::replace(&mut is_passed[column], true));
+        let mut is_left_out = ignore.mask(&self.path, &self.names)?;
+        chosen.retain(|&column| {
+            let is_kept = !is_left_out[column];
+            // So that it is not taken twice.
+            is_left_out[column] = true;
+            is_kept
+        });
         if chosen.is_empty() {
             return Err(StorageError::unsuitable(&self.path, "no column is left to use"));
         }
@@ -129,26 +134,38 @@ impl Table {
     pub fn categories(&self, column: usize) -> (Vec<Option<u32>>, Vec<String>) {
         let cells = &self.columns[column];
         let is_numeric = cells.kind() == ColumnKind::Number;
+        // Values are numbered as they are met, and then renumbered in order.
         let mut seen = BTreeMap::new();
-        let first_met = |row| {
+        let mut codes = Vec::with_capacity(self.len());
+        for row in 0..self.len() {
+            if cells.is_missing(row) {
+                codes.push(None);
+                continue;
+            }
             let number = cells.number(row).filter(|x| !x.is_nan());
             // Among numbers `1` and `1.0` are one value, but long ids can differ past 53 bits.
             let is_exact = is_numeric && number.is_some_and(|x| x.abs() < cells::EXACT_BELOW);
             let spelling = (!is_exact).then(|| cells.text(row));
-            let next = (seen.len() as u32, row);
             let key = (number.map_or(i64::MAX, sort_key), spelling);
-            (!cells.is_missing(row)).then(|| seen.entry(key).or_insert(next).0)
-        };
-        let mut codes: Vec<_> = (0..self.len()).map(first_met).collect();
+            let next_code = seen.len() as u32;
+            let &mut (code, _first_row) = seen.entry(key).or_insert((next_code, row));
+            codes.push(Some(code));
+        }
         let mut ranks = vec![0; seen.len()];
-        seen.values().zip(0..).for_each(|(&(code, _), rank)| ranks[code as usize] = rank);
-        codes.iter_mut().flatten().for_each(|code| *code = ranks[*code as usize]);
-        (codes, seen.values().map(|&(_, row)| cells.text(row).into()).collect())
+        for (rank, &(code, _)) in (0..).zip(seen.values()) {
+            ranks[code as usize] = rank;
+        }
+        for code in codes.iter_mut().flatten() {
+            *code = ranks[*code as usize];
+        }
+        let values = seen.values().map(|&(_, first_row)| cells.text(first_row).into());
+        (codes, values.collect())
     }
 
     /// An error about a cell, which names its file, its line or row, and its column.
     pub fn error(&self, row: usize, column: usize, cause: impl Display) -> StorageError {
-        let (name, number) = (&self.names[column], (column + 1).to_string());
+        let name = &self.names[column];
+        let number = (column + 1).to_string();
         let name = if *name == number { number } else { excerpt(name) };
         self.origins.error(row, format!("column {name}: {cause}"))
     }

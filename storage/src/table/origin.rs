@@ -6,12 +6,13 @@ use crate::error::StorageError;
 
 /// The lines of some rows. Only a row that is not on the line after the last takes memory.
 #[derive(Default)]
-pub(super) struct Lines {
+pub(super) struct LineNumbers {
+    /// Each such row, and its line.
     jumps: Vec<(usize, u64)>,
     rows: usize,
 }
 
-impl Lines {
+impl LineNumbers {
     #[inline]
     pub(super) fn push(&mut self, line: u64) {
         if self.jumps.last().is_none_or(|&(row, at)| at + (self.rows - row) as u64 != line) {
@@ -34,7 +35,7 @@ impl Lines {
     }
 
     fn of(&self, row: usize) -> u64 {
-        let (first, line) = self.jumps[self.jumps.partition_point(|jump| jump.0 <= row) - 1];
+        let (first, line) = self.jumps[self.jumps.partition_point(|&(first, _)| first <= row) - 1];
         line + (row - first) as u64
     }
 }
@@ -46,11 +47,11 @@ struct Origin {
     path: PathBuf,
     first_row: usize,
     /// A binary file has none.
-    lines: Option<Lines>,
+    lines: Option<LineNumbers>,
 }
 
 impl Origins {
-    pub(super) fn new(path: &Path, lines: Option<Lines>) -> Self {
+    pub(super) fn new(path: &Path, lines: Option<LineNumbers>) -> Self {
         Self(vec![Origin { path: path.into(), first_row: 0, lines }])
     }
 
@@ -62,7 +63,8 @@ impl Origins {
 
     pub(super) fn error(&self, row: usize, cause: String) -> StorageError {
         let file = &self.0[self.0.partition_point(|file| file.first_row <= row) - 1];
-        let (path, row) = (file.path.clone(), row - file.first_row);
+        let path = file.path.clone();
+        let row = row - file.first_row;
         match &file.lines {
             Some(lines) => StorageError::Malformed { path, line: lines.of(row), cause },
             None => StorageError::Damaged { path, cause: format!("row {}, {cause}", row + 1) },

@@ -57,7 +57,9 @@ impl Selection {
     /// For each column, whether it is selected.
     pub(super) fn mask(&self, path: &Path, names: &[String]) -> Result<Vec<bool>, StorageError> {
         let mut mask = vec![false; names.len()];
-        self.positions(path, names)?.into_iter().for_each(|column| mask[column] = true);
+        for column in self.positions(path, names)? {
+            mask[column] = true;
+        }
         Ok(mask)
     }
 }
@@ -110,6 +112,7 @@ fn unknown(names: &[String], name: &str) -> String {
     if names != columns::numbered(names.len()) {
         return columns::unknown(names, name);
     }
-    let (name, last) = (excerpt(name), names.len());
+    let name = excerpt(name);
+    let last = names.len();
     format!("there is no column {name}; the file has no header, so choose from 1 to {last}")
 }

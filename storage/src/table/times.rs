@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 
 use super::Table;
+use super::cells::Cells;
 use crate::error::Result;
 use crate::formats::text::excerpt;
 
@@ -34,18 +35,18 @@ impl Table {
         let cells = &self.columns[column];
         let error =
             |row, cause| self.error(row, column, format!("{} {cause}", excerpt(&cells.text(row))));
-        let read = |day_first| {
-            let time = |row| match cells.is_missing(row) {
-                true => Ok(None),
-                false => seconds(&cells.text(row), day_first).map(Some).ok_or(row),
-            };
-            (0..self.len()).map(time).collect::<std::result::Result<Vec<_>, usize>>()
+        let unreadable = |row| {
+            let is_date = |day_first| seconds(&cells.text(row), day_first).is_some();
+            if is_date(true) || is_date(false) {
+                error(row, "has its day and month in another order than expected")
+            } else {
+                error(row, "is not a date such as 2012-01-31 or 2012-01-31 13:00")
+            }
         };
-        let outcomes = match self.day_first {
-            Some(day_first) => (read(day_first), Err(0)),
-            None => (read(true), read(false)),
-        };
-        match outcomes {
+        if let Some(day_first) = self.day_first {
+            return read_all(cells, day_first).map_err(unreadable);
+        }
+        match (read_all(cells, true), read_all(cells, false)) {
             (Ok(one), Ok(other)) => match one.iter().zip(other).position(|(&a, b)| a != b) {
                 None => Ok(one),
                 Some(row) => Err(error(
@@ -56,19 +57,20 @@ impl Table {
             },
             (Ok(times), Err(_)) | (Err(_), Ok(times)) => Ok(times),
             // The order that holds out longer is the one that was meant.
-            (Err(one), Err(other)) => {
-                let row = one.max(other);
-                let is_date = |day_first| seconds(&cells.text(row), day_first).is_some();
-                Err(error(
-                    row,
-                    match is_date(true) || is_date(false) {
-                        true => "has its day and month in another order than expected",
-                        false => "is not a date such as 2012-01-31 or 2012-01-31 13:00",
-                    },
-                ))
-            }
+            (Err(one), Err(other)) => Err(unreadable(one.max(other))),
         }
     }
+}
+
+/// Every time, or the first row that is not one.
+fn read_all(cells: &Cells, day_first: bool) -> std::result::Result<Vec<Option<i64>>, usize> {
+    let time = |row| {
+        if cells.is_missing(row) {
+            return Ok(None);
+        }
+        seconds(&cells.text(row), day_first).map(Some).ok_or(row)
+    };
+    (0..cells.len()).map(time).collect()
 }
 
 fn seconds(text: &str, day_first: bool) -> Option<i64> {
@@ -82,8 +84,8 @@ fn seconds(text: &str, day_first: bool) -> Option<i64> {
 fn word<'a>(rest: &mut &'a str) -> &'a str {
     let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
     let letters = rest.bytes().take_while(u8::is_ascii_alphabetic).count();
-    let word;
-    (word, *rest) = rest.split_at(digits.max(letters));
+    let (word, after) = rest.split_at(digits.max(letters));
+    *rest = after;
     word
 }
 
@@ -97,15 +99,18 @@ fn date(text: &str, day_first: bool) -> Option<(Date, &str)> {
         let date = Date::new(year, first[4..6].parse().ok()?, first[6..8].parse().ok()?);
         return Some((date.ok()?, &text[8..]));
     }
-    let [second, third] = [(); 2].map(|()| {
-        rest = rest.trim_start_matches(DATE_MARKS);
-        word(&mut rest)
-    });
-    let (year, month, day) = match (named_month(first), named_month(second)) {
-        (Some(_), _) => (third, first, second),
-        _ if first.len() == 4 => (first, second, third),
-        (None, None) if !day_first => (third, first, second),
-        _ => (third, second, first),
+    rest = rest.trim_start_matches(DATE_MARKS);
+    let second = word(&mut rest);
+    rest = rest.trim_start_matches(DATE_MARKS);
+    let third = word(&mut rest);
+    let (year, month, day) = if named_month(first).is_some() {
+        (third, first, second)
+    } else if first.len() == 4 {
+        (first, second, third)
+    } else if day_first || named_month(second).is_some() {
+        (third, second, first)
+    } else {
+        (third, first, second)
     };
     let year = year.parse().ok().filter(|_| year.len() == 4)?;
     let month = named_month(month).or(month.parse().ok())?;
@@ -121,7 +126,9 @@ fn time_of_day(mut rest: &str) -> Option<i64> {
     let mut parts = [word(&mut rest), "0", "0"];
     if let digits @ (4 | 6) = parts[0].len() {
         let compact = parts[0];
-        (0..digits / 2).for_each(|at| parts[at] = &compact[2 * at..][..2]);
+        for (at, part) in parts[..digits / 2].iter_mut().enumerate() {
+            *part = &compact[2 * at..][..2];
+        }
     } else {
         for part in &mut parts[1..] {
             let Some(after) = rest.strip_prefix(':') else { break };

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Table;
 use super::cells::Cells;
-use super::points::{Points, Values};
+use super::points::{Matrix, Points};
 use crate::error::{Result, StorageError};
 
 /// Numbers that are converted between two releases of memory.
@@ -20,8 +20,9 @@ impl Table {
             return Ok(points);
         }
         self.check_finite(columns)?;
-        let (width, count) = (columns.len(), self.len() * columns.len());
-        if let Cells::Strided { values: Values::Narrow(_), .. } = self.columns[columns[0]] {
+        let width = columns.len();
+        let count = self.len() * width;
+        if let Cells::Strided { values: Matrix::Narrow(_), .. } = self.columns[columns[0]] {
             let mut values = vec![0.0; count];
             self.copy_rows(0, columns, &mut values, |x| x as f32);
             return Points::from_f32(values, width);
@@ -37,7 +38,8 @@ impl Table {
             return self.points(columns);
         }
         self.check_finite(columns)?;
-        let (rows, width) = (self.len(), columns.len());
+        let rows = self.len();
+        let width = columns.len();
         // Zeroed pages take no memory until they are written. Columns can only shrink at the end.
         let mut values = vec![0.0; rows * width];
         let step = STEP.div_ceil(width);
@@ -72,7 +74,10 @@ impl Table {
                 |&row: &usize| !self.columns[column].number(row).is_some_and(f64::is_finite);
             Some(((0..self.len()).find(is_bad)?, column))
         });
-        first_bad.min().map_or(Ok(()), |(row, column)| Err(self.not_finite(row, column)))
+        match first_bad.min() {
+            Some((row, column)) => Err(self.not_finite(row, column)),
+            None => Ok(()),
+        }
     }
 
     /// Fills `into` with the rows from `first` on.

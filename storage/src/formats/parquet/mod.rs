@@ -4,4 +4,4 @@ mod read;
 mod values;
 
 pub(crate) use read::{Clock, ParquetFile};
-pub(crate) use values::Values;
+pub(crate) use values::ParquetValues;

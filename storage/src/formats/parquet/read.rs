@@ -12,7 +12,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::values::{Cells, decode, is_decimal, is_half};
+use super::values::{ColumnChunk, decode, is_decimal, is_half};
 use crate::error::{Result, StorageError};
 use crate::formats::text::excerpt;
 
@@ -90,7 +90,7 @@ impl ParquetFile {
     }
 
     /// One column of one row group, with as many cells as the group has rows.
-    pub(crate) fn read(&self, group: usize, column: usize) -> Result<Cells> {
+    pub(crate) fn read(&self, group: usize, column: usize) -> Result<ColumnChunk> {
         let descriptor = &self.columns()[column];
         let error = |cause: &str| self.error(group, 0, column, cause);
         if descriptor.max_rep_level() > 0 {

@@ -10,14 +10,14 @@ use parquet::schema::types::ColumnDescriptor;
 const STEP_ROWS: usize = 1 << 16;
 
 /// One column of one row group.
-pub(crate) struct Cells {
+pub(crate) struct ColumnChunk {
     /// The values of the rows that have one.
-    pub(crate) values: Values,
+    pub(crate) values: ParquetValues,
     /// The rows that have none, in order.
     pub(crate) nulls: Vec<usize>,
 }
 
-pub(crate) enum Values {
+pub(crate) enum ParquetValues {
     Integers(Vec<i64>),
     /// Digits, and how many of them follow the point. Unsigned 64-bit integers are here too.
     Decimals(Vec<i128>, i32),
@@ -26,7 +26,7 @@ pub(crate) enum Values {
     Texts(Vec<ByteArray>),
 }
 
-impl Values {
+impl ParquetValues {
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Integers(values) => values.len(),
@@ -56,53 +56,59 @@ pub(super) fn is_half(column: &ColumnDescriptor) -> bool {
 }
 
 /// Decodes all of a column chunk, unless it is of a type that is neither a number nor text.
-pub(super) fn decode(reader: ColumnReader, column: &ColumnDescriptor) -> Result<Option<Cells>> {
-    use ColumnReader as Of;
-    use Values::{Decimals, Floats, Integers, Texts};
+pub(super) fn decode(
+    reader: ColumnReader,
+    column: &ColumnDescriptor,
+) -> Result<Option<ColumnChunk>> {
+    use ParquetValues::{Decimals, Floats, Integers, Texts};
 
-    let mut chunk = Chunk { level_of_value: column.max_def_level(), nulls: Vec::new() };
+    let mut decoder = ChunkDecoder { level_of_value: column.max_def_level(), nulls: Vec::new() };
     let is_unsigned =
         matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
     let scale = column.type_scale();
     let values = match reader {
-        Of::Int32ColumnReader(r) if is_decimal(column) => {
-            Decimals(chunk.map(r, i128::from)?, scale)
+        ColumnReader::Int32ColumnReader(typed) if is_decimal(column) => {
+            Decimals(decoder.map(typed, i128::from)?, scale)
         }
-        Of::Int64ColumnReader(r) if is_decimal(column) => {
-            Decimals(chunk.map(r, i128::from)?, scale)
+        ColumnReader::Int64ColumnReader(typed) if is_decimal(column) => {
+            Decimals(decoder.map(typed, i128::from)?, scale)
         }
-        Of::ByteArrayColumnReader(r) if is_decimal(column) => {
-            Decimals(chunk.try_map(r, |bytes| big_endian(bytes.data()))?, scale)
+        ColumnReader::ByteArrayColumnReader(typed) if is_decimal(column) => {
+            Decimals(decoder.try_map(typed, |bytes| big_endian(bytes.data()))?, scale)
         }
-        Of::FixedLenByteArrayColumnReader(r) if is_decimal(column) => {
-            Decimals(chunk.try_map(r, |bytes| big_endian(bytes.data()))?, scale)
+        ColumnReader::FixedLenByteArrayColumnReader(typed) if is_decimal(column) => {
+            Decimals(decoder.try_map(typed, |bytes| big_endian(bytes.data()))?, scale)
         }
-        Of::FixedLenByteArrayColumnReader(r) if is_half(column) => {
-            Floats(chunk.try_map(r, |bytes| half(bytes.data()))?)
+        ColumnReader::FixedLenByteArrayColumnReader(typed) if is_half(column) => {
+            Floats(decoder.try_map(typed, |bytes| half(bytes.data()))?)
         }
-        Of::Int32ColumnReader(r) if is_unsigned => Integers(chunk.map(r, |n| (n as u32).into())?),
-        Of::Int64ColumnReader(r) if is_unsigned => {
-            Decimals(chunk.map(r, |n| (n as u64).into())?, 0)
+        ColumnReader::Int32ColumnReader(typed) if is_unsigned => {
+            Integers(decoder.map(typed, |n| (n as u32).into())?)
         }
-        Of::BoolColumnReader(r) => Integers(chunk.map(r, i64::from)?),
-        Of::Int32ColumnReader(r) => Integers(chunk.map(r, i64::from)?),
-        Of::Int64ColumnReader(r) => Integers(chunk.map(r, |integer| integer)?),
-        Of::FloatColumnReader(r) => Floats(chunk.map(r, f64::from)?),
-        Of::DoubleColumnReader(r) => Floats(chunk.map(r, |float| float)?),
-        Of::ByteArrayColumnReader(r) => Texts(chunk.map(r, |text| text)?),
-        Of::Int96ColumnReader(r) => Integers(chunk.map(r, |time| time.to_micros())?),
-        Of::FixedLenByteArrayColumnReader(_) => return Ok(None),
+        ColumnReader::Int64ColumnReader(typed) if is_unsigned => {
+            Decimals(decoder.map(typed, |n| (n as u64).into())?, 0)
+        }
+        ColumnReader::BoolColumnReader(typed) => Integers(decoder.map(typed, i64::from)?),
+        ColumnReader::Int32ColumnReader(typed) => Integers(decoder.map(typed, i64::from)?),
+        ColumnReader::Int64ColumnReader(typed) => Integers(decoder.map(typed, |integer| integer)?),
+        ColumnReader::FloatColumnReader(typed) => Floats(decoder.map(typed, f64::from)?),
+        ColumnReader::DoubleColumnReader(typed) => Floats(decoder.map(typed, |float| float)?),
+        ColumnReader::ByteArrayColumnReader(typed) => Texts(decoder.map(typed, |text| text)?),
+        ColumnReader::Int96ColumnReader(typed) => {
+            Integers(decoder.map(typed, |time| time.to_micros())?)
+        }
+        ColumnReader::FixedLenByteArrayColumnReader(_) => return Ok(None),
     };
-    Ok(Some(Cells { values, nulls: chunk.nulls }))
+    Ok(Some(ColumnChunk { values, nulls: decoder.nulls }))
 }
 
-struct Chunk {
+struct ChunkDecoder {
     /// The definition level of a row that is not null.
     level_of_value: i16,
     nulls: Vec<usize>,
 }
 
-impl Chunk {
+impl ChunkDecoder {
     fn map<T: DataType, V>(
         &mut self,
         reader: ColumnReaderImpl<T>,
@@ -116,10 +122,16 @@ impl Chunk {
         mut reader: ColumnReaderImpl<T>,
         convert: impl Fn(T::T) -> Option<V>,
     ) -> Result<Vec<V>> {
-        let (mut values, mut stored, mut levels) = (Vec::new(), Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut stored = Vec::new();
+        let mut levels = Vec::new();
         while reader.read_records(STEP_ROWS, Some(&mut levels), None, &mut stored)?.0 > 0 {
             let rows = (values.len() + self.nulls.len()..).zip(levels.drain(..));
-            self.nulls.extend(rows.filter(|row| row.1 < self.level_of_value).map(|row| row.0));
+            for (row, level) in rows {
+                if level < self.level_of_value {
+                    self.nulls.push(row);
+                }
+            }
             for value in stored.drain(..) {
                 let odd = || ParquetError::General("a number is of an unusual length".into());
                 values.push(convert(value).ok_or_else(odd)?);

@@ -3,47 +3,49 @@
 use rayon::prelude::*;
 
 use super::ReadOptions;
-use super::findings::Tally;
+use super::findings::Findings;
 use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::{BadLine, Delimiter, Fields, Record, Records, Text};
-use crate::graph::Graph;
 use crate::graph::build::{Batch, GraphBuilder};
 use crate::graph::id::VertexIndex;
+use crate::graph::{Graph, StoredEdge};
 
 pub(super) fn read(
     text: Text,
     options: &ReadOptions,
     reporter: &mut Reporter,
-) -> Result<(GraphBuilder, Tally)> {
+) -> Result<(GraphBuilder, Findings)> {
     let delimiter = options.delimiter.unwrap_or(Delimiter::SPACE);
     let mut arcs =
         if options.undirected { GraphBuilder::directed() } else { options.builder(false) };
-    let mut tally = Tally::default();
+    let mut findings = Findings::default();
     text.parse(
         delimiter,
         |records| parse_block(records, delimiter),
         |(batch, block), line, bytes| {
             arcs.append(batch);
-            tally.append(block, line);
+            findings.append(block, line);
             reporter.progress(bytes);
         },
     )?;
-    tally.report(reporter);
-    Ok((if options.undirected { pair_up(&arcs.build()?, options)? } else { arcs }, tally))
+    findings.report(reporter);
+    let builder = if options.undirected { pair_up(&arcs.build()?, options)? } else { arcs };
+    Ok((builder, findings))
 }
 
 fn parse_block(
     records: &mut Records,
     delimiter: Delimiter,
-) -> std::result::Result<(Batch, Tally), BadLine> {
-    let (mut batch, mut tally) = (Batch::default(), Tally::default());
+) -> std::result::Result<(Batch, Findings), BadLine> {
+    let mut batch = Batch::default();
+    let mut findings = Findings::default();
     let mut row = Fields::new(delimiter);
     for Record { bytes, offset } in records.filter(Record::has_content) {
         row.split(bytes).map_err(|cause| BadLine { offset, cause })?;
         let mut ids = (0..row.filled_len()).map(|column| {
             let empty = || BadLine { offset, cause: format!("id {} is empty", column + 1) };
-            tally.id(&row, column, offset).ok_or_else(empty)
+            findings.id(&row, column, offset).ok_or_else(empty)
         });
         let Some(vertex) = ids.next().transpose()? else { continue };
         batch.push_vertex(vertex);
@@ -51,7 +53,7 @@ fn parse_block(
             batch.push(vertex, neighbor?);
         }
     }
-    Ok((batch, tally))
+    Ok((batch, findings))
 }
 
 /// Joins two vertices by as many edges as either lists the other.
@@ -60,9 +62,11 @@ fn pair_up(arcs: &Graph, options: &ReadOptions) -> Result<GraphBuilder> {
     for vertex in 0..arcs.vertex_count() as u32 {
         builder.add_vertex(arcs.id(VertexIndex::new(vertex))?);
     }
-    let mut pairs: Vec<_> = (arcs.edges()?.map(|arc| (arc.source, arc.target)))
-        .map(|(from, to)| ((from.min(to), from.max(to)), from > to))
-        .collect();
+    // Each arc as its ends in order, and whether it runs from the higher to the lower.
+    let as_pair = |StoredEdge { source, target, .. }| {
+        ((source.min(target), source.max(target)), source > target)
+    };
+    let mut pairs: Vec<_> = arcs.edges()?.map(as_pair).collect();
     pairs.par_sort_unstable();
     for run in pairs.chunk_by(|a, b| a.0 == b.0) {
         let (low, high) = run[0].0;

@@ -1,7 +1,7 @@
 //! Reads the DIMACS formats: arcs under `p sp` or `p max`, and edges under `p edge` or `p col`.
 
 use super::ReadOptions;
-use super::numbered::{Header, Parsed, Words, parse_lines, push_edge, show};
+use super::numbered::{HeaderLine, Parsed, Words, parse_lines, push_edge, show};
 use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::{Delimiter, Record, Records, Text, excerpt};
@@ -10,9 +10,19 @@ use crate::graph::build::{Batch, GraphBuilder};
 #[derive(Default)]
 struct Block {
     batch: Batch,
-    /// The first edge with a weight, and the first without.
-    first_lines: [Option<u64>; 2],
+    /// The line of the first edge with a weight.
+    first_weighted: Option<u64>,
+    /// The line of the first edge without one.
+    first_unweighted: Option<u64>,
     has_vertex_lines: bool,
+}
+
+/// What the problem line says.
+struct Problem {
+    /// The letter that starts an edge's line.
+    tag: u8,
+    vertices: u32,
+    edges: u64,
 }
 
 fn is_remark(record: &Record) -> bool {
@@ -35,29 +45,37 @@ pub(super) fn read(
 ) -> Result<GraphBuilder> {
     text.skip_while(is_remark)?;
     let expected = "a DIMACS graph starts `p sp|max|edge|col vertices edges`";
-    let (header, (tag, vertices, claimed)) = Header::take(&mut text, expected, parse_problem)?;
+    let (header, problem) = HeaderLine::take(&mut text, expected, parse_problem)?;
+    let Problem { tag, vertices, edges: claimed } = problem;
 
     let blocks = parse_lines(text, reporter, |block: &mut Block, mut words, offset| {
         match words.next() {
             None | Some([b'c', ..]) => {}
             Some(b"n") => block.has_vertex_lines = true,
             Some(&[first]) if first == tag => {
-                let (source, target) = (words.vertex(vertices)?, words.vertex(vertices)?);
+                let source = words.vertex(vertices)?;
+                let target = words.vertex(vertices)?;
                 let weight = words.weight_if(!words.is_empty(), !options.unweighted)?;
-                block.first_lines[usize::from(weight.is_none())].get_or_insert(offset);
+                if weight.is_some() {
+                    block.first_weighted.get_or_insert(offset);
+                } else {
+                    block.first_unweighted.get_or_insert(offset);
+                }
                 push_edge(&mut block.batch, source.into(), target.into(), weight);
                 words.end()?;
             }
             Some(other) => {
-                let (tag, other) = (char::from(tag), show(other));
+                let tag = char::from(tag);
+                let other = show(other);
                 return Err(format!("expected a line that starts with {tag} or c, found {other}"));
             }
         }
         Ok(())
     })?;
 
-    let first = |kind: usize| blocks.iter().find_map(|(b, line)| Some(line + b.first_lines[kind]?));
-    if let (Some(with), Some(without)) = (first(0), first(1)) {
+    let with = blocks.iter().find_map(|(block, line)| Some(line + block.first_weighted?));
+    let without = blocks.iter().find_map(|(block, line)| Some(line + block.first_unweighted?));
+    if let (Some(with), Some(without)) = (with, without) {
         let cause = format!("the edge has no weight, unlike the one on line {with}");
         return Err(header.error_at(without, cause));
     }
@@ -68,18 +86,21 @@ pub(super) fn read(
     }
     let mut builder = options.builder(tag == b'e');
     header.add_vertices(&mut builder, vertices.into(), found)?;
-    blocks.into_iter().for_each(|(block, _)| builder.append(block.batch));
+    for (block, _) in blocks {
+        builder.append(block.batch);
+    }
     Ok(builder)
 }
 
-/// The letter that starts an edge's line, and the numbers of vertices and edges.
-fn parse_problem(words: &mut Words) -> Parsed<(u8, u32, u64)> {
+fn parse_problem(words: &mut Words) -> Parsed<Problem> {
     let tag = match [&*words.keyword(), &*words.keyword()] {
         ["p", "sp" | "max"] => b'a',
         ["p", "edge" | "edges" | "col"] => b'e',
         ["p", other] => return Err(format!("the problem {} is not supported", excerpt(other))),
         _ => return Err("the problem line is missing".into()),
     };
-    let problem = (tag, words.vertex_count()?, words.whole("the number of edges")?);
-    words.end().map(|()| problem)
+    let vertices = words.vertex_count()?;
+    let edges = words.whole("the number of edges")?;
+    words.end()?;
+    Ok(Problem { tag, vertices, edges })
 }

@@ -3,14 +3,14 @@
 use std::ops::RangeInclusive;
 
 use super::ReadOptions;
-use super::fast_path::Third;
+use super::fast_path::ThirdField;
 use super::header::{named_ends, named_weight};
 use crate::formats::columns::{ColumnRef, is_index, list, named, unknown};
 use crate::formats::report::Reporter;
 use crate::formats::text::{Fields, excerpt};
 
 /// The columns of an edge list, counted from 0.
-pub(super) struct Layout {
+pub(super) struct EdgeColumns {
     pub(super) source: usize,
     pub(super) target: usize,
     pub(super) weight: Option<usize>,
@@ -22,7 +22,7 @@ pub(super) struct Layout {
     end_names: Option<[String; 2]>,
 }
 
-impl Layout {
+impl EdgeColumns {
     /// Works it out from the first row, which is on `line`, or says why that is not possible.
     pub(super) fn new(
         first: &Fields,
@@ -39,13 +39,14 @@ impl Layout {
             ));
         }
         let header = is_header.then_some(first);
+        // A data frame's index may come before the ids.
         let start = usize::from(is_header && is_index(first.get(0)) && width > 2);
         let named = header.and_then(named_ends);
-        let usual = named.unwrap_or((start, start + 1));
+        let (usual_source, usual_target) = named.unwrap_or((start, start + 1));
         let chosen =
             |column: &Option<ColumnRef>| column.as_ref().map(|c| find(c, first)).transpose();
-        let source = chosen(&options.source_column)?.unwrap_or(usual.0);
-        let target = chosen(&options.target_column)?.unwrap_or(usual.1);
+        let source = chosen(&options.source_column)?.unwrap_or(usual_source);
+        let target = chosen(&options.target_column)?.unwrap_or(usual_target);
 
         let is_free = |&column: &usize| column != source && column != target;
         let is_triple = width == start + 3 && source.max(target) == start + 1;
@@ -84,7 +85,8 @@ impl Layout {
 
     /// Checks that `row` has no field too few or too many.
     pub(super) fn check_width(&self, row: &Fields) -> Result<(), String> {
-        let (expected, line) = (*self.widths.start(), self.first_line);
+        let expected = *self.widths.start();
+        let line = self.first_line;
         let found = if row.len() < expected { row.len() } else { row.filled_len() };
         if row.len() < expected || found > *self.widths.end() {
             return Err(format!(
@@ -96,24 +98,22 @@ impl Layout {
 
     /// Refuses the header of a second file that was appended to the first.
     pub(super) fn check_not_header(&self, row: &Fields) -> Result<(), String> {
-        match &self.end_names {
-            Some([source, target])
-                if source == row.get(self.source)
-                    && target == row.get(self.target)
-                    && source.starts_with(char::is_alphabetic) =>
-            {
-                Err("the line repeats the header; remove it, or give a folder of parts".into())
-            }
-            _ => Ok(()),
+        if let Some([source, target]) = &self.end_names
+            && source == row.get(self.source)
+            && target == row.get(self.target)
+            && source.starts_with(char::is_alphabetic)
+        {
+            return Err("the line repeats the header; remove it, or give a folder of parts".into());
         }
+        Ok(())
     }
 
-    /// The form that the fast path can expect, if it can read this layout.
-    pub(super) fn plain_form(&self) -> Option<Third> {
+    /// The form that the fast path can expect, if it can read these columns.
+    pub(super) fn fast_path_form(&self) -> Option<ThirdField> {
         match (self.source, self.target, self.weight, self.widths.start()) {
-            (0, 1, None, 2) => Some(Third::Nothing),
-            (0, 1, None, 3) => Some(Third::Ignored),
-            (0, 1, Some(2), 3) => Some(Third::Weight),
+            (0, 1, None, 2) => Some(ThirdField::Nothing),
+            (0, 1, None, 3) => Some(ThirdField::Ignored),
+            (0, 1, Some(2), 3) => Some(ThirdField::Weight),
             _ => None,
         }
     }

@@ -1,7 +1,7 @@
-//! Reads an edge list: its first rows settle the layout, then blocks are parsed in parallel.
+//! Reads an edge list: its first rows settle its columns, then blocks are parsed in parallel.
 
-use super::edge_columns::Layout;
-use super::findings::Tally;
+use super::edge_columns::EdgeColumns;
+use super::findings::Findings;
 use super::{ReadOptions, fast_path, foreign, header};
 use crate::error::{Result, StorageError};
 use crate::formats::columns::ColumnRef;
@@ -22,7 +22,7 @@ pub(super) fn read(
     options: &ReadOptions,
     builder: &mut GraphBuilder,
     reporter: &mut Reporter,
-) -> Result<Tally> {
+) -> Result<Findings> {
     let stated = options.delimiter.or(text.take_stated_delimiter()?);
     let comment = text.skip_comments()?;
     if text.head(Delimiter::NONE)?.starts_with(b"#") {
@@ -38,30 +38,30 @@ pub(super) fn read(
         None => Delimiter::detect(text.head(Delimiter::SPACE)?),
     };
 
-    let mut tally = Tally::default();
-    if let Some(start) = Start::read(&mut text, &comment, delimiter, options, reporter)? {
-        tally.has_weights = start.layout.weight.is_some();
+    let mut findings = Findings::default();
+    if let Some(first) = FirstRow::read(&mut text, &comment, delimiter, options, reporter)? {
+        findings.has_weights = first.columns.weight.is_some();
         text.parse(
             delimiter,
-            |records| parse_block(records, &start.layout, delimiter),
+            |records| parse_block(records, &first.columns, delimiter),
             |(batch, block), line, bytes| {
                 builder.append(batch);
-                tally.append(block, line);
+                findings.append(block, line);
                 reporter.progress(bytes);
             },
         )?;
-        let edges = (tally.integer_ids + tally.text_ids) / 2;
-        let ids = [start.row.get(0), start.row.get(1)];
+        let edges = (findings.integer_ids + findings.text_ids) / 2;
+        let ids = [first.row.get(0), first.row.get(1)];
         if options.header.is_none() && foreign::could_be_counts(ids, edges.saturating_sub(1)) {
             reporter.note(format_args!(
                 "took line {} as an edge, but it may count the vertices and edges, \
                  as in a METIS file; `header = true` skips it, and `format = metis` reads one",
-                start.line
+                first.line
             ));
         }
     }
-    tally.report(reporter);
-    Ok(tally)
+    findings.report(reporter);
+    Ok(findings)
 }
 
 /// Passes over a title, and refuses a file that is in another format.
@@ -70,11 +70,12 @@ fn skip_title(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -
     let format = foreign::shown_by(head);
     let title = header::title_lines(head, options.delimiter);
 
-    if let Some(format) = format.filter(|_| options.format.is_none()) {
-        return Err(StorageError::Invalid(format!(
-            "{}: this looks like {format}; if it is an edge list, say `format = edgelist`",
-            text.name().display()
-        )));
+    if let Some(format) = format
+        && options.format.is_none()
+    {
+        let cause =
+            format!("this looks like {format}; if it is an edge list, say `format = edgelist`");
+        return Err(StorageError::unsuitable(text.name(), cause));
     }
     if title > 0 && options.header != Some(false) {
         text.skip(title, Delimiter::SPACE);
@@ -84,14 +85,14 @@ fn skip_title(text: &mut Text, options: &ReadOptions, reporter: &mut Reporter) -
 }
 
 /// The first row of an edge list, and what follows from it.
-struct Start {
+struct FirstRow {
     row: Fields,
     line: u64,
-    layout: Layout,
+    columns: EdgeColumns,
 }
 
-impl Start {
-    /// Leaves `text` at its first edge. There is no start if there are no rows. The `comment` above
+impl FirstRow {
+    /// Leaves `text` at its first edge. Returns nothing if there are no rows. The `comment` above
     /// them may be their header.
     fn read(
         text: &mut Text,
@@ -113,7 +114,8 @@ impl Start {
             header::in_comment(comment, &row, delimiter).filter(|_| options.header.is_none());
         let is_commented = commented.is_some();
         if let Some(names) = commented {
-            below.insert(0, std::mem::replace(&mut row, names));
+            below.insert(0, row);
+            row = names;
             if header::named_ends(&row) != Some((0, 1)) {
                 reporter.note(format_args!(
                     "took the comment above line {line} as the header; `header = false` ignores it"
@@ -123,19 +125,19 @@ impl Start {
         let stated = options.header.or((is_commented || options.names_a_column()).then_some(true));
         let is_header = stated
             .unwrap_or_else(|| guess_header(&row, line, &below, delimiter, options, reporter));
-        let layout =
-            Layout::new(&row, line, is_header, options).map_err(|cause| text.error(0, cause))?;
+        let columns = EdgeColumns::new(&row, line, is_header, options)
+            .map_err(|cause| text.error(0, cause))?;
         if is_header && !is_commented {
             text.skip(1, delimiter);
         }
-        let mut start = Self { row, line, layout };
+        let mut first = Self { row, line, columns };
         if options.weight_column.is_none() && !options.unweighted {
             if is_header {
-                start.drop_wordy_weight(&below, delimiter);
+                first.drop_wordy_weight(&below, delimiter);
             }
-            start.explain_weight(is_header, &below, reporter);
+            first.explain_weight(is_header, &below, reporter);
         }
-        Ok(Some(start))
+        Ok(Some(first))
     }
 
     /// A third column of words, such as the kind of an edge, is no weight unless it is named so.
@@ -143,15 +145,21 @@ impl Start {
         let is_named = header::named_weight(&self.row).is_some();
         let has_number =
             |column| below.iter().any(|row| delimiter.number(row.get(column)).is_some());
-        self.layout.weight.take_if(|column| !is_named && !below.is_empty() && !has_number(*column));
+        if let Some(column) = self.columns.weight
+            && !is_named
+            && !below.is_empty()
+            && !has_number(column)
+        {
+            self.columns.weight = None;
+        }
     }
 
     /// Notes a choice of weight that the file does not make plain.
     fn explain_weight(&self, is_header: bool, below: &[Fields], reporter: &mut Reporter) {
         if is_header {
-            return self.layout.explain_weight(&self.row, reporter);
+            return self.columns.explain_weight(&self.row, reporter);
         }
-        let Some(column) = self.layout.weight else { return };
+        let Some(column) = self.columns.weight else { return };
         let is_time = |row: &Fields| {
             row.get(column).parse().is_ok_and(|time| TIMESTAMPS.iter().any(|t| t.contains(&time)))
         };
@@ -216,29 +224,31 @@ fn guess_header(
 
 fn parse_block(
     records: &mut Records,
-    layout: &Layout,
+    columns: &EdgeColumns,
     delimiter: Delimiter,
-) -> std::result::Result<(Batch, Tally), BadLine> {
+) -> std::result::Result<(Batch, Findings), BadLine> {
     let mut batch = Batch::with_capacity(memchr::memchr_iter(b'\n', records.rest()).count() + 1);
-    let mut tally = Tally::default();
+    let mut findings = Findings::default();
     let mut row = Fields::new(delimiter);
-    let plain_form = layout.plain_form();
+    let fast_path_form = columns.fast_path_form();
     loop {
-        if let Some(third) = plain_form {
-            tally.integer_ids += 2 * fast_path::take_edges(records, delimiter, third, &mut batch);
+        if let Some(third) = fast_path_form {
+            findings.integer_ids +=
+                2 * fast_path::take_edges(records, delimiter, third, &mut batch);
         }
-        let Some(record) = records.next() else { return Ok((batch, tally)) };
+        let Some(record) = records.next() else { return Ok((batch, findings)) };
         let offset = record.offset;
         if !record.is_comment() {
-            row.split(record.bytes)
-                .and_then(|()| push_edge(&row, offset, layout, delimiter, &mut batch, &mut tally))
-                .map_err(|cause| BadLine { offset, cause })?;
-        } else if tally.first_doubtful_comment.is_none()
+            let bad_line = |cause| BadLine { offset, cause };
+            row.split(record.bytes).map_err(bad_line)?;
+            push_edge(&row, offset, columns, delimiter, &mut batch, &mut findings)
+                .map_err(bad_line)?;
+        } else if findings.first_doubtful_comment.is_none()
             && row.split(record.bytes).is_ok()
             && row.get(0).chars().nth(1).is_some_and(char::is_alphanumeric)
-            && layout.check_width(&row).is_ok()
+            && columns.check_width(&row).is_ok()
         {
-            tally.first_doubtful_comment = Some(offset);
+            findings.first_doubtful_comment = Some(offset);
         }
     }
 }
@@ -247,32 +257,33 @@ fn parse_block(
 fn push_edge(
     row: &Fields,
     offset: u64,
-    layout: &Layout,
+    columns: &EdgeColumns,
     delimiter: Delimiter,
     batch: &mut Batch,
-    tally: &mut Tally,
+    findings: &mut Findings,
 ) -> std::result::Result<(), String> {
     if row.filled_len() == 0 {
         return Ok(());
     }
-    layout.check_width(row)?;
-    layout.check_not_header(row)?;
-    let source = tally.id(row, layout.source, offset).ok_or("the source id is empty")?;
-    let target = tally.id(row, layout.target, offset).ok_or("the target id is empty")?;
+    columns.check_width(row)?;
+    columns.check_not_header(row)?;
+    let source = findings.id(row, columns.source, offset).ok_or("the source id is empty")?;
+    let target = findings.id(row, columns.target, offset).ok_or("the target id is empty")?;
     batch.push(source, target);
-    if let Some(column) = layout.weight {
+    if let Some(column) = columns.weight {
         let field = row.get(column);
         if delimiter.could_mark_thousands(field) {
-            tally.first_doubtful_mark.get_or_insert(offset);
+            findings.first_doubtful_mark.get_or_insert(offset);
         }
-        batch.push_weight(delimiter.number(field).ok_or_else(|| {
-            format!(
+        let Some(weight) = delimiter.number(field) else {
+            return Err(format!(
                 "the weight {} is not a finite number; `unweighted` ignores column {}, and \
                  `source_column` and `target_column` choose the ids",
                 excerpt(field),
                 column + 1
-            )
-        })?);
+            ));
+        };
+        batch.push_weight(weight);
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use crate::graph::build::Batch;
 
 /// What follows the two ids on a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Third {
+pub(super) enum ThirdField {
     Nothing,
     Weight,
     Ignored,
@@ -18,13 +18,14 @@ pub(super) enum Third {
 pub(super) fn take_edges(
     records: &mut Records,
     delimiter: Delimiter,
-    third: Third,
+    third: ThirdField,
     batch: &mut Batch,
 ) -> u64 {
-    let (mut rest, mut lines) = (records.rest(), 0);
+    let mut rest = records.rest();
+    let mut lines = 0;
     while let Some((source, target, weight, after)) = edge(rest, delimiter, third) {
         batch.push_integers(source, target);
-        if third == Third::Weight {
+        if third == ThirdField::Weight {
             batch.push_weight(weight);
         }
         rest = after;
@@ -35,10 +36,10 @@ pub(super) fn take_edges(
 }
 
 #[inline(always)]
-fn edge(line: &[u8], delimiter: Delimiter, third: Third) -> Option<(i64, i64, f64, &[u8])> {
+fn edge(line: &[u8], delimiter: Delimiter, third: ThirdField) -> Option<(i64, i64, f64, &[u8])> {
     let (source, rest) = integer(line)?;
     let (target, rest) = integer(next_field(rest, delimiter)?)?;
-    if third == Third::Nothing {
+    if third == ThirdField::Nothing {
         return Some((source, target, 1.0, next_line(rest)?));
     }
     let field = next_field(rest, delimiter)?;

@@ -6,7 +6,7 @@ use crate::graph::id::{VertexId, is_plain_integer};
 
 /// What some lines held. Within a block, lines are counted from its start.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct Findings {
     pub(super) integer_ids: u64,
     pub(super) text_ids: u64,
     pub(super) has_weights: bool,
@@ -20,7 +20,7 @@ pub(super) struct Tally {
     pub(super) first_doubtful_mark: Option<u64>,
 }
 
-impl Tally {
+impl Findings {
     pub(super) fn is_empty(&self) -> bool {
         self.integer_ids + self.text_ids == 0
     }
@@ -86,7 +86,8 @@ impl Tally {
         let is_whole_float = id.strip_suffix(".0").is_some_and(is_plain_integer);
         let id = excerpt(id);
         if self.text_ids <= self.integer_ids || is_whole_float {
-            let (text, all) = (self.text_ids, self.text_ids + self.integer_ids);
+            let text = self.text_ids;
+            let all = self.text_ids + self.integer_ids;
             reporter.note(format_args!(
                 "the id {id} on line {line} is not a plain 64-bit integer, so all ids are text \
                  and sort as text ({text} of {all} ids are like it); check that line"

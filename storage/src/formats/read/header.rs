@@ -63,8 +63,11 @@ pub(super) fn title_lines(head: &[u8], delimiter: Option<Delimiter>) -> u64 {
         }
         None
     };
-    let candidates = Delimiter::USUAL.into_iter().filter(|_| delimiter.is_none()).chain(delimiter);
-    candidates.filter_map(title_under).next().unwrap_or(0)
+    let lines = match delimiter {
+        Some(delimiter) => title_under(delimiter),
+        None => Delimiter::USUAL.into_iter().find_map(title_under),
+    };
+    lines.unwrap_or(0)
 }
 
 /// The names in a comment such as `# from to`, if they are the usual ones and fit the `first` row,

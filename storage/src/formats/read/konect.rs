@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::ReadOptions;
-use super::numbered::{Header, Parsed, Words, parse_lines, push_edge};
+use super::numbered::{HeaderLine, Parsed, Words, parse_lines, push_edge};
 use crate::error::Result;
 use crate::formats::columns::ColumnRef;
 use crate::formats::report::Reporter;
@@ -18,8 +18,13 @@ enum Shape {
     Bipartite,
 }
 
-/// The number of edges, and the last source and target.
-type Counts = (u64, [u32; 2]);
+/// What the second comment says.
+#[derive(Clone, Copy)]
+struct Counts {
+    edges: u64,
+    sources: u32,
+    targets: u32,
+}
 
 #[derive(Default)]
 struct Block {
@@ -43,12 +48,15 @@ fn parse_banner(words: &mut Words) -> Parsed<(Shape, String)> {
 }
 
 fn parse_counts(words: &mut Words) -> Parsed<Counts> {
-    let counts = (words.whole("the edges")?, [words.vertex_count()?, words.vertex_count()?]);
-    words.end().map(|()| counts)
+    let edges = words.whole("the edges")?;
+    let sources = words.vertex_count()?;
+    let targets = words.vertex_count()?;
+    words.end()?;
+    Ok(Counts { edges, sources, targets })
 }
 
 /// Takes the second comment, if it holds the counts.
-fn take_counts(text: &mut Text) -> Result<Option<(Header, Counts)>> {
+fn take_counts(text: &mut Text) -> Result<Option<(HeaderLine, Counts)>> {
     let line = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE).next();
     let mut words = Words::of(line.map_or(&[], |line| line.bytes));
     if words.keyword() != "%"
@@ -58,7 +66,7 @@ fn take_counts(text: &mut Text) -> Result<Option<(Header, Counts)>> {
         return Ok(None);
     }
     let expected = "the counts are `% edges sources targets`";
-    let counts = Header::take(text, expected, |words| {
+    let counts = HeaderLine::take(text, expected, |words| {
         words.next();
         parse_counts(words)
     });
@@ -72,7 +80,7 @@ pub(super) fn read(
 ) -> Result<GraphBuilder> {
     text.skip_while(|line| line.bytes.trim_ascii().is_empty())?;
     let expected = "a KONECT graph starts `% sym`, `% asym` or `% bip`";
-    let (banner, (shape, kind)) = Header::take(&mut text, expected, parse_banner)?;
+    let (banner, (shape, kind)) = HeaderLine::take(&mut text, expected, parse_banner)?;
     let counts = take_counts(&mut text)?;
     text.skip_preamble()?;
     let first =
@@ -84,10 +92,11 @@ pub(super) fn read(
         Some(_) => return Err(banner.error("`weight_column` must be 3, or 4 for the time")),
     };
 
-    let last = counts.as_ref().map_or([u32::MAX; 2], |&(_, (_, last))| last);
+    let last_source = counts.as_ref().map_or(u32::MAX, |(_, counts)| counts.sources);
+    let last_target = counts.as_ref().map_or(u32::MAX, |(_, counts)| counts.targets);
     let blocks = parse_lines(text, reporter, |block: &mut Block, mut words, _| {
         if !words.is_empty() {
-            block.ends.push([words.vertex(last[0])?, words.vertex(last[1])?]);
+            block.ends.push([words.vertex(last_source)?, words.vertex(last_target)?]);
             if let Some(column) = weight_column {
                 words.by_ref().take(column - 3).for_each(drop);
                 block.weights.push(words.weight()?);
@@ -97,15 +106,16 @@ pub(super) fn read(
     })?;
 
     let ends = || blocks.iter().flat_map(|(block, _)| &block.ends);
+    // The targets of a bipartite graph are numbered after its sources.
     let shift = match (shape, &counts) {
-        (Shape::Bipartite, Some(_)) => last[0],
+        (Shape::Bipartite, Some(_)) => last_source,
         (Shape::Bipartite, None) => ends().map(|ends| ends[0]).max().unwrap_or(0),
         _ => 0,
     };
     let mut builder = options.builder(shape != Shape::Directed);
-    if let Some((header, (claimed, _))) = counts {
+    if let Some((header, Counts { edges: claimed, .. })) = counts {
         header.check_count("edges", claimed, ends().count() as u64)?;
-        let vertices = (u64::from(shift) + u64::from(last[1])).max(last[0].into());
+        let vertices = (u64::from(shift) + u64::from(last_target)).max(last_source.into());
         header.add_vertices(&mut builder, vertices, claimed)?;
     }
     if shape == Shape::Bipartite {
@@ -120,7 +130,9 @@ pub(super) fn read(
         reporter.note("ignored the times; `weight_column = 4` reads them as the weights");
     }
     let batches: Vec<_> = blocks.into_par_iter().map(|(block, _)| block.batch(shift)).collect();
-    batches.into_iter().for_each(|batch| builder.append(batch));
+    for batch in batches {
+        builder.append(batch);
+    }
     Ok(builder)
 }
 

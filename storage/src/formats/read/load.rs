@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::findings::Tally;
+use super::findings::Findings;
 #[cfg(feature = "parquet")]
 use super::parquet;
 use super::{
@@ -19,21 +19,19 @@ use crate::graph::build::GraphBuilder;
 type Report<'a> = &'a mut dyn FnMut(ReadEvent);
 
 /// The edges, and what their ids were like.
-type Loaded = (GraphBuilder, Tally);
+type Loaded = (GraphBuilder, Findings);
 
 pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Result<Graph> {
-    let (mut builder, tally) = if path.is_dir() {
+    let (mut builder, findings) = if path.is_dir() {
         folder(path, options, report)?
     } else if options.format.or(Format::of_path(path)) == Some(Format::Graphalytics) {
         graphalytics(path, options, report)?
     } else {
         let source = Source::open(path)?;
         if stored::is_stored(&source, options.format)? {
-            check_settings(
-                path,
-                Format::Ssg,
-                &ReadOptions { budget: options.budget.clone(), ..Default::default() },
-            )?;
+            // `stored::open` judges the other settings, by what is stored.
+            let budget_only = ReadOptions { budget: options.budget.clone(), ..Default::default() };
+            check_settings(path, Format::Ssg, &budget_only)?;
             return stored::open(&source, options);
         }
         file(source, options, report)?
@@ -41,7 +39,7 @@ pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Resul
     if let Some(path) = &options.vertices {
         let files = if path.is_dir() { parts(path, report)? } else { vec![path.clone()] };
         for path in files {
-            vertices(&path, options.header, &tally, &mut builder, report)?;
+            vertices(&path, options.header, &findings, &mut builder, report)?;
         }
     }
     let graph = builder.store()?;
@@ -56,8 +54,8 @@ fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded>
     let mut builder = options.builder(false);
     if is_parquet(&source, options.format)? {
         check_settings(source.name(), Format::Parquet, options)?;
-        let tally = parquet::read(source.name(), options, &mut builder, reporter)?;
-        return Ok((builder, tally));
+        let findings = parquet::read(source.name(), options, &mut builder, reporter)?;
+        return Ok((builder, findings));
     }
     if source.is_npy() {
         return Err(StorageError::unsuitable(
@@ -78,37 +76,41 @@ fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded>
         Format::Dimacs => dimacs::read,
         Format::Konect => konect::read,
         Format::Adjacency => return adjacency::read(text, options, reporter),
-        _ => return edge_list::read(text, options, &mut builder, reporter).map(|t| (builder, t)),
+        _ => {
+            let findings = edge_list::read(text, options, &mut builder, reporter)?;
+            return Ok((builder, findings));
+        }
     };
-    Ok((read(text, options, reporter)?, Tally::default()))
+    Ok((read(text, options, reporter)?, Findings::default()))
 }
 
 fn folder(path: &Path, options: &ReadOptions, report: Report) -> Result<Loaded> {
-    if let Some(format) =
-        options.format.filter(|f| ![Format::EdgeList, Format::Parquet].contains(f))
+    if let Some(format) = options.format
+        && !matches!(format, Format::EdgeList | Format::Parquet)
     {
         return Err(StorageError::unsuitable(
             path,
-            &format!("parts are edge lists or Parquet, not {format}"),
+            format!("parts are edge lists or Parquet, not {format}"),
         ));
     }
-    let (mut builder, mut all) = (options.builder(false), Tally::default());
+    let mut builder = options.builder(false);
+    let mut all = Findings::default();
     for part in parts(path, report)? {
         let source = Source::open(&part)?;
         let reporter = &mut Reporter::new(&source, report);
-        let tally = if is_parquet(&source, options.format)? {
+        let findings = if is_parquet(&source, options.format)? {
             check_settings(&part, Format::Parquet, options)?;
             parquet::read(&part, options, &mut builder, reporter)?
         } else {
             edge_list::read(Text::new(source), options, &mut builder, reporter)?
         };
         if all.is_empty() {
-            all.has_weights = tally.has_weights;
-        } else if !tally.is_empty() && tally.has_weights != all.has_weights {
+            all.has_weights = findings.has_weights;
+        } else if !findings.is_empty() && findings.has_weights != all.has_weights {
             let cause = "this part differs from those before it in whether edges have weights";
             return Err(StorageError::damaged(&part, cause));
         }
-        all.append(tally, 0);
+        all.append(findings, 0);
     }
     Ok((builder, all))
 }
@@ -126,19 +128,19 @@ fn graphalytics(path: &Path, options: &ReadOptions, report: Report) -> Result<Lo
     let mut options = options.clone();
     options.format = Some(Format::EdgeList);
     options.header.get_or_insert(options.names_a_column());
-    let (mut builder, tally) = file(Source::open(&edges)?, &options, report)?;
+    let (mut builder, findings) = file(Source::open(&edges)?, &options, report)?;
     if listed == path || listed.exists() {
-        vertices(&listed, options.header, &tally, &mut builder, report)?;
+        vertices(&listed, options.header, &findings, &mut builder, report)?;
     } else if options.vertices.is_none() {
         note(report, &listed, "not found, so the graph has only the vertices that have edges");
     }
-    Ok((builder, tally))
+    Ok((builder, findings))
 }
 
 fn vertices(
     path: &Path,
     header: Option<bool>,
-    edges: &Tally,
+    edges: &Findings,
     builder: &mut GraphBuilder,
     report: Report,
 ) -> Result<()> {
@@ -166,15 +168,18 @@ fn declared_format(head: &[u8]) -> Option<Format> {
 /// Whether `source` is a Parquet file, or is meant to be one.
 fn is_parquet(source: &Source, format: Option<Format>) -> Result<bool> {
     let is_meant = format.or(Format::of_path(source.name())) == Some(Format::Parquet);
-    let cause = match format {
-        _ if !is_meant && !source.is_parquet() => return Ok(false),
-        Some(_) if !is_meant => "this is a Parquet file, not text; leave out `format`",
-        _ if !source.is_mappable() => {
-            "Parquet is read from its end, so it cannot come through a pipe, gzip or zstd"
-        }
-        _ => return Ok(true),
-    };
-    Err(StorageError::unsuitable(source.name(), cause))
+    if !is_meant && !source.is_parquet() {
+        return Ok(false);
+    }
+    if !is_meant && format.is_some() {
+        let cause = "this is a Parquet file, not text; leave out `format`";
+        return Err(StorageError::unsuitable(source.name(), cause));
+    }
+    if !source.is_mappable() {
+        let cause = "Parquet is read from its end, so it cannot come through a pipe, gzip or zstd";
+        return Err(StorageError::unsuitable(source.name(), cause));
+    }
+    Ok(true)
 }
 
 /// Refuses a setting that the format would have to ignore.
@@ -186,15 +191,14 @@ fn check_settings(path: &Path, format: Format, options: &ReadOptions) -> Result<
         Format::Adjacency => setting == "`delimiter`",
         _ => false,
     };
-    let settings =
-        options.table_settings().into_iter().chain([("`memory`", options.budget.is_some())]);
-    match settings.into_iter().find(|&(setting, is_given)| is_given && !fits(setting)) {
-        Some((setting, _)) => Err(StorageError::unsuitable(
-            path,
-            &format!("{setting} does not apply to the format {format}"),
-        )),
-        None => Ok(()),
+    let memory = ("`memory`", options.budget.is_some());
+    for (setting, is_given) in options.table_settings().into_iter().chain([memory]) {
+        if is_given && !fits(setting) {
+            let cause = format!("{setting} does not apply to the format {format}");
+            return Err(StorageError::unsuitable(path, cause));
+        }
     }
+    Ok(())
 }
 
 fn note(report: Report, path: &Path, text: &str) {
@@ -204,7 +208,7 @@ fn note(report: Report, path: &Path, text: &str) {
 /// Says why a build without Parquet cannot read it.
 #[cfg(not(feature = "parquet"))]
 mod parquet {
-    use super::{GraphBuilder, Path, ReadOptions, Reporter, Result, StorageError, Tally};
+    use super::{Findings, GraphBuilder, Path, ReadOptions, Reporter, Result, StorageError};
 
     const CAUSE: &str = "reading Parquet needs the cargo feature `parquet`";
 
@@ -213,7 +217,7 @@ mod parquet {
         _: &ReadOptions,
         _: &mut GraphBuilder,
         _: &mut Reporter,
-    ) -> Result<Tally> {
+    ) -> Result<Findings> {
         Err(StorageError::unsuitable(path, CAUSE))
     }
 

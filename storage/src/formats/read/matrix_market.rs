@@ -1,7 +1,7 @@
 //! Reads a Matrix Market coordinate matrix: the entry in row i and column j is an edge from i to j.
 
 use super::ReadOptions;
-use super::numbered::{Header, Parsed, Words, parse_lines, push_edge};
+use super::numbered::{HeaderLine, Parsed, Words, parse_lines, push_edge};
 use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::{Text, excerpt};
@@ -35,15 +35,18 @@ pub(super) fn read(
     text.skip_while(|line| line.bytes.trim_ascii().is_empty())?;
     let expected = "a graph starts `%%MatrixMarket matrix coordinate \
                     pattern|integer|real general|symmetric|skew-symmetric`";
-    let (banner, (has_values, symmetry)) = Header::take(&mut text, expected, parse_banner)?;
+    let (banner, (has_values, symmetry)) = HeaderLine::take(&mut text, expected, parse_banner)?;
     if symmetry == Symmetry::Skew && options.undirected {
         return Err(banner.error("a skew-symmetric matrix is directed; leave out `undirected`"));
     }
     text.skip_preamble()?;
     let expected = "the size of a matrix is `rows columns entries`";
-    let (header, (rows, columns, claimed)) = Header::take(&mut text, expected, |words| {
-        let size = (words.vertex_count()?, words.vertex_count()?, words.whole("the entries")?);
-        words.end().map(|()| size)
+    let (header, (rows, columns, claimed)) = HeaderLine::take(&mut text, expected, |words| {
+        let rows = words.vertex_count()?;
+        let columns = words.vertex_count()?;
+        let entries = words.whole("the entries")?;
+        words.end()?;
+        Ok((rows, columns, entries))
     })?;
     if rows != columns && symmetry != Symmetry::General {
         return Err(header.error(format!("a {rows} by {columns} matrix cannot be symmetric")));
@@ -85,7 +88,9 @@ pub(super) fn read(
     }
     let mut builder = options.builder(symmetry == Symmetry::Symmetric);
     header.add_vertices(&mut builder, shift as u64 + u64::from(columns), claimed)?;
-    blocks.into_iter().for_each(|(block, _)| builder.append(block.batch));
+    for (block, _) in blocks {
+        builder.append(block.batch);
+    }
     Ok(builder)
 }
 

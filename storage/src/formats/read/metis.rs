@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::ReadOptions;
-use super::numbered::{Header, Parsed, Words, add_vertices, parse_lines, push_edge};
+use super::numbered::{HeaderLine, Parsed, Words, add_vertices, parse_lines, push_edge};
 use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::Text;
@@ -36,7 +36,7 @@ struct Block {
     rows: Vec<(u64, usize)>,
 }
 
-struct Row<'a> {
+struct VertexLine<'a> {
     line: u64,
     /// In order.
     neighbors: &'a [Neighbor],
@@ -49,10 +49,12 @@ pub(super) fn read(
 ) -> Result<GraphBuilder> {
     text.skip_preamble()?;
     let expected = "a METIS graph starts `vertices edges [flags [vertex weights]]`";
-    let (header, counts) = Header::take(&mut text, expected, parse_counts)?;
+    let (header, counts) = HeaderLine::take(&mut text, expected, parse_counts)?;
     let blocks = parse_lines(text, reporter, |block: &mut Block, mut words, offset| {
         if !words.is_empty() {
-            (0..counts.leading_words).try_for_each(|_| words.weight().map(drop))?;
+            for _ in 0..counts.leading_words {
+                words.weight()?;
+            }
         }
         let start = block.neighbors.len();
         while !words.is_empty() {
@@ -67,7 +69,10 @@ pub(super) fn read(
 
     let mut rows: Vec<_> = blocks.iter().flat_map(|(block, line)| block.rows(*line)).collect();
     let vertices = counts.vertices as usize;
-    while rows.len() > vertices && rows.pop_if(|row| row.neighbors.is_empty()).is_some() {}
+    // Blank lines after the last vertex are no vertices.
+    while rows.len() > vertices && rows.last().is_some_and(|row| row.neighbors.is_empty()) {
+        rows.pop();
+    }
     header.check_count("vertices", vertices as u64, rows.len() as u64)?;
     let fault = (0..vertices).into_par_iter().find_map_first(|row| asymmetry(&rows, row));
     if let Some((line, cause)) = fault {
@@ -85,51 +90,63 @@ pub(super) fn read(
     }
     let mut builder = options.builder(true);
     add_vertices(&mut builder, vertices as u64);
-    batches.into_iter().for_each(|batch| builder.append(batch));
+    for batch in batches {
+        builder.append(batch);
+    }
     Ok(builder)
 }
 
 fn parse_counts(words: &mut Words) -> Parsed<Counts> {
-    let (vertices, edges) = (words.vertex_count()?, words.whole("the number of edges")?);
+    let vertices = words.vertex_count()?;
+    let edges = words.whole("the number of edges")?;
     let flags = if words.is_empty() { 0 } else { words.whole("the flags")? };
-    let digits @ [sizes, vertex_weights, edge_weights] = [flags / 100, flags / 10 % 10, flags % 10];
-    if digits.iter().any(|&digit| digit > 1) {
+    let sizes = flags / 100;
+    let vertex_weights = flags / 10 % 10;
+    let edge_weights = flags % 10;
+    if sizes > 1 || vertex_weights > 1 || edge_weights > 1 {
         return Err(format!("the flags are {flags}, not up to three digits of 0 or 1"));
     }
     let each = if words.is_empty() { 1 } else { words.whole("the number of vertex weights")? };
     let leading_words = sizes.saturating_add(vertex_weights * each.max(1));
-    words.end().map(|()| Counts { vertices, edges, leading_words, has_weights: edge_weights == 1 })
+    words.end()?;
+    Ok(Counts { vertices, edges, leading_words, has_weights: edge_weights == 1 })
 }
 
 impl Block {
-    fn rows(&self, first_line: u64) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().scan(0, move |start, &(offset, end)| {
-            let neighbors = &self.neighbors[std::mem::replace(start, end)..end];
-            Some(Row { line: first_line + offset, neighbors })
+    fn rows(&self, first_line: u64) -> impl Iterator<Item = VertexLine<'_>> {
+        let mut start = 0;
+        self.rows.iter().map(move |&(offset, end)| {
+            let neighbors = &self.neighbors[start..end];
+            start = end;
+            VertexLine { line: first_line + offset, neighbors }
         })
     }
 }
 
 /// The line and the cause, if a vertex lists a neighbour more often than that one lists it back.
-fn asymmetry(rows: &[Row], position: usize) -> Option<(u64, String)> {
-    let (row, vertex) = (&rows[position], position as u32 + 1);
-    row.neighbors.chunk_by(PartialEq::eq).find_map(|run| {
-        let (other, back) = (run[0].vertex, Neighbor { vertex, ..run[0] });
-        let Row { line, neighbors } = rows[other as usize - 1];
+fn asymmetry(rows: &[VertexLine], position: usize) -> Option<(u64, String)> {
+    let row = &rows[position];
+    let vertex = position as u32 + 1;
+    for run in row.neighbors.chunk_by(PartialEq::eq) {
+        let other = run[0].vertex;
+        let back = Neighbor { vertex, ..run[0] };
+        let VertexLine { line, neighbors } = rows[other as usize - 1];
         let first = neighbors.partition_point(|&neighbor| neighbor < back);
-        (neighbors.get(first + run.len() - 1) != Some(&back)).then(|| {
-            let is_listed = neighbors.iter().any(|neighbor| neighbor.vertex == vertex);
-            let how = if is_listed { " as often and with the same weight" } else { "" };
-            let cause = format!(
-                "vertex {vertex} lists {other}, but {other} on line {line} does not list it back{how}"
-            );
-            (row.line, cause)
-        })
-    })
+        if neighbors.get(first + run.len() - 1) == Some(&back) {
+            continue;
+        }
+        let is_listed = neighbors.iter().any(|neighbor| neighbor.vertex == vertex);
+        let how = if is_listed { " as often and with the same weight" } else { "" };
+        let cause = format!(
+            "vertex {vertex} lists {other}, but {other} on line {line} does not list it back{how}"
+        );
+        return Some((row.line, cause));
+    }
+    None
 }
 
 /// Takes each edge from its smaller end. `rows` start with the vertex `first`.
-fn edges_of(rows: &[Row], first: usize, is_weighted: bool) -> Batch {
+fn edges_of(rows: &[VertexLine], first: usize, is_weighted: bool) -> Batch {
     let mut batch = Batch::default();
     for (source, row) in (first as i64..).zip(rows) {
         for next in row.neighbors.iter().filter(|next| i64::from(next.vertex) >= source) {

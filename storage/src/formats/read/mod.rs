@@ -94,13 +94,15 @@ impl ReadOptions {
         output: impl AsRef<Path>,
         mut report: impl FnMut(ReadEvent) + Send,
     ) -> Result<Graph> {
-        let (path, bytes) = (path.as_ref(), memory as usize);
-        let options =
-            Self { budget: Some(Budget { bytes, output: output.as_ref().into() }), ..self.clone() };
+        let path = path.as_ref();
+        let bytes = memory as usize;
+        let budget = Budget { bytes, output: output.as_ref().into() };
+        let options = Self { budget: Some(budget), ..self.clone() };
         // Each thread holds the edges of some blocks of text, which the budget counts only once.
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads((bytes >> 29).clamp(1, rayon::current_num_threads()));
-        let pool = pool.build().map_err(|error| StorageError::Invalid(error.to_string()))?;
+        // So the work goes to a pool of one thread for each 512 MiB, and no more than the caller's.
+        let threads = (bytes >> 29).clamp(1, rayon::current_num_threads());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| StorageError::Invalid(error.to_string()))?;
         pool.install(|| options.read_reporting(path, &mut report))
     }
 

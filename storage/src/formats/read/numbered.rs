@@ -1,6 +1,6 @@
 //! What the formats share whose vertices are numbered from 1, under a header that counts them.
 //!
-//! Nothing is allocated on a header's word: its counts are compared with the body afterwards.
+//! Nothing is allocated for what a header claims: its counts are compared with the body afterwards.
 
 use std::path::PathBuf;
 
@@ -82,20 +82,22 @@ impl<'a> Words<'a> {
     /// The weight if the line `has_one`. It is passed over unread unless it `is_wanted`.
     #[inline]
     pub(super) fn weight_if(&mut self, has_one: bool, is_wanted: bool) -> Parsed<Option<f64>> {
-        match (has_one, is_wanted) {
-            (false, _) => Ok(None),
-            (true, true) => self.weight().map(Some),
-            (true, false) => {
-                self.next().map(|_| None).ok_or("the line ends before a weight".into())
-            }
+        if !has_one {
+            return Ok(None);
         }
+        if is_wanted {
+            return self.weight().map(Some);
+        }
+        self.next().ok_or("the line ends before a weight")?;
+        Ok(None)
     }
 
     #[inline]
     pub(super) fn end(&mut self) -> Parsed<()> {
-        self.next().map_or(Ok(()), |word| {
-            Err(format!("expected the end of the line, found {}", show(word)))
-        })
+        match self.next() {
+            None => Ok(()),
+            Some(word) => Err(format!("expected the end of the line, found {}", show(word))),
+        }
     }
 }
 
@@ -104,12 +106,12 @@ pub(super) fn show(word: &[u8]) -> String {
 }
 
 /// Where a header stands, to blame it for counts that prove wrong.
-pub(super) struct Header {
+pub(super) struct HeaderLine {
     path: PathBuf,
     line: u64,
 }
 
-impl Header {
+impl HeaderLine {
     /// Parses the next line of `text`, which `expected` describes, and passes over it.
     pub(super) fn take<T>(
         text: &mut Text,
@@ -139,8 +141,8 @@ impl Header {
             return Ok(());
         }
         let hint = if found < claimed { "; it may be cut off" } else { "" };
-        Err(self
-            .error(format!("the header says {claimed} {things}, but the file has {found}{hint}")))
+        let cause = format!("the header says {claimed} {things}, but the file has {found}{hint}");
+        Err(self.error(cause))
     }
 
     /// Adds the vertices from 1 to `count`, unless they are far too many for a file of `edges`.
@@ -162,7 +164,9 @@ impl Header {
 
 pub(super) fn add_vertices(builder: &mut GraphBuilder, count: u64) {
     let mut batch = Batch::default();
-    (1..=count as i64).for_each(|vertex| batch.push_vertex(vertex.into()));
+    for vertex in 1..count as i64 + 1 {
+        batch.push_vertex(vertex.into());
+    }
     builder.append(batch);
 }
 

@@ -48,10 +48,15 @@ impl ReadOptions {
     /// An empty graph, which is undirected if the options say so or the file `is_symmetric`.
     pub(super) fn builder(&self, is_symmetric: bool) -> GraphBuilder {
         let is_undirected = self.undirected || is_symmetric;
-        let builder =
+        let mut builder =
             if is_undirected { GraphBuilder::undirected() } else { GraphBuilder::directed() };
-        let builder = self.budget.clone().into_iter().fold(builder, GraphBuilder::within);
-        self.partitions.into_iter().fold(builder, GraphBuilder::partitions)
+        if let Some(budget) = &self.budget {
+            builder = builder.within(budget.clone());
+        }
+        if let Some(count) = self.partitions {
+            builder = builder.partitions(count);
+        }
+        builder
     }
 
     /// The settings that say how to read a table, and whether each is given.

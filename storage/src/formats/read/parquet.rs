@@ -4,11 +4,11 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::edge_columns::Layout;
-use super::findings::Tally;
+use super::edge_columns::EdgeColumns;
+use super::findings::Findings;
 use super::{ReadOptions, header, vertex_list};
 use crate::error::{Result, StorageError};
-use crate::formats::parquet::{ParquetFile, Values};
+use crate::formats::parquet::{ParquetFile, ParquetValues};
 use crate::formats::report::Reporter;
 use crate::formats::text::{Fields, excerpt};
 use crate::graph::build::{Batch, GraphBuilder};
@@ -22,24 +22,28 @@ pub(super) fn read(
     options: &ReadOptions,
     builder: &mut GraphBuilder,
     reporter: &mut Reporter,
-) -> Result<Tally> {
+) -> Result<Findings> {
     let file = ParquetFile::open(path)?;
-    let layout = choose_columns(&file, options, reporter)
+    let columns = choose_columns(&file, options, reporter)
         .map_err(|cause| StorageError::damaged(path, cause))?;
-    let mut tally = Tally::default();
-    tally.has_weights = layout.weight.is_some();
-    append(&file, builder, &mut tally, |group| {
-        let sources = Filled::read(&file, group, layout.source)?;
-        let targets = Filled::read(&file, group, layout.target)?;
-        let weights = layout.weight.map(|column| Filled::read(&file, group, column)).transpose()?;
-        batches(sources.values.len(), |row, batch, tally| {
+    let mut findings = Findings::default();
+    findings.has_weights = columns.weight.is_some();
+    append(&file, builder, &mut findings, |group| {
+        let sources = NonNullChunk::read(&file, group, columns.source)?;
+        let targets = NonNullChunk::read(&file, group, columns.target)?;
+        let weights =
+            columns.weight.map(|column| NonNullChunk::read(&file, group, column)).transpose()?;
+        batches(sources.values.len(), |row, batch, findings| {
             let mut digits = [itoa::Buffer::new(); 2];
             let [first, second] = &mut digits;
-            batch.push(sources.id(row, first, tally)?, targets.id(row, second, tally)?);
-            weights.iter().try_for_each(|weights| weights.weight(row).map(|w| batch.push_weight(w)))
+            batch.push(sources.id(row, first, findings)?, targets.id(row, second, findings)?);
+            if let Some(weights) = &weights {
+                batch.push_weight(weights.weight(row)?);
+            }
+            Ok(())
         })
     })?;
-    Ok(tally)
+    Ok(findings)
 }
 
 /// Reads the column that is named like an id, or the only one.
@@ -50,10 +54,11 @@ pub(super) fn read_vertices(path: &Path, builder: &mut GraphBuilder) -> Result<(
     let column = named.or((names.len() == 1).then_some(0)).ok_or_else(|| {
         StorageError::damaged(path, "expected one column of vertices, or one named id")
     })?;
-    append(&file, builder, &mut Tally::default(), |group| {
-        let ids = Filled::read(&file, group, column)?;
-        batches(ids.values.len(), |row, batch, tally| {
-            ids.id(row, &mut itoa::Buffer::new(), tally).map(|id| batch.push_vertex(id))
+    append(&file, builder, &mut Findings::default(), |group| {
+        let ids = NonNullChunk::read(&file, group, column)?;
+        batches(ids.values.len(), |row, batch, findings| {
+            batch.push_vertex(ids.id(row, &mut itoa::Buffer::new(), findings)?);
+            Ok(())
         })
     })
 }
@@ -62,7 +67,7 @@ fn choose_columns(
     file: &ParquetFile,
     options: &ReadOptions,
     reporter: &mut Reporter,
-) -> std::result::Result<Layout, String> {
+) -> std::result::Result<EdgeColumns, String> {
     let names = file.names();
     if names.len() < 2 {
         return Err("expected a source and a target, but there are not two columns".into());
@@ -70,27 +75,27 @@ fn choose_columns(
     // This is where pandas keeps a data frame's index.
     let is_index = |name: &str| name.starts_with("__index_level_");
     let names = Fields::of(names.iter().map(|name| if is_index(name) { "" } else { name }));
-    let mut layout = Layout::new(&names, 0, true, options)?;
+    let mut columns = EdgeColumns::new(&names, 0, true, options)?;
     if options.weight_column.is_none() && !options.unweighted {
         let is_named = header::named_weight(&names).is_some();
-        layout.weight.take_if(|column| !is_named && !file.is_numeric(*column));
-        layout.explain_weight(&names, reporter);
+        columns.weight.take_if(|column| !is_named && !file.is_numeric(*column));
+        columns.explain_weight(&names, reporter);
     }
-    Ok(layout)
+    Ok(columns)
 }
 
 /// Reads the row groups on all threads. The error is that of the first that fails.
 fn append(
     file: &ParquetFile,
     builder: &mut GraphBuilder,
-    tally: &mut Tally,
-    read_group: impl Fn(usize) -> Result<Vec<(Batch, Tally)>> + Sync,
+    findings: &mut Findings,
+    read_group: impl Fn(usize) -> Result<Vec<(Batch, Findings)>> + Sync,
 ) -> Result<()> {
     let groups: Vec<_> = (0..file.group_count()).into_par_iter().map(&read_group).collect();
     for group in groups {
         for (batch, block) in group? {
             builder.append(batch);
-            tally.append(block, 0);
+            findings.append(block, 0);
         }
     }
     Ok(())
@@ -98,31 +103,34 @@ fn append(
 
 fn batches(
     rows: usize,
-    push: impl Fn(usize, &mut Batch, &mut Tally) -> Result<()>,
-) -> Result<Vec<(Batch, Tally)>> {
+    push: impl Fn(usize, &mut Batch, &mut Findings) -> Result<()>,
+) -> Result<Vec<(Batch, Findings)>> {
     let batch_from = |start| {
-        let (mut batch, mut tally) = Default::default();
-        (start..rows.min(start + BATCH_ROWS))
-            .try_for_each(|row| push(row, &mut batch, &mut tally))?;
-        Ok((batch, tally))
+        let mut batch = Batch::default();
+        let mut findings = Findings::default();
+        for row in start..rows.min(start + BATCH_ROWS) {
+            push(row, &mut batch, &mut findings)?;
+        }
+        Ok((batch, findings))
     };
     (0..rows).step_by(BATCH_ROWS).map(batch_from).collect()
 }
 
 /// One column of a row group, with a value in every row.
-struct Filled<'a> {
+struct NonNullChunk<'a> {
     file: &'a ParquetFile,
     group: usize,
     column: usize,
-    values: Values,
+    values: ParquetValues,
 }
 
-impl<'a> Filled<'a> {
+impl<'a> NonNullChunk<'a> {
     fn read(file: &'a ParquetFile, group: usize, column: usize) -> Result<Self> {
-        let cells = file.read(group, column)?;
-        let filled = Self { file, group, column, values: cells.values };
-        cells.nulls.first().map_or(Ok(()), |&row| Err(filled.error(row, "is null")))?;
-        Ok(filled)
+        let stored = file.read(group, column)?;
+        if let Some(&row) = stored.nulls.first() {
+            return Err(file.error(group, row, column, "is null"));
+        }
+        Ok(Self { file, group, column, values: stored.values })
     }
 
     fn error(&self, row: usize, cause: &str) -> StorageError {
@@ -134,12 +142,12 @@ impl<'a> Filled<'a> {
         &'b self,
         row: usize,
         digits: &'b mut itoa::Buffer,
-        tally: &mut Tally,
+        findings: &mut Findings,
     ) -> Result<VertexId<'b>> {
         let id = match &self.values {
-            Values::Integers(ids) => VertexId::Integer(ids[row]),
-            Values::Decimals(ids, 0) => VertexId::parse(digits.format(ids[row])),
-            Values::Texts(ids) => match str::from_utf8(ids[row].data()) {
+            ParquetValues::Integers(ids) => VertexId::Integer(ids[row]),
+            ParquetValues::Decimals(ids, 0) => VertexId::parse(digits.format(ids[row])),
+            ParquetValues::Texts(ids) => match str::from_utf8(ids[row].data()) {
                 Ok("") => return Err(self.error(row, "is empty")),
                 Ok(text) => VertexId::parse(text),
                 Err(_) => return Err(self.error(row, "is not UTF-8")),
@@ -147,8 +155,8 @@ impl<'a> Filled<'a> {
             _ => return Err(self.error(row, "is not an integer or a string, so it is no id")),
         };
         match id {
-            VertexId::Integer(_) => tally.integer_ids += 1,
-            VertexId::Text(_) => tally.text_ids += 1,
+            VertexId::Integer(_) => findings.integer_ids += 1,
+            VertexId::Text(_) => findings.text_ids += 1,
         }
         Ok(id)
     }
@@ -156,7 +164,7 @@ impl<'a> Filled<'a> {
     fn weight(&self, row: usize) -> Result<f64> {
         self.values.number(row).filter(|weight| weight.is_finite()).ok_or_else(|| {
             let shown = match &self.values {
-                Values::Texts(texts) => excerpt(&String::from_utf8_lossy(texts[row].data())),
+                ParquetValues::Texts(texts) => excerpt(&String::from_utf8_lossy(texts[row].data())),
                 values => values.number(row).unwrap_or(f64::NAN).to_string(),
             };
             self.error(row, &format!("is {shown}, not a finite number; `unweighted` ignores it"))

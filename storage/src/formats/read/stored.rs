@@ -14,11 +14,12 @@ pub(super) fn is_stored(source: &Source, format: Option<Format>) -> Result<bool>
     match format {
         None => Ok(has_magic || has_name),
         Some(Format::Ssg) => Ok(true),
-        Some(_) if !has_magic => Ok(false),
-        Some(_) => Err(StorageError::unsuitable(
-            source.name(),
-            "this is a stored graph, not an edge list or other text; leave out `format`",
-        )),
+        Some(_) if has_magic => {
+            let cause =
+                "this is a stored graph, not an edge list or other text; leave out `format`";
+            Err(StorageError::unsuitable(source.name(), cause))
+        }
+        Some(_) => Ok(false),
     }
 }
 
@@ -36,13 +37,13 @@ pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Graph> {
         ("`unweighted`", options.unweighted && graph.is_weighted()),
         ("`partitions`", options.partitions.is_some_and(|count| count != graph.partition_count())),
     ];
-    match options.table_settings().into_iter().chain(changes).find(|&(_, is_given)| is_given) {
-        None => Ok(graph),
-        Some((setting, _)) => Err(StorageError::unsuitable(
-            source.name(),
-            &format!(
+    for (setting, is_given) in options.table_settings().into_iter().chain(changes) {
+        if is_given {
+            let cause = format!(
                 "{setting} cannot change a stored graph; give it when importing the edge list"
-            ),
-        )),
+            );
+            return Err(StorageError::unsuitable(source.name(), cause));
+        }
     }
+    Ok(graph)
 }

@@ -1,6 +1,6 @@
 //! Reads a list of vertices, one id a line.
 
-use super::findings::Tally;
+use super::findings::Findings;
 use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::{BadLine, Delimiter, Fields, Records, Source, Text, excerpt};
@@ -17,7 +17,7 @@ pub(super) fn is_header(name: &str) -> bool {
 pub(super) fn read(
     source: Source,
     header: Option<bool>,
-    edges: &Tally,
+    edges: &Findings,
     builder: &mut GraphBuilder,
     reporter: &mut Reporter,
 ) -> Result<()> {
@@ -36,7 +36,8 @@ pub(super) fn read(
         && first.is_some_and(|record| row.split(record.bytes).is_ok())
         && row.filled_len() == 1
     {
-        let (line, id) = (text.line(), excerpt(row.get(0)));
+        let line = text.line();
+        let id = excerpt(row.get(0));
         if is_header(row.get(0)) {
             reporter.note(format_args!(
                 "took line {line} as a header; `header = false` reads it as an id"
@@ -49,25 +50,26 @@ pub(super) fn read(
     }
 
     // One text id here turns the integers of the edge list into text too.
-    let mut tally = Tally::default();
-    tally.integer_ids = if edges.text_ids == 0 { edges.integer_ids } else { 0 };
+    let mut findings = Findings::default();
+    findings.integer_ids = if edges.text_ids == 0 { edges.integer_ids } else { 0 };
     text.parse(
         delimiter,
         |records| parse_block(records, delimiter),
         |(batch, block), line, _| {
             builder.append(batch);
-            tally.append(block, line);
+            findings.append(block, line);
         },
     )?;
-    tally.report(reporter);
+    findings.report(reporter);
     Ok(())
 }
 
 fn parse_block(
     records: &mut Records,
     delimiter: Delimiter,
-) -> std::result::Result<(Batch, Tally), BadLine> {
-    let (mut batch, mut tally) = (Batch::default(), Tally::default());
+) -> std::result::Result<(Batch, Findings), BadLine> {
+    let mut batch = Batch::default();
+    let mut findings = Findings::default();
     let mut row = Fields::new(delimiter);
     for record in records.filter(|record| record.has_content()) {
         let offset = record.offset;
@@ -76,9 +78,9 @@ fn parse_block(
             let cause = format!("expected one id a line, but {} follows it", excerpt(row.get(1)));
             return Err(BadLine { offset, cause });
         }
-        if let Some(id) = tally.id(&row, 0, offset) {
+        if let Some(id) = findings.id(&row, 0, offset) {
             batch.push_vertex(id);
         }
     }
-    Ok((batch, tally))
+    Ok((batch, findings))
 }

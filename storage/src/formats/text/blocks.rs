@@ -42,8 +42,14 @@ pub(crate) struct Text {
 
 impl Text {
     pub(crate) fn new(source: Source) -> Self {
-        let (pending, block_bytes) = (Vec::new(), BLOCK_BYTES);
-        Self { source, pending, line: 1, block_bytes, has_ended: false, failure: None }
+        Self {
+            source,
+            pending: Vec::new(),
+            line: 1,
+            block_bytes: BLOCK_BYTES,
+            has_ended: false,
+            failure: None,
+        }
     }
 
     /// Makes blocks at least this long, for a parser whose result for any block is large.
@@ -63,8 +69,8 @@ impl Text {
 
     /// An error about the line `offset` lines into [`Self::head`].
     pub(crate) fn error(&self, offset: u64, cause: impl Into<String>) -> StorageError {
-        let (path, line) = (self.name().into(), self.line + offset);
-        StorageError::Malformed { path, line, cause: cause.into() }
+        let line = self.line + offset;
+        StorageError::Malformed { path: self.name().into(), line, cause: cause.into() }
     }
 
     /// The next block, which stays unread. It is empty only at the end of the text.
@@ -109,7 +115,9 @@ impl Text {
             return Ok(None);
         };
         let stated = char::from(byte).to_string().parse().ok();
-        self.skip(stated.is_some().into(), Delimiter::NONE);
+        if stated.is_some() {
+            self.skip(1, Delimiter::NONE);
+        }
         Ok(stated)
     }
 
@@ -136,15 +144,19 @@ impl Text {
         mut accept: impl FnMut(T, u64, u64),
     ) -> Result<()> {
         while !(self.has_ended && self.pending.is_empty() && self.failure.is_none()) {
-            let turn = Mutex::new((0, &mut self));
+            // Threads take turns to read a block, and count them to put the results in order.
+            let reader = Mutex::new((&mut self, 0));
             let mut round: Vec<_> = (0..BLOCKS_PER_ROUND * rayon::current_num_threads())
                 .into_par_iter()
                 .with_max_len(1)
                 .filter_map(|_| {
-                    let mut turn = turn.lock().unwrap_or_else(PoisonError::into_inner);
-                    let (position, block) = (turn.0, turn.1.take_block(delimiter)?);
-                    turn.0 += 1;
-                    drop(turn);
+                    let (position, block) = {
+                        let mut guard = reader.lock().unwrap_or_else(PoisonError::into_inner);
+                        let (text, blocks_taken) = &mut *guard;
+                        let block = text.take_block(delimiter)?;
+                        *blocks_taken += 1;
+                        (*blocks_taken, block)
+                    };
                     let parsed = block.map(|block| {
                         let mut records = Records::new(&block, delimiter);
                         (parse(&mut records), records.lines())
@@ -188,7 +200,8 @@ impl Text {
                 return Ok(length);
             }
             if self.has_ended || wanted >= MAX_RECORD_BYTES {
-                (self.has_ended, self.pending) = (true, Vec::new());
+                self.has_ended = true;
+                self.pending = Vec::new();
                 return Err(self.failure.take().unwrap_or_else(too_long));
             }
             wanted *= 2;
@@ -206,7 +219,10 @@ impl Text {
                 Ok(0) => self.has_ended = true,
                 Ok(length) => filled += length,
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) => (self.has_ended, self.failure) = (true, Some(cause)),
+                Err(cause) => {
+                    self.has_ended = true;
+                    self.failure = Some(cause);
+                }
             }
         }
         self.pending.truncate(filled);

@@ -29,7 +29,9 @@ impl Fields {
     #[cfg(feature = "parquet")]
     pub(crate) fn of<'a>(fields: impl Iterator<Item = &'a str>) -> Self {
         let mut row = Self::new(Delimiter::NONE);
-        fields.for_each(|field| row.push(field));
+        for field in fields {
+            row.push(field);
+        }
         row
     }
 

@@ -99,7 +99,8 @@ fn record_end(bytes: &[u8], delimiter: Delimiter) -> (usize, u64) {
     if is_comment(bytes) {
         return (memchr2(b'\n', b'\r', bytes).unwrap_or(bytes.len()), 0);
     }
-    let (mut at, mut breaks) = (0, 0);
+    let mut at = 0;
+    let mut breaks = 0;
     while let Some(found) = memchr3(b'\n', b'\r', b'"', &bytes[at..]) {
         at += found;
         if bytes[at] != b'"' {

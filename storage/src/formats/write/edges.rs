@@ -17,9 +17,12 @@ impl TableWriter {
     pub fn write_edges(self, graph: &Graph) -> Result<()> {
         let weighted = graph.is_weighted();
         let mut columns = vec![Column::id("source", graph), Column::id("target", graph)];
-        columns.extend(weighted.then(|| Column::float("weight")));
+        if weighted {
+            columns.push(Column::float("weight"));
+        }
 
-        let (vertices, block_size) = (graph.vertex_count(), block_vertices(graph));
+        let vertices = graph.vertex_count();
+        let block_size = block_vertices(graph);
         let dialect = self.style.list;
         self.write_blocks(dialect, &columns, vertices, block_size, |sources, row| {
             for edge in graph.edges_from(sources.start as u32..sources.end as u32)? {
@@ -41,7 +44,10 @@ impl TableWriter {
         let columns = [Column::id("id", graph)];
         let dialect = self.style.list;
         self.write_blocks(dialect, &columns, vertices.len(), BLOCK_ROWS, |block, row| {
-            vertices[block].iter().try_for_each(|&vertex| row.id(graph.id(vertex)?).end())
+            for &vertex in &vertices[block] {
+                row.id(graph.id(vertex)?).end()?;
+            }
+            Ok(())
         })
     }
 }

@@ -85,20 +85,16 @@ impl Exporter {
     /// parallel edges or fractional weights, and a list split by spaces has no ids with spaces.
     pub fn write(self, graph: &Graph) -> Result<Exported> {
         let mut exported = Exported::default();
-        match (self.format, self.vertices) {
-            (_, Some(vertices)) => {
-                // First, as it meets every id that could be refused.
-                let all: Vec<_> = (0..graph.vertex_count() as u32).map(VertexIndex::new).collect();
-                vertices.write_vertices(graph, &all)?;
-                self.edges.write_edges(graph)?;
-            }
-            (format, None) if self.edges.style.table == Dialect::Plain => {
-                lines::write(self.edges, format, graph, &mut exported)?;
-            }
-            _ => {
-                exported.omits_isolated = true;
-                self.edges.write_edges(graph)?;
-            }
+        if let Some(vertices) = self.vertices {
+            // First, as it meets every id that could be refused.
+            let all: Vec<_> = (0..graph.vertex_count() as u32).map(VertexIndex::new).collect();
+            vertices.write_vertices(graph, &all)?;
+            self.edges.write_edges(graph)?;
+        } else if self.edges.style.table == Dialect::Plain {
+            lines::write(self.edges, self.format, graph, &mut exported)?;
+        } else {
+            exported.omits_isolated = true;
+            self.edges.write_edges(graph)?;
         }
         Ok(exported)
     }

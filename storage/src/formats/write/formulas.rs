@@ -9,7 +9,8 @@ pub(super) fn defuse(text: &str) -> Cow<'_, str> {
     if !text.contains(SIGNS) || text.parse::<f64>().is_ok_and(f64::is_finite) {
         return text.into();
     }
-    let (mut safe, mut may_start) = (String::new(), true);
+    let mut safe = String::new();
+    let mut may_start = true;
     for letter in text.chars() {
         if may_start && SIGNS.contains(&letter) {
             safe.push('\'');

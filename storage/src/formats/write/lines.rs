@@ -41,8 +41,11 @@ fn matrix_market(writer: TableWriter, graph: &Graph, notes: &mut Vec<String>) ->
     }
     let field = if graph.is_weighted() { "real" } else { "pattern" };
     let symmetry = if graph.is_directed() { "general" } else { "symmetric" };
-    let (n, m) = (graph.vertex_count(), graph.edge_count());
-    let header = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n{n} {n} {m}\n");
+    let vertices = graph.vertex_count();
+    let edges = graph.edge_count();
+    let header = format!(
+        "%%MatrixMarket matrix coordinate {field} {symmetry}\n{vertices} {vertices} {edges}\n"
+    );
     edge_lines(writer, header, graph, |mut edge, row| {
         if !graph.is_directed() {
             // The lower triangle is the one that is stored.
@@ -68,8 +71,8 @@ fn dimacs(writer: TableWriter, graph: &Graph, notes: &mut Vec<String>) -> Result
 
 fn konect(writer: TableWriter, graph: &Graph) -> Result<()> {
     let shape = if graph.is_directed() { "asym" } else { "sym" };
-    let kind = match (graph.weights().map(|weights| weights.min > 0.0), has_parallel_edges(graph)?)
-    {
+    let are_positive = graph.weights().map(|weights| weights.min > 0.0);
+    let kind = match (are_positive, has_parallel_edges(graph)?) {
         (None, false) => "unweighted",
         (None, true) => "positive",
         (Some(true), false) => "posweighted",
@@ -77,8 +80,9 @@ fn konect(writer: TableWriter, graph: &Graph) -> Result<()> {
         (Some(false), false) => "weighted",
         (Some(false), true) => "multiweighted",
     };
-    let (n, m) = (graph.vertex_count(), graph.edge_count());
-    let header = format!("% {shape} {kind}\n% {m} {n} {n}\n");
+    let vertices = graph.vertex_count();
+    let edges = graph.edge_count();
+    let header = format!("% {shape} {kind}\n% {edges} {vertices} {vertices}\n");
     edge_lines(writer, header, graph, |edge, row| put_edge(edge, graph.is_weighted(), row))
 }
 
@@ -128,16 +132,28 @@ fn put_edge(edge: StoredEdge, with_weight: bool, row: &mut Row) {
 }
 
 fn has_parallel_edges(graph: &Graph) -> Result<bool> {
+    let edges = graph.edges()?;
+    if graph.is_simple() {
+        return Ok(false);
+    }
     let mut last = None;
-    let mut ends = graph.edges()?.map(|edge| (edge.source, edge.target));
-    Ok(!graph.0.is_simple && ends.any(|ends| last.replace(ends) == Some(ends)))
+    for edge in edges {
+        let ends = Some((edge.source, edge.target));
+        if ends == last {
+            return Ok(true);
+        }
+        last = ends;
+    }
+    Ok(false)
 }
 
 /// Where the edges of `vertex` lead, in id order. An undirected edge is seen from both ends.
 fn neighbors(graph: &Graph, vertex: VertexIndex) -> Result<Vec<(VertexIndex, f64)>> {
-    let (rows, slot) = (&graph.0.by_source, graph.0.slots().get(vertex.get() as usize)? as usize);
+    let rows = &graph.0.by_source;
+    let slot = graph.0.slots().get(vertex.get() as usize)? as usize;
     let span = rows.offsets.get(slot)? as usize..rows.offsets.get(slot + 1)? as usize;
-    let (indices, weights) = (graph.0.indices().all()?, rows.weights.range(span.clone())?);
+    let indices = graph.0.indices().all()?;
+    let weights = rows.weights.range(span.clone())?;
     let mut neighbors: Vec<_> = (rows.ends.range(span)?.iter().enumerate())
         .map(|(edge, &end)| (VertexIndex::new(indices[end as usize]), weights.get(edge)))
         .collect();

@@ -22,7 +22,7 @@ use crate::error::{Result, StorageError};
 pub use export::Exporter;
 pub use exported::Exported;
 pub use row::{Column, Row};
-use sink::{Block, Sink};
+use sink::{OutputBlock, Sink};
 use style::{Dialect, Style};
 
 /// Rows that one thread formats at a time: a few hundred kilobytes of text.
@@ -89,10 +89,11 @@ impl TableWriter {
     ) -> Result<()> {
         let dialect = self.style.table;
         self.write_blocks(dialect, columns, count, BLOCK_ROWS, |numbers, row| {
-            numbers.into_iter().try_for_each(|number| {
+            for number in numbers {
                 fill(number, row)?;
-                row.end()
-            })
+                row.end()?;
+            }
+            Ok(())
         })
     }
 
@@ -118,11 +119,8 @@ impl TableWriter {
         if dialect == Dialect::Packed {
             return packed::write(self.sink, columns, &blocks, format);
         }
-        self.write_text(
-            Row::new(dialect, &[]).defusing_formulas(is_safe).into_header(columns),
-            &blocks,
-            format,
-        )
+        let header = Row::new(dialect, &[]).defusing_formulas(is_safe).into_header(columns);
+        self.write_text(header, &blocks, format)
     }
 
     /// Writes `header`, and then the text that `format` makes of each block.
@@ -133,14 +131,14 @@ impl TableWriter {
         format: impl Fn(Range<usize>) -> Result<Vec<u8>> + Sync,
     ) -> Result<()> {
         let gzip = self.style.gzip;
-        let format = |block: &Range<usize>| Ok(Block::new(format(block.clone())?, gzip));
+        let format = |block: &Range<usize>| Ok(OutputBlock::new(format(block.clone())?, gzip));
 
         // One wave of blocks is written while the next is formatted, which bounds the memory.
-        let mut ready = vec![Block::new(header, gzip)];
+        let mut ready = vec![OutputBlock::new(header, gzip)];
         for wave in blocks.chunks(4 * rayon::current_num_threads()) {
             let (written, next) = rayon::join(
                 || self.sink.write_blocks(&ready),
-                || wave.par_iter().map(format).collect::<Vec<Result<Block>>>(),
+                || wave.par_iter().map(format).collect::<Vec<Result<OutputBlock>>>(),
             );
             written?;
             ready = next.into_iter().collect::<Result<_>>()?;

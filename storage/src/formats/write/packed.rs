@@ -1,4 +1,4 @@
-//! Rows for Parquet. Threads pack cells as bytes, and these are then dealt into columns.
+//! Rows for Parquet. Threads pack cells as bytes, and these are then sorted into columns.
 
 use std::ops::Range;
 

@@ -77,7 +77,8 @@ fn put<'c, T: DataType>(
     cells: impl Iterator<Item = Option<&'c [u8]>>,
     convert: impl Fn(&[u8]) -> T::T,
 ) -> Result<()> {
-    let (mut values, mut levels) = (Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut levels = Vec::new();
     for cell in cells {
         levels.push(i16::from(cell.is_some()));
         values.extend(cell.map(&convert));

@@ -76,8 +76,15 @@ pub struct Row<'a> {
 
 impl<'a> Row<'a> {
     pub(super) fn new(dialect: Dialect, columns: &'a [Column]) -> Self {
-        let (bytes, defuses_formulas) = (Vec::new(), false);
-        Self { bytes, row_start: 0, dialect, defuses_formulas, columns, filled: 0, fault: None }
+        Self {
+            bytes: Vec::new(),
+            row_start: 0,
+            dialect,
+            defuses_formulas: false,
+            columns,
+            filled: 0,
+            fault: None,
+        }
     }
 
     pub(super) fn defusing_formulas(self, is_wanted: bool) -> Self {
@@ -208,7 +215,10 @@ impl<'a> Row<'a> {
     #[inline]
     fn end_line(&mut self) {
         if self.dialect != Dialect::Packed {
-            self.bytes.truncate(self.bytes.len() - usize::from(self.filled > 0));
+            // The line's ending takes the place of the last delimiter.
+            if self.filled > 0 {
+                self.bytes.pop();
+            }
             self.bytes.push(b'\n');
         }
         self.row_start = self.bytes.len();

@@ -18,13 +18,13 @@ const GZIP_HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
 const EMPTY_FINAL_DEFLATE_BLOCK: [u8; 2] = [3, 0];
 
 /// A run of whole rows, ready to be written.
-pub(super) struct Block {
+pub(super) struct OutputBlock {
     bytes: Vec<u8>,
     /// The checksum of the text, if `bytes` is its deflated form.
     crc: Option<Crc>,
 }
 
-impl Block {
+impl OutputBlock {
     pub(super) fn new(text: Vec<u8>, gzip: bool) -> Self {
         if !gzip {
             return Self { bytes: text, crc: None };
@@ -60,7 +60,7 @@ impl Sink {
         &self.path
     }
 
-    pub(super) fn write_blocks(&mut self, blocks: &[Block]) -> Result<()> {
+    pub(super) fn write_blocks(&mut self, blocks: &[OutputBlock]) -> Result<()> {
         for block in blocks {
             if let Some(crc) = &block.crc {
                 if self.crc.is_none() {

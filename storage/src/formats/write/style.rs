@@ -57,20 +57,28 @@ impl Style {
     pub(super) fn of_graph(path: &Path, format: Format) -> Result<Self> {
         let (ending, gzip) = ending(path);
         let all = |dialect| Ok(Self { table: dialect, list: dialect, gzip, ..Self::CSV });
-        let refused = |cause| Err(StorageError::Invalid(format!("{}: {cause}", path.display())));
-        match (format, &*ending) {
-            (_, ending) if FOREIGN.contains(&ending) => Err(unwritable(path, ending)),
-            (Format::Ssg, _) => refused("a stored graph is written by `superstep import`"),
-            (Format::Parquet, _) if !cfg!(feature = "parquet") => {
-                refused("writing .parquet needs the cargo feature `parquet`")
+        let refused = |cause| Err(StorageError::unsuitable(path, cause));
+        if FOREIGN.contains(&&*ending) {
+            return Err(unwritable(path, &ending));
+        }
+        match format {
+            Format::Ssg => refused("a stored graph is written by `superstep import`"),
+            Format::Parquet => {
+                if !cfg!(feature = "parquet") {
+                    return refused("writing .parquet needs the cargo feature `parquet`");
+                }
+                if gzip {
+                    return refused("Parquet is compressed already; drop the .gz");
+                }
+                all(Dialect::Packed)
             }
-            (Format::Parquet, _) if gzip => refused("Parquet is compressed already; drop the .gz"),
-            (Format::Parquet, _) => all(Dialect::Packed),
-            (Format::EdgeList, "tsv" | "tab") => all(Dialect::Tsv),
-            (Format::EdgeList, "txt" | "el" | "wel" | "edges") => {
-                Ok(Self { list: Dialect::Plain, gzip, ..Self::CSV })
-            }
-            (Format::EdgeList, _) => all(Dialect::Csv),
+            Format::EdgeList => match &*ending {
+                "tsv" | "tab" => all(Dialect::Tsv),
+                "txt" | "el" | "wel" | "edges" => {
+                    Ok(Self { list: Dialect::Plain, gzip, ..Self::CSV })
+                }
+                _ => all(Dialect::Csv),
+            },
             _ => all(Dialect::Plain),
         }
     }
@@ -79,13 +87,12 @@ impl Style {
 /// The ending in lower case, and whether `.gz` follows it.
 fn ending(path: &Path) -> (String, bool) {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let stem = name.strip_suffix(".gz");
-    (stem.unwrap_or(&name).rsplit_once('.').map_or("", |(_, ending)| ending).into(), stem.is_some())
+    let plain = name.strip_suffix(".gz").unwrap_or(&name);
+    let ending = plain.rsplit_once('.').map_or("", |(_, ending)| ending);
+    (ending.into(), name.ends_with(".gz"))
 }
 
 fn unwritable(path: &Path, ending: &str) -> StorageError {
-    StorageError::Invalid(format!(
-        "{}: cannot write this as .{ending}; use .csv or .tsv, with .gz to compress, or .parquet",
-        path.display()
-    ))
+    let advice = "use .csv or .tsv, with .gz to compress, or .parquet";
+    StorageError::unsuitable(path, format!("cannot write this as .{ending}; {advice}"))
 }

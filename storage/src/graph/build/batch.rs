@@ -4,13 +4,13 @@ use crate::graph::id::VertexId;
 
 #[derive(Default)]
 pub(crate) struct Batch {
-    ends: Ends,
+    ends: BatchIds,
     weights: WeightList,
 }
 
 /// The ids that a batch names.
 #[derive(Default)]
-pub(super) struct Ends {
+pub(super) struct BatchIds {
     /// Source, target, source, target and so on.
     pub edges: IdList,
     pub vertices: IdList,
@@ -31,7 +31,7 @@ pub(super) enum WeightList {
 impl Batch {
     pub fn with_capacity(edges: usize) -> Self {
         let edges = IdList::Narrow(Vec::with_capacity(2 * edges));
-        Self { ends: Ends { edges, ..Ends::default() }, ..Self::default() }
+        Self { ends: BatchIds { edges, ..BatchIds::default() }, ..Self::default() }
     }
 
     #[inline]
@@ -76,7 +76,7 @@ impl Batch {
         self.ends.edges.len() + self.ends.vertices.len()
     }
 
-    pub(super) fn split(self) -> (Ends, WeightList) {
+    pub(super) fn split(self) -> (BatchIds, WeightList) {
         (self.ends, self.weights)
     }
 }
@@ -101,9 +101,10 @@ impl IdList {
         match self {
             Self::Narrow(ids) => ids[place].into(),
             Self::Wide(ids) => ids[place].into(),
-            Self::Text(all, stops) => VertexId::Text(
-                &all[place.checked_sub(1).map_or(0, |last| stops[last])..stops[place]],
-            ),
+            Self::Text(all, stops) => {
+                let start = if place == 0 { 0 } else { stops[place - 1] };
+                VertexId::Text(&all[start..stops[place]])
+            }
         }
     }
 
@@ -131,7 +132,7 @@ impl IdList {
     pub fn turn_to_text(&mut self) {
         if !matches!(self, Self::Text(..)) {
             let mut text = Self::Text(String::new(), Vec::with_capacity(self.len()));
-            self.integers().for_each(|number| text.push(number.into()));
+            self.integers().for_each(|number| text.push(VertexId::Integer(number)));
             *self = text;
         }
     }
@@ -152,7 +153,12 @@ impl IdList {
             Self::Text(all, stops) => (all, stops),
             _ => ("", &[]),
         };
-        stops.iter().scan(0, |start, &stop| Some(&all[std::mem::replace(start, stop)..stop]))
+        let mut start = 0;
+        stops.iter().map(move |&stop| {
+            let text = &all[start..stop];
+            start = stop;
+            text
+        })
     }
 }
 

@@ -6,7 +6,7 @@ use std::hash::Hash;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-use super::batch::{Ends, IdList};
+use super::batch::{BatchIds, IdList};
 use crate::error::{Result, StorageError};
 use crate::graph::id::{VertexId, is_plain_integer};
 use crate::graph::layout::MAX_VERTICES;
@@ -30,11 +30,13 @@ pub(super) enum Dictionary {
 
 impl Dictionary {
     fn text<'a>(ids: impl Iterator<Item = &'a str>) -> Self {
-        let (mut all, mut offsets) = (String::new(), vec![0]);
-        offsets.extend(ids.map(|id| {
+        let mut all = String::new();
+        let mut offsets = vec![0];
+        offsets.reserve(ids.size_hint().0);
+        for id in ids {
             all.push_str(id);
-            all.len()
-        }));
+            offsets.push(all.len());
+        }
         Self::Text(all, offsets)
     }
 
@@ -49,14 +51,14 @@ impl Dictionary {
     }
 }
 
-pub(super) fn encode(batches: Vec<Ends>) -> Result<Coded> {
+pub(super) fn encode(batches: Vec<BatchIds>) -> Result<Coded> {
     let batch_count = batches.len();
     let (mut lists, vertices): (Vec<_>, Vec<_>) =
         batches.into_iter().map(|ends| (ends.edges, ends.vertices)).unzip();
     lists.extend(vertices);
 
-    let (mut codes, code_count, ids) = if lists.iter().any(|list| matches!(list, IdList::Text(..)))
-    {
+    let has_text = lists.iter().any(|list| matches!(list, IdList::Text(..)));
+    let (mut codes, code_count, ids) = if has_text {
         lists.par_iter_mut().for_each(IdList::turn_to_text);
         encode_text(&lists)?
     } else {
@@ -76,6 +78,7 @@ fn into_pairs(mut ends: Vec<u32>) -> Vec<[u32; 2]> {
 type Encoding = (Vec<Vec<u32>>, usize, Dictionary);
 
 fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
+    // A range is its least and its greatest id.
     let none = (i64::MAX, i64::MIN);
     let widen = |a: (i64, i64), b: (i64, i64)| (a.0.min(b.0), a.1.max(b.1));
     let (min, max) = lists
@@ -85,9 +88,9 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
 
     // A table with a place for every id in the range beats hashing, if it is no larger than the
     // edges themselves.
-    let mentions: usize = lists.iter().map(IdList::len).sum();
+    let id_count: usize = lists.iter().map(IdList::len).sum();
     let span = (max.abs_diff(min) as usize).saturating_add(1);
-    if span > mentions.min(MAX_VERTICES) {
+    if span > id_count.min(MAX_VERTICES) {
         let (codes, ids) = rank(&lists, IdList::integers, |_| i64::cmp)?;
         return Ok((codes, ids.len(), Dictionary::Integers(ids)));
     }
@@ -101,7 +104,8 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
 }
 
 fn encode_text(lists: &[IdList]) -> Result<Encoding> {
-    let (codes, ids) = rank(lists, IdList::texts, |ids| text_order(ids.iter().map(|id| id.0)))?;
+    let (codes, ids) =
+        rank(lists, IdList::texts, |seen| text_order(seen.iter().map(|one| one.id)))?;
     Ok((codes, ids.len(), Dictionary::text(ids.into_iter())))
 }
 
@@ -109,7 +113,8 @@ fn encode_text(lists: &[IdList]) -> Result<Encoding> {
 pub(super) fn in_order(distinct: IdList) -> (Vec<u32>, Dictionary) {
     let mut places = Vec::from_iter(0..distinct.len() as u32);
     let dictionary = if let IdList::Text(..) = distinct {
-        let (texts, order) = (Vec::from_iter(distinct.texts()), text_order(distinct.texts()));
+        let texts = Vec::from_iter(distinct.texts());
+        let order = text_order(distinct.texts());
         places.par_sort_unstable_by(|&a, &b| order(&texts[a as usize], &texts[b as usize]));
         Dictionary::text(places.iter().map(|&place| texts[place as usize]))
     } else {
@@ -134,8 +139,13 @@ fn by_value(a: &str, b: &str) -> Ordering {
     }
 }
 
-/// An id, the thread that met it, and the number which that thread gave it.
-type Sighting<K> = (K, u32, u32);
+/// An id as one thread numbered it.
+#[derive(Clone, Copy)]
+struct NumberedId<K> {
+    id: K,
+    thread: u32,
+    number: u32,
+}
 
 /// Replaces each id by its rank among the distinct ids, which are returned too.
 ///
@@ -143,7 +153,7 @@ type Sighting<K> = (K, u32, u32);
 fn rank<'a, K, I, C>(
     lists: &'a [IdList],
     ids: impl Fn(&'a IdList) -> I + Sync,
-    choose_order: impl FnOnce(&[Sighting<K>]) -> C,
+    choose_order: impl FnOnce(&[NumberedId<K>]) -> C,
 ) -> Result<(Vec<Vec<u32>>, Vec<K>)>
 where
     K: Copy + Eq + Hash + Send + Sync,
@@ -151,7 +161,7 @@ where
     C: Fn(&K, &K) -> Ordering + Sync,
 {
     let threads = rayon::current_num_threads();
-    let (mut numbered, sightings): (Vec<Vec<Vec<u32>>>, Vec<Vec<_>>) = (0..threads)
+    let (mut numbered, numbered_ids): (Vec<Vec<Vec<u32>>>, Vec<Vec<_>>) = (0..threads)
         .into_par_iter()
         .map(|thread| {
             let mut numbers: HashMap<K, u32> = HashMap::new();
@@ -161,20 +171,22 @@ where
             };
             let own = lists.iter().skip(thread).step_by(threads);
             let own = own.map(|list| ids(list).map(&mut number).collect()).collect();
-            (own, numbers.into_iter().map(|(id, number)| (id, thread as u32, number)).collect())
+            let thread = thread as u32;
+            let seen = numbers.into_iter().map(|(id, number)| NumberedId { id, thread, number });
+            (own, seen.collect())
         })
         .unzip();
 
-    let mut ranks: Vec<Vec<u32>> = sightings.iter().map(|seen| vec![0; seen.len()]).collect();
-    let mut sightings: Vec<Sighting<K>> = sightings.concat();
-    let order = choose_order(&sightings);
-    sightings.par_sort_unstable_by(|a, b| order(&a.0, &b.0));
+    let mut ranks: Vec<Vec<u32>> = numbered_ids.iter().map(|seen| vec![0; seen.len()]).collect();
+    let mut numbered_ids: Vec<NumberedId<K>> = numbered_ids.concat();
+    let order = choose_order(&numbered_ids);
+    numbered_ids.par_sort_unstable_by(|a, b| order(&a.id, &b.id));
     let mut distinct = Vec::new();
-    for same in sightings.chunk_by(|a, b| a.0 == b.0) {
-        for &(_, thread, number) in same {
+    for same in numbered_ids.chunk_by(|a, b| a.id == b.id) {
+        for &NumberedId { thread, number, .. } in same {
             ranks[thread as usize][number as usize] = distinct.len() as u32;
         }
-        distinct.push(same[0].0);
+        distinct.push(same[0].id);
     }
     if distinct.len() > MAX_VERTICES {
         let cause = format!("a graph has at most {MAX_VERTICES} vertices");
@@ -184,6 +196,7 @@ where
     numbered.par_iter_mut().zip(&ranks).for_each(|(lists, ranks)| {
         lists.iter_mut().flatten().for_each(|number| *number = ranks[*number as usize]);
     });
+    // The lists were handed to the threads in turn.
     let in_order = |list: usize| std::mem::take(&mut numbered[list % threads][list / threads]);
     Ok(((0..lists.len()).map(in_order).collect(), distinct))
 }

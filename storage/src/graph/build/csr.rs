@@ -1,6 +1,6 @@
 //! From edges in any order to compressed sparse rows.
 //!
-//! One pass deals the edges into buckets of rows, already in their final arrays. Each bucket then
+//! One pass distributes the edges into buckets of rows, already in their final arrays. Each bucket then
 //! fits the cache, where a radix sort finishes it. Both steps are stable, so parallel edges keep
 //! their order and the result does not depend on the thread count.
 
@@ -12,7 +12,7 @@ use super::placement::Placed;
 use crate::graph::layout::{Adjacency, Routing, Weights};
 use crate::system::memory;
 
-pub(super) struct Rows {
+pub(super) struct SortedEdges {
     pub by_source: Adjacency,
     pub by_target: Option<Adjacency>,
     pub is_simple: bool,
@@ -31,7 +31,7 @@ pub(super) fn sort(
     weights: Vec<WeightList>,
     placed: &Placed,
     directed: bool,
-) -> Rows {
+) -> SortedEdges {
     if weights.iter().all(|list| list.len() == 0) {
         let weights: Vec<_> = edges.iter().map(|edges| vec![(); edges.len()]).collect();
         sort_with(edges, &weights, |_| Weights::None, placed, directed)
@@ -51,17 +51,18 @@ fn sort_with<W: Pod + Send + Sync>(
     column: impl Fn(Vec<W>) -> Weights,
     placed: &Placed,
     directed: bool,
-) -> Rows {
+) -> SortedEdges {
     let buckets = Buckets::new(&placed.loads);
     let adjacency = |side: Side| {
-        let mut dealt = deal(edges, weights, &buckets, side);
-        let (offsets, is_simple) = dealt.finish(&buckets, &placed.loads);
-        let routing = Routing::new(&placed.table.starts, &offsets, &dealt.ends);
-        let (offsets, ends, weights) = (offsets.into(), dealt.ends.into(), column(dealt.weights));
-        (Adjacency { offsets, ends, weights, routing }, is_simple)
+        let mut distributed = distribute(edges, weights, &buckets, side);
+        let (offsets, is_simple) = distributed.finish(&buckets, &placed.loads);
+        let routing = Routing::new(&placed.table.starts, &offsets, &distributed.ends);
+        let weights = column(distributed.weights);
+        let ends = distributed.ends.into();
+        (Adjacency { offsets: offsets.into(), ends, weights, routing }, is_simple)
     };
     let (by_source, is_simple) = adjacency(if directed { Side::Source } else { Side::Both });
-    Rows { by_source, by_target: directed.then(|| adjacency(Side::Target).0), is_simple }
+    SortedEdges { by_source, by_target: directed.then(|| adjacency(Side::Target).0), is_simple }
 }
 
 /// Ranges of rows with about equally many edges.
@@ -76,10 +77,12 @@ struct Buckets {
 impl Buckets {
     fn new(loads: &[u32]) -> Self {
         let total: usize = loads.iter().map(|&load| load as usize).sum();
-        // More buckets sort faster, but dealing slows down once their heads outgrow the cache.
+        // More buckets sort faster, but filling them slows down once their ends outgrow the cache.
         let target = (total / 2048).max(1 << 15);
         let group_bits = (loads.len() >> 16).next_power_of_two().ilog2().min(u16::BITS);
-        let (mut starts, mut of_group, mut filled) = (vec![0], Vec::new(), 0);
+        let mut starts = vec![0];
+        let mut of_group = Vec::new();
+        let mut filled = 0;
         for (group, loads) in loads.chunks(1 << group_bits).enumerate() {
             let row = group << group_bits;
             if filled >= target || row - starts[starts.len() - 1] > usize::from(u16::MAX) {
@@ -104,7 +107,7 @@ impl Buckets {
 }
 
 /// Edges grouped by bucket.
-struct Dealt<W> {
+struct BucketedEdges<W> {
     /// The low bits of each edge's row, which tell the rows of one bucket apart.
     rows: Vec<u16>,
     ends: Vec<u32>,
@@ -114,7 +117,11 @@ struct Dealt<W> {
 
 /// Calls `visit` with the row and the other end of each entry that `edge` makes.
 #[inline]
-pub(super) fn entries([source, target]: [u32; 2], side: Side, mut visit: impl FnMut(u32, u32)) {
+pub(super) fn for_each_entry(
+    [source, target]: [u32; 2],
+    side: Side,
+    mut visit: impl FnMut(u32, u32),
+) {
     if side != Side::Target {
         visit(source, target);
     }
@@ -124,21 +131,21 @@ pub(super) fn entries([source, target]: [u32; 2], side: Side, mut visit: impl Fn
 }
 
 /// Takes the first `len` items off `rest`.
-pub(super) fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+pub(super) fn take_front<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
     rest.split_off_mut(..len).expect("the lengths add up to the whole")
 }
 
-fn deal<W: Pod + Send + Sync>(
+fn distribute<W: Pod + Send + Sync>(
     edges: &[Vec<[u32; 2]>],
     weights: &[Vec<W>],
     buckets: &Buckets,
     side: Side,
-) -> Dealt<W> {
+) -> BucketedEdges<W> {
     let share = edges.len().div_ceil(2 * rayon::current_num_threads()).max(1);
     let count = |batches: &[Vec<[u32; 2]>]| {
         let mut counts = vec![0; buckets.len()];
         for &edge in batches.iter().flatten() {
-            entries(edge, side, |row, _| counts[buckets.of(row)] += 1);
+            for_each_entry(edge, side, |row, _| counts[buckets.of(row)] += 1);
         }
         counts
     };
@@ -146,52 +153,64 @@ fn deal<W: Pod + Send + Sync>(
     let bucket_lens: Vec<usize> =
         (0..buckets.len()).map(|bucket| counts.iter().map(|counts| counts[bucket]).sum()).collect();
     let len = bucket_lens.iter().sum();
-    let (rows, ends, all_weights) = (memory::zeroed(len), memory::zeroed(len), memory::zeroed(len));
-    let mut dealt = Dealt { rows, ends, weights: all_weights, bucket_lens };
+    let mut distributed = BucketedEdges {
+        rows: memory::zeroed(len),
+        ends: memory::zeroed(len),
+        weights: memory::zeroed(len),
+        bucket_lens,
+    };
 
     // Each task fills its own stretch of each bucket.
-    let mut rest = (&mut dealt.rows[..], &mut dealt.ends[..], &mut dealt.weights[..]);
+    let mut rows_left = &mut distributed.rows[..];
+    let mut ends_left = &mut distributed.ends[..];
+    let mut weights_left = &mut distributed.weights[..];
     let mut stretches: Vec<Vec<_>> = counts.iter().map(|_| Vec::new()).collect();
     for bucket in 0..buckets.len() {
         for (stretches, counts) in stretches.iter_mut().zip(&counts) {
-            let len = counts[bucket];
-            let (rows, ends) = (take(&mut rest.0, len), take(&mut rest.1, len));
-            stretches.push(rows.iter_mut().zip(ends).zip(take(&mut rest.2, len)));
+            let rows = take_front(&mut rows_left, counts[bucket]);
+            let ends = take_front(&mut ends_left, counts[bucket]);
+            let weights = take_front(&mut weights_left, counts[bucket]);
+            stretches.push(rows.iter_mut().zip(ends).zip(weights));
         }
     }
     let tasks = edges.par_chunks(share).zip(weights.par_chunks(share)).zip(stretches);
     tasks.for_each(|((edges, weights), mut stretches)| {
         for (edges, weights) in edges.iter().zip(weights) {
             for (&edge, &weight) in edges.iter().zip(weights) {
-                entries(edge, side, |row, end| {
+                for_each_entry(edge, side, |row, end| {
                     if let Some(((rows, ends), weights)) = stretches[buckets.of(row)].next() {
-                        (*rows, *ends, *weights) = (row as u16, end, weight);
+                        *rows = row as u16;
+                        *ends = end;
+                        *weights = weight;
                     }
                 });
             }
         }
     });
-    dealt
+    distributed
 }
 
-impl<W: Pod + Send + Sync> Dealt<W> {
+impl<W: Pod + Send + Sync> BucketedEdges<W> {
     /// Sorts each bucket. Returns the row offsets, and whether no row repeats an end or names
     /// itself.
     fn finish(&mut self, buckets: &Buckets, loads: &[u32]) -> (Vec<u64>, bool) {
         let row_count = buckets.starts[buckets.len()];
         let mut offsets = memory::zeroed::<u64>(row_count + 1);
-        let mut rest = (&mut self.rows[..], &mut self.ends[..], &mut self.weights[..]);
-        let (mut rest_of_offsets, mut position) = (&mut offsets[1..], 0);
+        let mut rows_left = &mut self.rows[..];
+        let mut ends_left = &mut self.ends[..];
+        let mut weights_left = &mut self.weights[..];
+        let mut offsets_left = &mut offsets[1..];
+        let mut position = 0;
         let mut work = Vec::new();
         for (rows, &len) in buckets.starts.windows(2).zip(&self.bucket_lens) {
             work.push(Bucket {
                 first_row: rows[0] as u32,
                 position,
                 loads: &loads[rows[0]..rows[1]],
-                row_stops: take(&mut rest_of_offsets, rows[1] - rows[0]),
-                rows: take(&mut rest.0, len),
-                ends: take(&mut rest.1, len),
-                weights: take(&mut rest.2, len),
+                row_stops: take_front(&mut offsets_left, rows[1] - rows[0]),
+                rows: take_front(&mut rows_left, len),
+                ends: take_front(&mut ends_left, len),
+                weights: take_front(&mut weights_left, len),
             });
             position += len as u64;
         }
@@ -218,29 +237,36 @@ struct Bucket<'a, W> {
 /// A bucket with no longer rows than this, as a road graph's are, needs no radix sort.
 const SHORT_ROW: u32 = 8;
 
-/// A row within its bucket, an end and a weight.
-type Entry<W> = (u16, u32, W);
+#[derive(Clone, Copy)]
+struct Entry<W> {
+    /// Counted from the first row of the bucket.
+    row: u16,
+    end: u32,
+    weight: W,
+}
 
 impl<W: Pod> Bucket<'_, W> {
+    /// Sorts by row, and each row by end. Returns whether the rows are simple.
     fn sort(mut self, end_bits: u32, scratch: &mut [Vec<Entry<W>>; 2]) -> bool {
         let rows = self.rows.iter().map(|row| row.wrapping_sub(self.first_row as u16));
         scratch[0].clear();
-        scratch[0].extend(
-            rows.zip(&*self.ends).zip(&*self.weights).map(|((row, &end), &w)| (row, end, w)),
-        );
+        let entries = rows.zip(&*self.ends).zip(&*self.weights);
+        scratch[0].extend(entries.map(|((row, &end), &weight)| Entry { row, end, weight }));
         let is_short = self.loads.iter().fold(0, |most, &load| most.max(load)) <= SHORT_ROW;
         if !is_short {
             sort_by_end(scratch, end_bits);
         }
-        let row = |entry: &Entry<W>| usize::from(entry.0);
-        counting_sort(&scratch[0], self.row_stops, row, |place, (_, end, weight)| {
-            (self.ends[place], self.weights[place]) = (end, weight);
+        let row = |entry: &Entry<W>| usize::from(entry.row);
+        counting_sort(&scratch[0], self.row_stops, row, |place, entry| {
+            self.ends[place] = entry.end;
+            self.weights[place] = entry.weight;
         });
         if is_short {
             self.sort_each_row();
         }
 
-        let (mut start, mut is_simple) = (0, true);
+        let mut start = 0;
+        let mut is_simple = true;
         for (row, stop) in (self.first_row..).zip(self.row_stops) {
             let ends = &self.ends[start..*stop as usize];
             is_simple = is_simple && ends.is_sorted_by(|a, b| a < b) && !ends.contains(&row);
@@ -268,12 +294,12 @@ impl<W: Pod> Bucket<'_, W> {
 
 /// A radix sort of the first list, with the second for room.
 fn sort_by_end<W: Pod>([sorted, spare]: &mut [Vec<Entry<W>>; 2], end_bits: u32) {
-    spare.resize(sorted.len(), (0, 0, W::zeroed()));
+    spare.resize(sorted.len(), Entry { row: 0, end: 0, weight: W::zeroed() });
     let passes = end_bits.div_ceil(11).max(1);
     let digit_bits = end_bits.div_ceil(passes);
     let mut next = vec![0; 1 << digit_bits];
     for shift in (0..passes).map(|pass| pass * digit_bits) {
-        let digit = |entry: &Entry<W>| (entry.1 >> shift) as usize & ((1 << digit_bits) - 1);
+        let digit = |entry: &Entry<W>| (entry.end >> shift) as usize & ((1 << digit_bits) - 1);
         counting_sort(sorted, &mut next, digit, |place, entry| spare[place] = entry);
         std::mem::swap(sorted, spare);
     }
@@ -289,8 +315,15 @@ fn counting_sort<T: Copy>(
     mut put: impl FnMut(usize, T),
 ) {
     next.fill(0);
-    items.iter().for_each(|item| next[key(item)] += 1);
-    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for item in items {
+        next[key(item)] += 1;
+    }
+    let mut start = 0;
+    for place in next.iter_mut() {
+        let count = *place;
+        *place = start;
+        start += count;
+    }
     for item in items {
         let place = &mut next[key(item)];
         put(*place as usize, *item);

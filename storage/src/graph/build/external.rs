@@ -1,6 +1,6 @@
 //! The second half of a build that does not fit in memory: a distribution sort on disk.
 //!
-//! Vertices are placed just as in memory. Edges are then dealt into runs of rows that each fit, and
+//! Vertices are placed just as in memory. Edges are then distributed into runs of rows that each fit, and
 //! each run is sorted and appended to its sections. The result is the same file, byte for byte.
 
 use std::fs::File;
@@ -10,12 +10,12 @@ use std::ops::Range;
 use bytemuck::{Zeroable, cast_slice};
 use rayon::prelude::*;
 
-use super::csr::{Side, entries};
-use super::spill::{Budget, FIXED_BYTES, Record, Spill};
+use super::csr::{Side, for_each_entry};
+use super::spill::{Budget, DiskEdge, FIXED_BYTES, Spill};
 use super::{codes, placement};
 use crate::error::{Result, StorageError};
 use crate::graph::layout::{Adjacency, Layout, Routing, Weights};
-use crate::graph::routing::TableBuilder;
+use crate::graph::routing::RoutingTableBuilder;
 use crate::graph::ssg;
 use crate::system::memory;
 
@@ -24,26 +24,25 @@ const PLACED_BYTES: usize = 28;
 
 pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result<()> {
     spill.close()?;
-    let Spill { budget, edges, edge_count, spread, has_wide_weights, ids, loads, .. } = spill;
-    let weights = spread.summary(edge_count)?;
+    let Spill { budget, edges, edge_count, weight_totals, has_wide_weights, ids, loads, .. } =
+        spill;
+    let weights = weight_totals.summary(edge_count)?;
     let (numbers, dictionary) = codes::in_order(ids);
     let loads_by_code = numbers.iter().map(|&number| loads[number as usize].max(1)).collect();
     let placed = placement::place(&dictionary, loads_by_code, partitions);
+    // The slot of each number. It takes over the memory of the loads.
     let mut slots = loads;
-    numbers
-        .iter()
-        .zip(&placed.slot_of_code)
-        .for_each(|(&number, &slot)| slots[number as usize] = slot);
+    for (&number, &slot) in numbers.iter().zip(&placed.slot_of_code) {
+        slots[number as usize] = slot;
+    }
     drop((numbers, dictionary, placed.slot_of_code));
 
     // A stable sort needs room for a second copy.
     let held = FIXED_BYTES + PLACED_BYTES * slots.len() + 2 * placed.table.text_bytes();
-    let room = budget.bytes.saturating_sub(held) / (2 * size_of::<Record>());
+    let room = budget.bytes.saturating_sub(held) / (2 * size_of::<DiskEdge>());
     if let Some(&hub) = placed.loads.iter().find(|&&load| load as usize > room) {
-        return Err(budget.too_small(
-            &format!("a vertex of {hub} edges"),
-            held + 2 * size_of::<Record>() * hub as usize,
-        ));
+        let needed = held + 2 * size_of::<DiskEdge>() * hub as usize;
+        return Err(budget.too_small(&format!("a vertex of {hub} edges"), needed));
     }
     let weight_bytes = if weights.is_none() {
         0
@@ -61,11 +60,11 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
     };
     let sides = if directed { &[Side::Source, Side::Target][..] } else { &[Side::Both] };
     let sort = |&side: &Side| {
-        // Each phase takes all the room, so none may find the last one's leavings.
+        // Each phase takes all the room, so what the last one freed must go back first.
         memory::trim();
-        let dealt = sorter.deal(edges.as_ref(), edge_count, &slots, side)?;
+        let distributed = sorter.distribute(edges.as_ref(), edge_count, &slots, side)?;
         memory::trim();
-        sorter.sort(dealt)
+        sorter.sort(distributed)
     };
     let sorted: Vec<_> = sides
         .iter()
@@ -84,24 +83,19 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         },
         routing: Routing { offsets: Default::default(), bytes: Default::default() },
     };
-    let (is_simple, by_target) = (sorted[0].1, directed.then(kind));
-    let (vertices, file, fingerprint) = (placed.table, None, Default::default());
     let layout = Layout {
         edge_count,
-        is_simple,
+        is_simple: sorted[0].is_simple,
         weights,
-        vertices,
+        vertices: placed.table,
         by_source: kind(),
-        by_target,
-        file,
-        fingerprint,
+        by_target: directed.then(kind),
+        file: None,
+        fingerprint: Default::default(),
         watchers: Default::default(),
     };
-    ssg::assemble(
-        &layout,
-        sorted.into_iter().flat_map(|(sections, _)| sections).collect(),
-        &budget.output,
-    )
+    let sections = sorted.into_iter().flat_map(|side| side.sections).collect();
+    ssg::assemble(&layout, sections, &budget.output)
 }
 
 /// Rows that are sorted together, and where in the file their entries may start.
@@ -110,18 +104,37 @@ struct Run {
     start: u64,
 }
 
+/// Cuts the rows into runs of at most `room` entries.
 fn runs(loads: &[u32], room: usize) -> Vec<Run> {
-    let (mut runs, mut filled) = (vec![Run { rows: 0..0, start: 0 }], 0);
+    let mut runs = Vec::new();
+    let mut run = Run { rows: 0..0, start: 0 };
+    let mut filled = 0;
     for (row, &load) in (0..).zip(loads) {
         if filled + load as usize > room {
-            let start = runs[runs.len() - 1].start
-                + (std::mem::take(&mut filled) * size_of::<Record>()) as u64;
-            runs.push(Run { rows: row..row, start });
+            let start = run.start + (filled * size_of::<DiskEdge>()) as u64;
+            runs.push(run);
+            run = Run { rows: row..row, start };
+            filled = 0;
         }
-        let last = runs.len() - 1;
-        (runs[last].rows.end, filled) = (row + 1, filled + load as usize);
+        run.rows.end = row + 1;
+        filled += load as usize;
     }
+    runs.push(run);
     runs
+}
+
+/// The entries of one side, grouped by run. The `ends` of each are its row and its other end.
+struct RunFile {
+    file: File,
+    /// How many entries each run has.
+    lens: Vec<usize>,
+}
+
+/// The rows of one side, as they are stored.
+struct SortedSide {
+    /// The five sections of an adjacency, in file order.
+    sections: Vec<File>,
+    is_simple: bool,
 }
 
 struct Sorter<'a> {
@@ -135,35 +148,39 @@ struct Sorter<'a> {
 }
 
 impl Sorter<'_> {
-    /// A file with each run's entries, as row and end, and how many each has.
-    fn deal(
+    /// Writes each entry that the `count` edges make to the run of its row.
+    fn distribute(
         &self,
         edges: Option<&File>,
         count: u64,
         slots: &[u32],
         side: Side,
-    ) -> io::Result<(File, Vec<usize>)> {
-        let (mut dealt, mut lens) = (self.budget.temporary_file()?, vec![0; self.runs.len()]);
-        let Some(mut edges) = edges else { return Ok((dealt, lens)) };
-        let mut flush = |run: usize, buffer: &mut Vec<Record>| {
-            dealt.seek(SeekFrom::Start(
-                self.runs[run].start + (lens[run] * size_of::<Record>()) as u64,
-            ))?;
+    ) -> io::Result<RunFile> {
+        let mut file = self.budget.temporary_file()?;
+        let mut lens = vec![0; self.runs.len()];
+        let Some(mut edges) = edges else { return Ok(RunFile { file, lens }) };
+        let mut flush = |run: usize, buffer: &mut Vec<DiskEdge>| -> io::Result<()> {
+            let written = (lens[run] * size_of::<DiskEdge>()) as u64;
+            file.seek(SeekFrom::Start(self.runs[run].start + written))?;
+            file.write_all(cast_slice(buffer))?;
             lens[run] += buffer.len();
-            dealt.write_all(cast_slice(buffer)).map(|()| buffer.clear())
+            buffer.clear();
+            Ok(())
         };
         let size = (self.room / self.runs.len()).clamp(2, 1 << 14);
         let mut buffers: Vec<_> = self.runs.iter().map(|_| Vec::with_capacity(size + 1)).collect();
-        let mut block = vec![Record::zeroed(); 1 << 14];
+        let mut block = vec![DiskEdge::zeroed(); 1 << 14];
         edges.rewind()?;
         for first in (0..count).step_by(block.len()) {
             block.truncate((count - first) as usize);
             edges.read_exact(bytemuck::cast_slice_mut(&mut block))?;
-            for &Record { ends, weight } in &block {
+            for &DiskEdge { ends, weight } in &block {
+                // An edge makes at most two entries.
                 let mut touched = [0; 2];
-                entries(ends.map(|end| slots[end as usize]), side, |row, end| {
-                    touched = [self.runs.partition_point(|run| run.rows.end <= row), touched[0]];
-                    buffers[touched[0]].push(Record { ends: [row, end], weight });
+                for_each_entry(ends.map(|end| slots[end as usize]), side, |row, end| {
+                    let run = self.runs.partition_point(|run| run.rows.end <= row);
+                    buffers[run].push(DiskEdge { ends: [row, end], weight });
+                    touched = [run, touched[0]];
                 });
                 for run in touched {
                     if buffers[run].len() >= size {
@@ -172,28 +189,32 @@ impl Sorter<'_> {
                 }
             }
         }
-        buffers.iter_mut().enumerate().try_for_each(|(run, buffer)| flush(run, buffer))?;
-        Ok((dealt, lens))
+        for (run, buffer) in buffers.iter_mut().enumerate() {
+            flush(run, buffer)?;
+        }
+        Ok(RunFile { file, lens })
     }
 
-    /// The five sections of an adjacency, in file order, and whether its rows are simple.
-    fn sort(&self, (mut dealt, lens): (File, Vec<usize>)) -> io::Result<(Vec<File>, bool)> {
+    /// Sorts one run after another, and appends each to the sections.
+    fn sort(&self, RunFile { mut file, lens }: RunFile) -> io::Result<SortedSide> {
         let section =
             || self.budget.temporary_file().map(|file| BufWriter::with_capacity(1 << 18, file));
         let mut sections = [section()?, section()?, section()?, section()?, section()?];
         let [ends, offsets, weights, tables, table_offsets] = &mut sections;
         offsets.write_all(&[0; 8])?;
         table_offsets.write_all(&[0; 8])?;
-        let (mut position, mut table_position, mut is_simple) = (0u64, 0u64, true);
+        let mut position = 0u64;
+        let mut table_position = 0u64;
+        let mut is_simple = true;
         let mut partitions = self.starts.windows(2).map(|own| own[0]..own[1]).peekable();
-        let mut table = TableBuilder::new(self.starts[self.starts.len() - 1] as usize);
-        let mut end_partitions = |table: &mut TableBuilder, rows_done: u32| {
+        let mut table = RoutingTableBuilder::new(self.starts[self.starts.len() - 1] as usize);
+        // Writes the routing table of each partition whose rows are all done.
+        let mut end_partitions = |table: &mut RoutingTableBuilder, rows_done: u32| {
             while let Some(own) = partitions.next_if(|own| own.end <= rows_done) {
                 let bytes = table.finish(own);
                 table_position += bytes.len() as u64;
-                tables
-                    .write_all(&bytes)
-                    .and(table_offsets.write_all(&table_position.to_le_bytes()))?;
+                tables.write_all(&bytes)?;
+                table_offsets.write_all(&table_position.to_le_bytes())?;
             }
             io::Result::Ok(())
         };
@@ -201,9 +222,9 @@ impl Sorter<'_> {
         end_partitions(&mut table, 0)?;
         let mut records = Vec::with_capacity(lens.iter().copied().max().unwrap_or(0));
         for (run, len) in self.runs.iter().zip(lens) {
-            records.resize(len, Record::zeroed());
-            dealt.seek(SeekFrom::Start(run.start))?;
-            dealt.read_exact(bytemuck::cast_slice_mut(&mut records))?;
+            records.resize(len, DiskEdge::zeroed());
+            file.seek(SeekFrom::Start(run.start))?;
+            file.read_exact(bytemuck::cast_slice_mut(&mut records))?;
             records.par_sort_by_key(|record| {
                 u64::from(record.ends[0]) << 32 | u64::from(record.ends[1])
             });
@@ -211,7 +232,7 @@ impl Sorter<'_> {
                 && records.iter().all(|r| r.ends[0] != r.ends[1]);
             let mut rest = records.iter().peekable();
             for row in run.rows.clone() {
-                while let Some(&Record { ends: [_, end], weight }) =
+                while let Some(&DiskEdge { ends: [_, end], weight }) =
                     rest.next_if(|record| record.ends[0] == row)
                 {
                     ends.write_all(&end.to_le_bytes())?;
@@ -227,12 +248,7 @@ impl Sorter<'_> {
                 end_partitions(&mut table, row + 1)?;
             }
         }
-        Ok((
-            sections
-                .into_iter()
-                .map(|section| Ok(section.into_inner()?))
-                .collect::<io::Result<_>>()?,
-            is_simple,
-        ))
+        let flushed = sections.into_iter().map(|section| Ok(section.into_inner()?));
+        Ok(SortedSide { sections: flushed.collect::<io::Result<_>>()?, is_simple })
     }
 }

@@ -19,12 +19,15 @@ use rayon::prelude::*;
 pub(crate) use batch::Batch;
 pub(crate) use spill::Budget;
 use spill::Spill;
-use weights::Spread;
+use weights::WeightTotals;
 
 use super::Graph;
 use super::id::VertexId;
 use super::layout::{Layout, MAX_PARTITIONS};
 use crate::error::{Result, StorageError};
+
+/// The ids in a full batch. Batches are the unit of parallel work, so none grows large.
+const BATCH_IDS: usize = 1 << 19;
 
 /// Collects edges in memory, and makes the same graph that reading them from a file would.
 ///
@@ -101,14 +104,16 @@ impl GraphBuilder {
 
     pub(crate) fn append(&mut self, batch: Batch) {
         if let Some(spill) = &mut self.spill {
-            self.batches.drain(..).for_each(|batch| spill.append(batch));
+            for full in self.batches.drain(..) {
+                spill.append(full);
+            }
         }
         self.batches.push(batch);
     }
 
-    /// Batches are the unit of parallel work, so none grows large.
+    /// The batch that takes the next edge or vertex.
     fn open_batch(&mut self) -> &mut Batch {
-        if self.batches.last().is_none_or(|batch| batch.id_count() >= 1 << 19) {
+        if self.batches.last().is_none_or(|batch| batch.id_count() >= BATCH_IDS) {
             self.append(Batch::default());
         }
         let last = self.batches.len() - 1;
@@ -118,9 +123,11 @@ impl GraphBuilder {
     /// Builds the graph. Within a budget, that writes its file and opens it.
     pub(crate) fn store(mut self) -> Result<Graph> {
         let Some(mut spill) = self.spill.take() else { return self.build() };
-        self.batches.drain(..).for_each(|batch| spill.append(batch));
-        let (partitions, output) =
-            (self.partition_count(spill.edge_count)?, spill.budget.output.clone());
+        for batch in self.batches.drain(..) {
+            spill.append(batch);
+        }
+        let partitions = self.partition_count(spill.edge_count)?;
+        let output = spill.budget.output.clone();
         external::store(*spill, self.directed, partitions)?;
         Graph::open(output)
     }
@@ -143,26 +150,26 @@ impl GraphBuilder {
         let edge_count: u64 = self.batches.iter().map(|batch| batch.edge_count() as u64).sum();
         let partitions = self.partition_count(edge_count)?;
         let (ends, weights): (Vec<_>, Vec<_>) = self.batches.into_iter().map(Batch::split).unzip();
-        let spreads: Vec<_> = weights.par_iter().map(Spread::of).collect();
-        let summary =
-            spreads.into_iter().fold(Spread::default(), Spread::merge).summary(edge_count)?;
+        let totals: Vec<_> = weights.par_iter().map(WeightTotals::of).collect();
+        let totals = totals.into_iter().fold(WeightTotals::default(), WeightTotals::merge);
+        let summary = totals.summary(edge_count)?;
 
         let mut coded = codes::encode(ends)?;
-        let placed = placement::place(&coded.ids, placement::mentions(&coded), partitions);
+        let placed = placement::place(&coded.ids, placement::count_loads(&coded), partitions);
         coded.edges.par_iter_mut().for_each(|edges| {
             for end in edges.as_flattened_mut() {
                 *end = placed.slot_of_code[*end as usize];
             }
         });
-        let rows = csr::sort(&coded.edges, weights, &placed, self.directed);
+        let sorted = csr::sort(&coded.edges, weights, &placed, self.directed);
 
         Ok(Graph(Arc::new(Layout {
             edge_count,
-            is_simple: rows.is_simple,
+            is_simple: sorted.is_simple,
             weights: summary,
             vertices: placed.table,
-            by_source: rows.by_source,
-            by_target: rows.by_target,
+            by_source: sorted.by_source,
+            by_target: sorted.by_target,
             file: None,
             fingerprint: Default::default(),
             watchers: Default::default(),

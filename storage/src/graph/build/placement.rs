@@ -1,11 +1,14 @@
 //! Which partition a vertex goes to, and where in it.
+//!
+//! A vertex's *load* is the number of edge ends that it has: about its degree. Its id picks its
+//! partition, and its load and its id pick its slot there.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
 use super::codes::{Coded, Dictionary};
-use super::csr::take;
+use super::csr::take_front;
 use crate::graph::id::VertexId;
 use crate::graph::vertex_table::{Ids, Partitioner, VertexTable, spans};
 use crate::system::memory;
@@ -19,8 +22,9 @@ pub(super) struct Placed {
 
 /// Codes with no load are not vertices.
 pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions: u32) -> Placed {
-    let mut codes =
-        memory::with_capacity(load_of_code.par_iter().filter(|&&load| load > 0).count());
+    let vertex_count = load_of_code.par_iter().filter(|&&load| load > 0).count();
+    // The code of each index.
+    let mut codes = memory::with_capacity(vertex_count);
     codes.extend((0..load_of_code.len() as u32).filter(|&code| load_of_code[code as usize] > 0));
     let load = |code: u32| load_of_code[code as usize];
     let partitioner = choose_partitioner(&codes, dictionary, load, partitions);
@@ -28,6 +32,7 @@ pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions:
     // Where a few vertices hold most edges, their values are most of what is read. Packing them
     // together keeps those values in cache. Elsewhere id order is the best guess at locality.
     let classes = if has_hubs(&load_of_code, codes.len()) { LOAD_CLASSES } else { 1 };
+    // These start as sort keys: the partition, and then the class, with the heaviest first.
     let mut slots = memory::collect(codes.par_iter().map(|&code| {
         let class = if classes == 1 { 0 } else { classes - 1 - load_class(load(code)) };
         (partitioner.partition(dictionary.id(code)) * classes + class) as u32
@@ -38,7 +43,7 @@ pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions:
     let code_in = |index: &u32| codes[*index as usize];
     if classes == 1 {
         let mut rest = &mut indices[..];
-        let partitions = Vec::from_iter(spans(&starts).map(|own| take(&mut rest, own.len())));
+        let partitions = Vec::from_iter(spans(&starts).map(|own| take_front(&mut rest, own.len())));
         partitions.into_par_iter().flat_map(|own| own.par_chunks_mut(WINDOW)).for_each(|window| {
             sort_window(window, |index| load_class(load(code_in(&index))));
         });
@@ -46,40 +51,50 @@ pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions:
     }
 
     let loads = memory::collect(indices.par_iter().map(|index| load(code_in(index))));
-    let ids = ids(&indices, |index| dictionary.id(code_in(index)), dictionary);
+    let ids = ids_by_slot(&indices, |index| dictionary.id(code_in(index)), dictionary);
     let slot_of_code =
         scatter(load_of_code, codes.par_iter().copied().zip(slots.par_iter().copied()));
     let table = VertexTable::new(partitioner, starts, ids, indices.into(), slots.into());
     Placed { table, slot_of_code, loads }
 }
 
+/// Whether vertices of over four times the mean load hold over a quarter of all load.
 fn has_hubs(loads: &[u32], vertices: usize) -> bool {
-    let above = |limit: u64| -> u64 {
+    let sum_above = |limit: u64| -> u64 {
         loads.par_iter().map(|&load| u64::from(load)).filter(|&load| load > limit).sum()
     };
-    let total = above(0);
-    above(4 * total / vertices.max(1) as u64) > total / 4
+    let total = sum_above(0);
+    sum_above(4 * total / vertices.max(1) as u64) > total / 4
 }
 
 /// Replaces each key with its item's place in a stable sort. Returns where each of the `count` keys
 /// starts, and then the number of items.
 fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
     let share = keys.len().div_ceil(rayon::current_num_threads()).max(count);
-    let tally = |keys: &[u32]| {
+    let count_keys = |keys: &[u32]| {
         let mut counts = vec![0u32; count];
-        keys.iter().for_each(|&key| counts[key as usize] += 1);
+        for &key in keys {
+            counts[key as usize] += 1;
+        }
         counts
     };
-    let mut nexts: Vec<_> = keys.par_chunks(share).map(tally).collect();
-    let (mut starts, mut place) = (vec![0], 0);
+    // Each task's count of a key becomes the place of its first item with that key.
+    let mut next_places: Vec<_> = keys.par_chunks(share).map(count_keys).collect();
+    let mut starts = vec![0];
+    let mut place = 0;
     for key in 0..count {
-        nexts.iter_mut().for_each(|next| place += std::mem::replace(&mut next[key], place));
+        for next in &mut next_places {
+            let items = next[key];
+            next[key] = place;
+            place += items;
+        }
         starts.push(place);
     }
-    keys.par_chunks_mut(share).zip(nexts).for_each(|(keys, mut next)| {
+    keys.par_chunks_mut(share).zip(next_places).for_each(|(keys, mut next)| {
         for key in keys {
             let place = &mut next[*key as usize];
-            (*key, *place) = (*place, *place + 1);
+            *key = *place;
+            *place += 1;
         }
     });
     starts
@@ -99,12 +114,19 @@ fn scatter(into: Vec<u32>, writes: impl ParallelIterator<Item = (u32, u32)>) -> 
 
 /// A stable counting sort.
 fn sort_window(window: &mut [u32], class: impl Fn(u32) -> usize) {
-    let (mut items, mut next) = ([(0, 0); WINDOW], [0u8; LOAD_CLASSES]);
+    let mut items = [(0, 0); WINDOW];
+    let mut next = [0u8; LOAD_CLASSES];
     for (item, &index) in items.iter_mut().zip(&*window) {
-        *item = (index, class(index));
-        next[item.1] += 1;
+        let class = class(index);
+        *item = (index, class);
+        next[class] += 1;
     }
-    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    let mut start = 0;
+    for place in &mut next {
+        let count = *place;
+        *place = start;
+        start += count;
+    }
     for &(index, class) in &items[..window.len()] {
         window[usize::from(next[class])] = index;
         next[class] += 1;
@@ -112,7 +134,7 @@ fn sort_window(window: &mut [u32], class: impl Fn(u32) -> usize) {
 }
 
 /// How often each code is used. A vertex without edges counts once.
-pub(super) fn mentions(coded: &Coded) -> Vec<u32> {
+pub(super) fn count_loads(coded: &Coded) -> Vec<u32> {
     // Each task counts into its own table, and the tables together stay smaller than the edges.
     let ends: usize = coded.edges.iter().map(|edges| 2 * edges.len()).sum();
     let tasks = (ends / coded.code_count.max(1)).clamp(1, rayon::current_num_threads());
@@ -159,30 +181,36 @@ fn choose_partitioner(
     if matches!(ids, Dictionary::Text(..)) {
         return Partitioner { count, block_bits: 0 };
     }
+    // Each run of ids counts as its first id, with the load of them all.
     let run = codes.len().div_ceil(256 * count as usize).max(1);
     let sample: Vec<(VertexId, u64)> = codes
         .par_chunks(run)
         .map(|run| (ids.id(run[0]), run.iter().map(|&code| u64::from(load(code))).sum()))
         .collect();
-    let heaviest = |block_bits: u32| {
+    let heaviest_partition = |block_bits: u32| {
         let mut loads = vec![0; count as usize];
         for &(id, load) in &sample {
             loads[Partitioner { count, block_bits }.partition(id)] += load;
         }
         loads.into_iter().max().unwrap_or(0)
     };
-    let heaviest: Vec<u64> = (0..i64::BITS).into_par_iter().map(heaviest).collect();
+    let heaviest: Vec<u64> = (0..i64::BITS).into_par_iter().map(heaviest_partition).collect();
     let best = heaviest.iter().copied().min().unwrap_or(0);
     let block_bits = heaviest.iter().rposition(|&load| load <= best + best / 3).unwrap_or(0);
     Partitioner { count, block_bits: block_bits as u32 }
 }
 
-fn ids<'a>(indices: &[u32], id: impl Fn(&u32) -> VertexId<'a> + Sync, kind: &Dictionary) -> Ids {
+fn ids_by_slot<'a>(
+    indices: &[u32],
+    id: impl Fn(&u32) -> VertexId<'a> + Sync,
+    kind: &Dictionary,
+) -> Ids {
     if !matches!(kind, Dictionary::Text(..)) {
         let integer = |index| if let VertexId::Integer(number) = id(index) { number } else { 0 };
         return Ids::Integer(memory::collect(indices.par_iter().map(integer)).into());
     }
-    let (mut bytes, mut offsets) = (Vec::new(), vec![0]);
+    let mut bytes = Vec::new();
+    let mut offsets = vec![0];
     for id in indices.iter().map(id) {
         if let VertexId::Text(text) = id {
             bytes.extend_from_slice(text.as_bytes());

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::batch::{Batch, IdList, WeightList};
-use super::weights::Spread;
+use super::weights::WeightTotals;
 use crate::error::{Result, StorageError};
 use crate::graph::id::VertexId;
 use crate::graph::layout::MAX_VERTICES;
@@ -20,7 +20,7 @@ pub(super) const FIXED_BYTES: usize = 24 << 20;
 /// What a vertex takes at the peak, apart from the text of its id.
 const VERTEX_BYTES: usize = 52;
 
-/// How much memory a build may take, and the file that it makes.
+/// How much memory a build may take_front, and the file that it makes.
 #[derive(Clone, Debug)]
 pub(crate) struct Budget {
     pub bytes: usize,
@@ -44,19 +44,19 @@ impl Budget {
 /// An edge on disk.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(super) struct Record {
+pub(super) struct DiskEdge {
     pub ends: [u32; 2],
     pub weight: f64,
 }
 
 pub(super) struct Spill {
     pub budget: Budget,
-    /// Records whose ends are numbers in `ids`, once there are any.
+    /// Edges whose ends are numbers in `ids`, once there are any.
     pub edges: Option<File>,
     pub edge_count: u64,
-    pub spread: Spread,
+    pub weight_totals: WeightTotals,
     pub has_wide_weights: bool,
-    /// Each distinct id, in the order of their coming, and how many edge ends it has.
+    /// Each distinct id, in the order first met, and how many edge ends it has.
     pub ids: IdList,
     pub loads: Vec<u32>,
     numbers: HashTable<u32>,
@@ -67,19 +67,17 @@ pub(super) struct Spill {
 
 impl Spill {
     pub fn new(budget: Budget) -> Self {
-        let (edges, edge_count, spread, has_wide_weights, ids, loads, numbers, hasher, failure) =
-            Default::default();
         Self {
             budget,
-            edges,
-            edge_count,
-            spread,
-            has_wide_weights,
-            ids,
-            loads,
-            numbers,
-            hasher,
-            failure,
+            edges: None,
+            edge_count: 0,
+            weight_totals: WeightTotals::default(),
+            has_wide_weights: false,
+            ids: IdList::default(),
+            loads: Vec::new(),
+            numbers: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+            failure: None,
         }
     }
 
@@ -104,44 +102,55 @@ impl Spill {
         let mut records = Vec::with_capacity(ends.edges.len() / 2);
         for first in (0..ends.edges.len()).step_by(2) {
             let ends = [first, first + 1].map(|end| self.number(ends.edges.get(end)));
-            ends.iter().for_each(|&end| {
-                self.loads[end as usize] = self.loads[end as usize].saturating_add(1)
-            });
-            records.push(Record { ends, weight: all_weights.next().unwrap_or(1.0) });
+            for end in ends {
+                let load = &mut self.loads[end as usize];
+                *load = load.saturating_add(1);
+            }
+            records.push(DiskEdge { ends, weight: all_weights.next().unwrap_or(1.0) });
         }
         self.edge_count += records.len() as u64;
-        self.spread = self.spread.merge(Spread::of(&weights));
+        self.weight_totals = self.weight_totals.merge(WeightTotals::of(&weights));
         self.has_wide_weights |= matches!(weights, WeightList::Wide(_));
 
-        let text = if let IdList::Text(all, stops) = &self.ids {
-            3 * (all.len() + 8 * stops.len())
-        } else {
-            0
-        };
-        let needed = FIXED_BYTES + VERTEX_BYTES * self.loads.len() + text;
-        if needed > self.budget.bytes {
-            return Err(self
-                .budget
-                .too_small(&format!("holding the first {} vertices", self.loads.len()), needed));
-        }
-        if self.loads.len() > MAX_VERTICES {
-            return Err(StorageError::Invalid(format!(
-                "a graph has at most {MAX_VERTICES} vertices"
-            )));
-        }
-        let file = self.edges.take().map_or_else(|| self.budget.temporary_file(), Ok);
-        file.and_then(|file| self.edges.insert(file).write_all(bytemuck::cast_slice(&records)))
-            .map_err(StorageError::io(&self.budget.output))
+        self.check_vertices_fit()?;
+        self.write_edges(&records).map_err(StorageError::io(&self.budget.output))
     }
 
+    fn check_vertices_fit(&self) -> Result<()> {
+        let vertices = self.loads.len();
+        let text_bytes = match &self.ids {
+            IdList::Text(all, stops) => 3 * (all.len() + 8 * stops.len()),
+            _ => 0,
+        };
+        let needed = FIXED_BYTES + VERTEX_BYTES * vertices + text_bytes;
+        if needed > self.budget.bytes {
+            let purpose = format!("holding the first {vertices} vertices");
+            return Err(self.budget.too_small(&purpose, needed));
+        }
+        if vertices > MAX_VERTICES {
+            let cause = format!("a graph has at most {MAX_VERTICES} vertices");
+            return Err(StorageError::Invalid(cause));
+        }
+        Ok(())
+    }
+
+    fn write_edges(&mut self, edges: &[DiskEdge]) -> io::Result<()> {
+        let file = match &mut self.edges {
+            Some(file) => file,
+            None => self.edges.insert(self.budget.temporary_file()?),
+        };
+        file.write_all(bytemuck::cast_slice(edges))
+    }
+
+    /// The number of `id`. A new id gets the next one.
     fn number(&mut self, id: VertexId) -> u32 {
         // As text, 12 is still the vertex that it was before the first id of text came.
         fn plain(id: VertexId) -> VertexId {
             if let VertexId::Text(text) = id { VertexId::parse(text) } else { id }
         }
         let Self { ids, hasher, .. } = self;
-        let (known, hash) =
-            (|number: &u32| plain(ids.get(*number as usize)), hasher.hash_one(plain(id)));
+        let known = |number: &u32| plain(ids.get(*number as usize));
+        let hash = hasher.hash_one(plain(id));
         if let Some(&number) = self.numbers.find(hash, |number| known(number) == plain(id)) {
             return number;
         }

@@ -8,20 +8,20 @@ use crate::graph::layout::WeightSummary;
 const SCALE: f64 = (1u64 << 63) as f64;
 
 #[derive(Clone, Copy)]
-pub(super) struct Spread {
+pub(super) struct WeightTotals {
     count: u64,
     min: f64,
     max: f64,
     scaled_sum: f64,
 }
 
-impl Default for Spread {
+impl Default for WeightTotals {
     fn default() -> Self {
         Self { count: 0, min: f64::INFINITY, max: f64::NEG_INFINITY, scaled_sum: 0.0 }
     }
 }
 
-impl Spread {
+impl WeightTotals {
     pub fn of(weights: &WeightList) -> Self {
         let one =
             |weight: f64| Self { count: 1, min: weight, max: weight, scaled_sum: weight / SCALE };
@@ -40,16 +40,18 @@ impl Spread {
     /// Fails unless no edge has a weight, or each has a finite one.
     pub fn summary(self, edge_count: u64) -> Result<Option<WeightSummary>> {
         let Self { count, min, max, scaled_sum } = self;
-        let cause = match count {
-            0 => return Ok(None),
-            _ if count != edge_count => format!("only {count} of {edge_count} edges have a weight"),
-            _ if !scaled_sum.is_finite() => "a weight is not a finite number".into(),
-            _ => {
-                // The last bits of a sum depend on where batches end; the stored file should not.
-                let mean = f64::from((scaled_sum / count as f64 * SCALE) as f32).clamp(min, max);
-                return Ok(Some(WeightSummary { min, max, mean }));
-            }
-        };
-        Err(StorageError::Invalid(cause))
+        if count == 0 {
+            return Ok(None);
+        }
+        if count != edge_count {
+            let cause = format!("only {count} of {edge_count} edges have a weight");
+            return Err(StorageError::Invalid(cause));
+        }
+        if !scaled_sum.is_finite() {
+            return Err(StorageError::Invalid("a weight is not a finite number".into()));
+        }
+        // The last bits of a sum depend on where batches end; the stored file should not.
+        let mean = f64::from((scaled_sum / count as f64 * SCALE) as f32).clamp(min, max);
+        Ok(Some(WeightSummary { min, max, mean }))
     }
 }

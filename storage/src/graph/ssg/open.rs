@@ -79,8 +79,8 @@ impl<'f> Sections<'f> {
         let blocks: usize = lengths.iter().map(|length| length.div_ceil(BLOCK_BYTES)).sum();
         let end = size_of::<Header>() + size_of::<u32>() * (blocks + 1);
         let words = bytes.get(size_of::<Header>()..end).ok_or_else(cut_off)?;
-        let (checksums, own) = bytemuck::cast_slice::<u8, u32>(words).split_at(blocks);
-        if crc32fast::hash(&bytes[..end - size_of::<u32>()]) != own[0] {
+        let (checksums, fingerprint) = bytemuck::cast_slice::<u8, u32>(words).split_at(blocks);
+        if crc32fast::hash(&bytes[..end - size_of::<u32>()]) != fingerprint[0] {
             return Err(file.damaged("wrong checksum in the header"));
         }
         let mut start = end.next_multiple_of(ALIGNMENT);
@@ -97,7 +97,7 @@ impl<'f> Sections<'f> {
         if start < bytes.len() {
             return Err(file.damaged("it goes on after its last section"));
         }
-        Ok(Self { file, spans: spans.into_iter(), checksums, fingerprint: own[0] })
+        Ok(Self { file, spans: spans.into_iter(), checksums, fingerprint: fingerprint[0] })
     }
 
     /// How many `T`s the next section holds.
@@ -154,7 +154,8 @@ impl<'f> Sections<'f> {
     }
 
     fn adjacency(&mut self, header: &Header) -> Result<Adjacency> {
-        let (count, len) = (header.vertices as usize, self.upcoming::<u32>());
+        let count = header.vertices as usize;
+        let len = self.upcoming::<u32>();
         // An undirected edge is in two rows, unless it is a self-loop.
         let copies = if header.flags & DIRECTED == 0 { 2 } else { 1 };
         if !(header.edges..=header.edges.saturating_mul(copies)).contains(&(len as u64)) {

@@ -30,7 +30,8 @@ pub(crate) fn assemble(layout: &Layout, mut edges: Vec<File>, path: &Path) -> Re
     let mut output = AtomicFile::create(path)?;
     let mut copy = || {
         let mut lengths: Vec<_> = vertices.iter().map(|section| section.len()).collect();
-        let (mut checksums, mut block) = (checksums(vertices), Vec::with_capacity(BLOCK_BYTES));
+        let mut checksums = checksums(vertices);
+        let mut block = Vec::with_capacity(BLOCK_BYTES);
         for file in &mut edges {
             file.rewind()?;
             while read_block(file, &mut block)? {
@@ -66,7 +67,8 @@ pub(super) fn fingerprint(layout: &Layout) -> Result<u32> {
 fn write(file: &mut impl Write, preamble: &[u8], sections: &[&[u8]]) -> io::Result<()> {
     for part in std::iter::once(&preamble).chain(sections) {
         file.write_all(part)?;
-        file.write_all(&[0; ALIGNMENT][..part.len().next_multiple_of(ALIGNMENT) - part.len()])?;
+        let padding = part.len().next_multiple_of(ALIGNMENT) - part.len();
+        file.write_all(&[0; ALIGNMENT][..padding])?;
     }
     Ok(())
 }
@@ -98,11 +100,8 @@ pub(super) fn sections(layout: &Layout) -> Result<Vec<&[u8]>> {
 
 /// Everything before the first section.
 pub(super) fn preamble(layout: &Layout, sections: &[&[u8]]) -> Vec<u8> {
-    preamble_of(
-        layout,
-        &Vec::from_iter(sections.iter().map(|section| section.len())),
-        &checksums(sections),
-    )
+    let lengths: Vec<_> = sections.iter().map(|section| section.len()).collect();
+    preamble_of(layout, &lengths, &checksums(sections))
 }
 
 fn checksums(sections: &[&[u8]]) -> Vec<u32> {

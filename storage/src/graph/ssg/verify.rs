@@ -45,31 +45,50 @@ fn check_vertices(layout: &Layout) -> Result<()> {
     Ok(())
 }
 
-/// Each edge must be in the rows of both its ends, so that sums of hashes over both sides agree.
+/// The number of edges in some rows, and a sum of their hashes, which does not depend on order.
+#[derive(Default, PartialEq)]
+struct Digest {
+    edges: u64,
+    hash_sum: u64,
+}
+
+impl Digest {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            edges: self.edges + other.edges,
+            hash_sum: self.hash_sum.wrapping_add(other.hash_sum),
+        }
+    }
+}
+
+/// Each edge must be in the rows of both its ends, so that the digests of both sides agree.
 fn check_edges(layout: &Layout) -> Result<()> {
     let hasher = DefaultHashBuilder::default();
-    let tally = |rows: &Adjacency, is_turned: bool| -> Result<[u64; 2]> {
-        let (offsets, ends) = (rows.offsets.all()?, rows.ends.all()?);
+    let digest = |rows: &Adjacency, is_by_target: bool| -> Result<Digest> {
+        let offsets = rows.offsets.all()?;
+        let ends = rows.ends.all()?;
         let weights = rows.weights.range(0..ends.len())?;
-        let row = |(slot, span): (usize, &[u64])| {
-            let (slot, span) = (slot as u32, span[0] as usize..span[1] as usize);
-            let own = &ends[span.clone()];
-            let is_simple = || own.is_sorted_by(|a, b| a < b) && !own.contains(&slot);
-            if !own.is_sorted() || (layout.is_simple && !is_simple()) {
+        let of_row = |(slot, span): (usize, &[u64])| {
+            let slot = slot as u32;
+            let span = span[0] as usize..span[1] as usize;
+            let row = &ends[span.clone()];
+            let is_simple = || row.is_sorted_by(|a, b| a < b) && !row.contains(&slot);
+            if !row.is_sorted() || (layout.is_simple && !is_simple()) {
                 return Err(layout.damaged("a vertex's edges are out of order"));
             }
-            let hashes = span.zip(own).map(|(position, &end)| {
-                let pair = if is_turned { (end, slot) } else { (slot, end) };
+            let hashes = span.zip(row).map(|(position, &end)| {
+                let pair = if is_by_target { (end, slot) } else { (slot, end) };
                 hasher.hash_one((pair, weights.get(position).to_bits()))
             });
-            let edges = own.iter().filter(|&&end| layout.by_target.is_some() || slot <= end);
-            Ok([edges.count() as u64, hashes.fold(0, u64::wrapping_add)])
+            // An undirected edge counts at its end with the lower slot.
+            let edges = row.iter().filter(|&&end| layout.by_target.is_some() || slot <= end);
+            Ok(Digest { edges: edges.count() as u64, hash_sum: hashes.fold(0, u64::wrapping_add) })
         };
-        let add = |a: [u64; 2], b: [u64; 2]| Ok([a[0] + b[0], a[1].wrapping_add(b[1])]);
-        offsets.par_windows(2).enumerate().map(row).try_reduce(|| [0; 2], add)
+        let digests = offsets.par_windows(2).enumerate().map(of_row);
+        digests.try_reduce(Digest::default, |a, b| Ok(a.merge(b)))
     };
-    let forward = tally(layout.by_source(), false)?;
-    if forward[0] != layout.edge_count || forward != tally(layout.by_target(), true)? {
+    let forward = digest(layout.by_source(), false)?;
+    if forward.edges != layout.edge_count || forward != digest(layout.by_target(), true)? {
         return Err(layout.damaged("its lists of edges contradict each other"));
     }
     Ok(())

@@ -23,16 +23,17 @@ use crate::error::{Result, StorageError};
 /// ```
 #[derive(Clone)]
 pub struct Points {
-    values: Values,
+    values: Matrix,
     dimensions: usize,
     len: usize,
 }
 
-/// A vector, or a part of a mapped file.
+/// A vector, a part of a mapped file, or a caller's buffer.
 pub(crate) type Shared<T> = Arc<dyn Deref<Target = [T]> + Send + Sync>;
 
+/// Numbers, row after row.
 #[derive(Clone)]
-pub(crate) enum Values {
+pub(crate) enum Matrix {
     Narrow(Shared<f32>),
     Wide(Shared<f64>),
 }
@@ -46,41 +47,41 @@ impl Points {
     /// # Errors
     /// If they do not make whole rows, or one is NaN or infinite.
     pub fn new(values: Vec<f64>, dimensions: usize) -> Result<Self> {
-        Self::from_values(Values::Wide(Arc::new(values)), dimensions)
+        Self::from_values(Matrix::Wide(Arc::new(values)), dimensions)
     }
 
     /// The same, in half the memory. Distances are still worked out in `f64`.
     pub fn from_f32(values: Vec<f32>, dimensions: usize) -> Result<Self> {
-        Self::from_values(Values::Narrow(Arc::new(values)), dimensions)
+        Self::from_values(Matrix::Narrow(Arc::new(values)), dimensions)
     }
 
-    pub(crate) fn from_values(values: Values, dimensions: usize) -> Result<Self> {
+    pub(crate) fn from_values(values: Matrix, dimensions: usize) -> Result<Self> {
         let (count, bad) = match &values {
-            Values::Narrow(values) => (values.len(), first_not_finite(values)),
-            Values::Wide(values) => (values.len(), first_not_finite(values)),
+            Matrix::Narrow(values) => (values.len(), first_not_finite(values)),
+            Matrix::Wide(values) => (values.len(), first_not_finite(values)),
         };
-        let cause = match bad {
-            _ if dimensions == 0 || count % dimensions != 0 => {
-                format!("{count} numbers do not make rows of {dimensions}")
-            }
-            _ if count / dimensions > Self::MAX_ROWS => {
-                format!("there can be at most {} rows", Self::MAX_ROWS)
-            }
-            Some((place, value)) => {
-                let (row, column) = (place / dimensions, place % dimensions + 1);
-                format!("row {row}, column {column}: {value} is not a finite number")
-            }
-            None => return Ok(Self { values, dimensions, len: count / dimensions }),
-        };
-        Err(StorageError::Invalid(cause))
+        let invalid = |cause| Err(StorageError::Invalid(cause));
+        if dimensions == 0 || count % dimensions != 0 {
+            return invalid(format!("{count} numbers do not make rows of {dimensions}"));
+        }
+        let len = count / dimensions;
+        if len > Self::MAX_ROWS {
+            return invalid(format!("there can be at most {} rows", Self::MAX_ROWS));
+        }
+        if let Some((place, value)) = bad {
+            let row = place / dimensions;
+            let column = place % dimensions + 1;
+            return invalid(format!("row {row}, column {column}: {value} is not a finite number"));
+        }
+        Ok(Self { values, dimensions, len })
     }
 
-    pub(crate) fn values(&self) -> &Values {
+    pub(crate) fn values(&self) -> &Matrix {
         &self.values
     }
 
     /// Points of the same shape. `values` must be as many, and finite.
-    pub(crate) fn with_values(&self, values: Values) -> Self {
+    pub(crate) fn with_values(&self, values: Matrix) -> Self {
         Self { values, ..*self }
     }
 
@@ -113,10 +114,10 @@ impl Points {
     pub fn copy_row(&self, row: usize, into: &mut [f64]) {
         let span = row * self.dimensions..(row + 1) * self.dimensions;
         match &self.values {
-            Values::Narrow(values) => {
+            Matrix::Narrow(values) => {
                 into.iter_mut().zip(&values[span]).for_each(|(to, &x)| *to = x.into())
             }
-            Values::Wide(values) => into.iter_mut().zip(&values[span]).for_each(|(to, &x)| *to = x),
+            Matrix::Wide(values) => into.iter_mut().zip(&values[span]).for_each(|(to, &x)| *to = x),
         }
     }
 
@@ -124,8 +125,8 @@ impl Points {
     #[doc(hidden)]
     pub fn checksum(&self) -> u32 {
         crc32fast::hash(match &self.values {
-            Values::Narrow(values) => bytemuck::cast_slice(&values[..]),
-            Values::Wide(values) => bytemuck::cast_slice(&values[..]),
+            Matrix::Narrow(values) => bytemuck::cast_slice(&values[..]),
+            Matrix::Wide(values) => bytemuck::cast_slice(&values[..]),
         })
     }
 }
@@ -134,8 +135,8 @@ fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &Shared<T>) -> Option<(u
     const PIECE: usize = 1 << 14;
     let is_sound = |piece: &[T]| piece.iter().fold(true, |all, &x| all & x.into().is_finite());
     let piece = values.par_chunks(PIECE).position_first(|piece| !is_sound(piece))?;
-    let rest = values.iter().map(|&x| x.into()).enumerate().skip(piece * PIECE);
-    rest.into_iter().find(|(_, x)| !x.is_finite())
+    let mut rest = values.iter().map(|&x| x.into()).enumerate().skip(piece * PIECE);
+    rest.find(|(_, x)| !x.is_finite())
 }
 
 impl fmt::Debug for Points {

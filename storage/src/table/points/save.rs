@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Points, Values};
+use super::{Matrix, Points};
 use crate::error::{Result, StorageError};
 use crate::formats::write::{Column, TableWriter};
 use crate::system::atomic::AtomicFile;
@@ -26,8 +26,8 @@ impl Points {
         TableWriter::create(path)?.write_rows(&columns, self.len(), |number, row| {
             for place in number * width..(number + 1) * width {
                 row.float(match self.values() {
-                    Values::Narrow(values) => values[place].into(),
-                    Values::Wide(values) => values[place],
+                    Matrix::Narrow(values) => values[place].into(),
+                    Matrix::Wide(values) => values[place],
                 });
             }
             Ok(())
@@ -38,8 +38,8 @@ impl Points {
         /// With the 10 bytes before it, the numbers start at a multiple of 64. Any shape fits.
         const HEADER_BYTES: u16 = 118;
         let (dtype, bytes): (_, &[u8]) = match self.values() {
-            Values::Narrow(values) => ("<f4", bytemuck::cast_slice(&values[..])),
-            Values::Wide(values) => ("<f8", bytemuck::cast_slice(&values[..])),
+            Matrix::Narrow(values) => ("<f4", bytemuck::cast_slice(&values[..])),
+            Matrix::Wide(values) => ("<f8", bytemuck::cast_slice(&values[..])),
         };
         let shape = (self.len(), self.dimensions());
         let header =
@@ -47,6 +47,9 @@ impl Points {
         let header = format!("{header:0$}\n", usize::from(HEADER_BYTES) - 1);
         let pieces =
             [b"\x93NUMPY\x01\x00", &HEADER_BYTES.to_le_bytes()[..], header.as_bytes(), bytes];
-        pieces.iter().try_for_each(|piece| file.write_all(piece))
+        for piece in pieces {
+            file.write_all(piece)?;
+        }
+        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Points, Values};
+use super::{Matrix, Points};
 use crate::error::StorageError;
 
 /// Rows that one thread sums. It is fixed, so that sums are the same on any number of threads.
@@ -39,11 +39,11 @@ impl Points {
     /// A copy in the same precision with each column scaled. A constant column becomes 0.
     pub fn scaled(&self, scaling: Scaling) -> Self {
         self.with_values(match self.values() {
-            Values::Narrow(values) => {
-                Values::Narrow(Arc::new(scale(values, self.dimensions(), scaling, |x| x as f32)))
+            Matrix::Narrow(values) => {
+                Matrix::Narrow(Arc::new(scale(values, self.dimensions(), scaling, |x| x as f32)))
             }
-            Values::Wide(values) => {
-                Values::Wide(Arc::new(scale(values, self.dimensions(), scaling, |x| x)))
+            Matrix::Wide(values) => {
+                Matrix::Wide(Arc::new(scale(values, self.dimensions(), scaling, |x| x)))
             }
         })
     }
@@ -59,7 +59,8 @@ fn scale<T: Copy + Into<f64> + Send + Sync>(
     let low = reduce(values, width, |_, x| x / 2.0, f64::min);
     let high = reduce(values, width, |_, x| x / 2.0, f64::max);
     let unit = |at: usize, x: f64| ratio(x / 2.0 - low[at], high[at] - low[at]);
-    let (mut mean, mut deviation) = (vec![0.0; width], vec![1.0; width]);
+    let mut mean = vec![0.0; width];
+    let mut deviation = vec![1.0; width];
     if scaling == Scaling::Standard {
         let rows = (values.len() / width) as f64;
         mean = reduce(values, width, unit, |a, b| a + b).iter().map(|sum| sum / rows).collect();
@@ -88,7 +89,9 @@ fn reduce<T: Copy + Into<f64> + Sync>(
         let (first, rest) = block.split_at(width);
         let mut totals: Vec<_> = (0..width).map(|at| term(at, first[at].into())).collect();
         for row in rest.chunks(width) {
-            (0..width).for_each(|at| totals[at] = join(totals[at], term(at, row[at].into())));
+            for (at, (total, &x)) in totals.iter_mut().zip(row).enumerate() {
+                *total = join(*total, term(at, x.into()));
+            }
         }
         totals
     };

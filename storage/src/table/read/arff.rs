@@ -2,7 +2,7 @@
 
 use super::TableOptions;
 use super::arff_fields::take_word;
-use super::rows::{Rows, Syntax};
+use super::rows::{ParsedRows, Syntax};
 use crate::error::StorageError;
 use crate::formats::report::Reporter;
 use crate::formats::text::{Delimiter, Record, Records, Text, decode, excerpt};
@@ -26,7 +26,7 @@ pub(super) fn read(
     for column in options.text.positions(&path, &names)? {
         empty[column].texts(Delimiter::COMMA);
     }
-    let rows = Rows::read(text, Syntax::Arff, empty, reporter)?;
+    let rows = ParsedRows::read(text, Syntax::Arff, empty, reporter)?;
     Ok(Table::new(&path, names, rows.columns, Origins::new(&path, Some(rows.lines))))
 }
 
@@ -35,33 +35,36 @@ fn attributes(text: &mut Text) -> Result<Vec<(String, Cells)>, StorageError> {
     let mut attributes = Vec::new();
     loop {
         let mut records = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE);
-        let mut end = None;
+        // Whether `@data` is found.
+        let mut outcome = Ok(false);
         for record in records.by_ref().filter(Record::has_content) {
-            let line = decode(record.bytes);
-            let line = line.trim();
-            let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
-            end = match &*keyword.to_ascii_lowercase() {
-                "@relation" => None,
-                "@attribute" => attribute(rest).map(|one| attributes.push(one)).err().map(Err),
-                "@data" => Some(Ok(())),
-                _ => {
-                    Some(Err(format!("expected @attribute or @data, but found {}", excerpt(line))))
-                }
-            };
-            if end.is_some() {
+            outcome = declare(decode(record.bytes).trim(), &mut attributes);
+            if outcome != Ok(false) {
                 break;
             }
         }
         let lines = records.lines();
-        match end {
-            Some(Err(cause)) => return Err(text.error(lines - 1, cause)),
-            None if lines == 0 => return Err(text.error(0, "the file ends before @data")),
-            _ => text.skip(lines, Delimiter::NONE),
+        let is_at_data = outcome.map_err(|cause| text.error(lines - 1, cause))?;
+        if lines == 0 {
+            return Err(text.error(0, "the file ends before @data"));
         }
-        if end.is_some() {
+        text.skip(lines, Delimiter::NONE);
+        if is_at_data {
             return Ok(attributes);
         }
     }
+}
+
+/// Reads one line of the header, and returns whether it is the last.
+fn declare(line: &str, attributes: &mut Vec<(String, Cells)>) -> Result<bool, String> {
+    let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+    match &*keyword.to_ascii_lowercase() {
+        "@relation" => {}
+        "@attribute" => attributes.push(attribute(rest)?),
+        "@data" => return Ok(true),
+        _ => return Err(format!("expected @attribute or @data, but found {}", excerpt(line))),
+    }
+    Ok(false)
 }
 
 fn attribute(declaration: &str) -> Result<(String, Cells), String> {

@@ -1,8 +1,8 @@
 //! Reads CSV and its relatives: the first rows settle the layout.
 
 use super::TableOptions;
-use super::rows::{Rows, Syntax};
-use super::sample::Sample;
+use super::rows::{ParsedRows, Syntax};
+use super::sample::{Sample, SampleRow};
 use crate::error::{Result, StorageError};
 use crate::formats::columns::{is_index, numbered};
 use crate::formats::report::Reporter;
@@ -22,19 +22,19 @@ pub(super) fn read(
     let mut sample = Sample::new(text.head(delimiter)?, delimiter);
     if sample.rows.is_empty() {
         // Whatever is there is blank or malformed.
-        Rows::read(text, Syntax::Delimited(delimiter), Vec::new(), reporter)?;
+        ParsedRows::read(text, Syntax::Delimited(delimiter), Vec::new(), reporter)?;
         return Ok(None);
     }
     let title = if options.header == Some(false) { 0 } else { sample.title_rows() };
     sample.rows.drain(..title);
-    let (offset, first) = &sample.rows[0];
+    let SampleRow { offset, fields: first } = &sample.rows[0];
     let line = text.line() + offset;
     if title > 0 {
         reporter.note(format_args!("skipped the title above the header on line {line}"));
     }
     let is_header = options.header.unwrap_or_else(|| guess_header(&sample, line, reporter));
     let counted = counted_rows(&sample).filter(|_| options.header.is_none());
-    let width = if counted.is_some() { sample.rows[1].1.len() } else { first.len() };
+    let width = if counted.is_some() { sample.rows[1].fields.len() } else { first.len() };
     // Above two columns, counts look like a row, and only the whole table can tell.
     let skips_first = is_header || (counted.is_some() && width != 2);
     if skips_first {
@@ -51,26 +51,17 @@ pub(super) fn read(
     }
     let header = commented.as_ref().or(is_header.then_some(first));
     let has_index = header.is_some_and(|row| is_index(row.get(0)));
-    let mut names = numbered(width);
-    for (name, given) in names.iter_mut().zip(header.iter().flat_map(|header| header.iter())) {
-        if !given.trim().is_empty() {
-            *name = given.trim().into();
-        }
-    }
+    let mut names = column_names(header, width);
     if has_index {
-        if header.is_some_and(|row| row.get(0).is_empty()) {
-            names[0] = "index".into();
-        }
         reporter.note("took the unnamed first column as an index; name it in `columns` to use it");
     }
 
     let path = text.name().to_owned();
-    let start = |is_text| match is_text {
-        true => Cells::Texts(Texts::new(delimiter)),
-        false => Cells::Numbers(Vec::new()),
+    let start = |is_text| {
+        if is_text { Cells::Texts(Texts::new(delimiter)) } else { Cells::Numbers(Vec::new()) }
     };
     let empty = options.text.mask(&path, &names)?.into_iter().map(start).collect();
-    let mut rows = Rows::read(text, Syntax::Delimited(delimiter), empty, reporter)?;
+    let mut rows = ParsedRows::read(text, Syntax::Delimited(delimiter), empty, reporter)?;
     if let Some(counted) = counted {
         settle_counts(&mut rows, counted, skips_first, line, reporter)
             .map_err(|cause| StorageError::Malformed { path: path.clone(), line, cause })?;
@@ -78,12 +69,30 @@ pub(super) fn read(
     // Delimiters at the end of every line make no columns.
     let is_blank = |cells: &Cells| (0..cells.len()).all(|row| cells.is_missing(row));
     let named = header.map_or(first.filled_len(), Fields::filled_len);
-    while names.len() > named && rows.columns.pop_if(|cells| is_blank(cells)).is_some() {
+    while names.len() > named && rows.columns.last().is_some_and(is_blank) {
+        rows.columns.pop();
         names.pop();
     }
     let mut table = Table::new(&path, names, rows.columns, Origins::new(&path, Some(rows.lines)));
-    table.indexes.extend(has_index.then_some(0));
+    if has_index {
+        table.indexes.push(0);
+    }
     Ok(Some(table))
+}
+
+/// A column that the header does not name is called by its number, or `index` if it is the first.
+fn column_names(header: Option<&Fields>, width: usize) -> Vec<String> {
+    let mut names = numbered(width);
+    let Some(header) = header else { return names };
+    for (name, given) in names.iter_mut().zip(header.iter()) {
+        if !given.trim().is_empty() {
+            *name = given.trim().into();
+        }
+    }
+    if header.get(0).is_empty() {
+        names[0] = "index".into();
+    }
+    names
 }
 
 fn choose_delimiter(text: &mut Text, options: &TableOptions) -> Result<Delimiter> {
@@ -97,17 +106,22 @@ fn choose_delimiter(text: &mut Text, options: &TableOptions) -> Result<Delimiter
 fn check_lines(text: &mut Text, lines: u64, delimiter: Delimiter) -> Result<()> {
     let mut fields = Fields::new(delimiter);
     let records = Records::new(text.head(delimiter)?, delimiter);
-    let mut skipped = records.take_while(|line| line.offset < lines).filter(Record::has_content);
-    let bad = skipped.find_map(|line| Some((line.offset, fields.split(line.bytes).err()?)));
-    bad.map_or(Ok(()), |(offset, cause)| Err(text.error(offset, cause)))
+    for line in records.take_while(|line| line.offset < lines).filter(Record::has_content) {
+        if let Err(cause) = fields.split(line.bytes) {
+            let offset = line.offset;
+            return Err(text.error(offset, cause));
+        }
+    }
+    Ok(())
 }
 
 fn guess_header(sample: &Sample, line: u64, reporter: &mut Reporter) -> bool {
     let verdict = sample.judge(0);
     if verdict.is_guess {
-        reporter.note(match verdict.is_header {
-            true => format!("took line {line} as the header; `header = false` reads it as a row"),
-            false => format!("took line {line} as a row; `header = true` reads it as the header"),
+        reporter.note(if verdict.is_header {
+            format!("took line {line} as the header; `header = false` reads it as a row")
+        } else {
+            format!("took line {line} as a row; `header = true` reads it as the header")
         });
     }
     verdict.is_header
@@ -125,14 +139,15 @@ fn commented_header(comment: &[u8], delimiter: Delimiter, width: usize) -> Optio
 
 /// The number of rows, if the first line could be a count of rows and columns.
 fn counted_rows(sample: &Sample) -> Option<usize> {
-    let [(_, first), (_, second), ..] = &sample.rows[..] else { return None };
+    let first = &sample.rows.first()?.fields;
+    let second = &sample.rows.get(1)?.fields;
     let counts_columns = first.len() == 2 && first.get(1).parse() == Ok(second.len());
     first.get(0).parse().ok().filter(|_| counts_columns)
 }
 
 /// Decides whether `line`, which claims `counted` rows, is a row itself.
 fn settle_counts(
-    rows: &mut Rows,
+    rows: &mut ParsedRows,
     counted: usize,
     is_skipped: bool,
     line: u64,
@@ -140,14 +155,17 @@ fn settle_counts(
 ) -> std::result::Result<(), String> {
     let found = rows.columns[0].len() - usize::from(!is_skipped);
     if found != counted {
-        let cause = || format!("this line seems to count {counted} rows, but {found} follow");
-        return if is_skipped { Err(cause()) } else { Ok(()) };
+        if is_skipped {
+            return Err(format!("this line seems to count {counted} rows, but {found} follow"));
+        }
+        return Ok(());
     }
     if !is_skipped {
         let is_whole = |cells: &Cells, row| cells.number(row).is_none_or(|x| x.fract() == 0.0);
         if rows.columns.iter().all(|cells| (1..=found).all(|row| is_whole(cells, row))) {
             reporter.note(format_args!(
-                "took line {line} as a row, but it may count rows and columns; `header = true` skips it"
+                "took line {line} as a row, but it may count rows and columns; \
+                 `header = true` skips it"
             ));
             return Ok(());
         }

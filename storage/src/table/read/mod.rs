@@ -117,7 +117,9 @@ impl TableOptions {
                 ));
             }
             whole.origins.append(part.origins, whole.len());
-            whole.columns.iter_mut().zip(&part.columns).for_each(|(to, more)| to.append(more));
+            for (column, more) in whole.columns.iter_mut().zip(&part.columns) {
+                column.append(more);
+            }
         }
         Ok(whole)
     }

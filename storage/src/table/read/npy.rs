@@ -12,7 +12,7 @@ use crate::system::mapped::{MappedFile, MappedSlice};
 use crate::table::Table;
 use crate::table::cells::Cells;
 use crate::table::origin::Origins;
-use crate::table::points::Values;
+use crate::table::points::Matrix;
 
 /// As many as a line of text may have.
 const MAX_COLUMNS: usize = 1 << 20;
@@ -27,7 +27,7 @@ pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
         None
     };
     let bytes = file.as_ref().map_or(&piped[..], |file| file.bytes());
-    let header = Header::parse(bytes).map_err(|cause| StorageError::damaged(&path, cause))?;
+    let header = NpyHeader::parse(bytes).map_err(|cause| StorageError::damaged(&path, cause))?;
 
     let data = header.start..bytes.len();
     let is_native = !header.is_big_endian && !header.is_fortran && data.start % header.size == 0;
@@ -37,19 +37,19 @@ pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
         places.map(|place| header.number(bytes, place))
     };
     let values = match (header.kind, header.size, mapped) {
-        (b'f', 4, Some(file)) => Values::Narrow(Arc::new(MappedSlice::new(file, data))),
-        (b'f', 8, Some(file)) => Values::Wide(Arc::new(MappedSlice::new(file, data))),
+        (b'f', 4, Some(file)) => Matrix::Narrow(Arc::new(MappedSlice::new(file, data))),
+        (b'f', 8, Some(file)) => Matrix::Wide(Arc::new(MappedSlice::new(file, data))),
         (b'f', 4, _) | (_, 1 | 2, _) => {
-            Values::Narrow(Arc::new(numbers().map(|x| x as f32).collect::<Vec<_>>()))
+            Matrix::Narrow(Arc::new(numbers().map(|x| x as f32).collect::<Vec<_>>()))
         }
-        _ => Values::Wide(Arc::new(numbers().collect::<Vec<_>>())),
+        _ => Matrix::Wide(Arc::new(numbers().collect::<Vec<_>>())),
     };
     let width = header.width;
     let columns = (0..width).map(|column| Cells::Strided { values: values.clone(), column, width });
     Ok(Table::new(&path, numbered(width), columns.collect(), Origins::new(&path, None)))
 }
 
-struct Header {
+struct NpyHeader {
     /// Where the numbers start.
     start: usize,
     /// `f`, `i`, `u` or `b`.
@@ -62,7 +62,7 @@ struct Header {
     width: usize,
 }
 
-impl Header {
+impl NpyHeader {
     /// Reads the header of a whole file, and checks its shape against the size of the rest.
     fn parse(bytes: &[u8]) -> Result<Self, String> {
         const DAMAGED: &str = "the .npy header is cut off or damaged";
@@ -122,7 +122,8 @@ impl Header {
 
     /// The number at `place`, counted row after row.
     fn number(&self, bytes: &[u8], place: usize) -> f64 {
-        let (row, column) = (place / self.width, place % self.width);
+        let row = place / self.width;
+        let column = place % self.width;
         let place = if self.is_fortran { column * self.rows + row } else { place };
         let stored = bytes[self.start + place * self.size..][..self.size].iter();
         let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::TableOptions;
 use crate::error::Result;
-use crate::formats::parquet::{Clock, ParquetFile, Values};
+use crate::formats::parquet::{Clock, ParquetFile, ParquetValues};
 use crate::formats::report::Reporter;
 use crate::formats::text::{Delimiter, excerpt};
 use crate::table::Table;
@@ -17,7 +17,8 @@ use crate::table::origin::Origins;
 
 pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter) -> Result<Table> {
     let file = ParquetFile::open(path)?;
-    let (mut stored, mut names) = (Vec::new(), Vec::new());
+    let mut stored = Vec::new();
+    let mut names = Vec::new();
     for (column, name) in file.names().into_iter().enumerate() {
         if file.is_readable(column) {
             stored.push(column);
@@ -46,12 +47,15 @@ pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter)
 
 fn read_group(file: &ParquetFile, group: usize, column: usize, is_text: bool) -> Result<Cells> {
     let stored = file.read(group, column)?;
-    let (values, clock) = (&stored.values, file.clock(column));
-    let (mut nulls, mut positions) = (stored.nulls.iter().peekable(), 0..values.len());
+    let values = &stored.values;
+    let clock = file.clock(column);
+    let mut nulls = stored.nulls.iter().peekable();
+    let mut positions = 0..values.len();
+    // The position of each row's value, unless it is null.
     let places = (0..values.len() + stored.nulls.len())
         .map(|row| if nulls.next_if_eq(&&row).is_some() { None } else { positions.next() });
 
-    if !is_text && clock.is_none() && !matches!(values, Values::Texts(_)) {
+    if !is_text && clock.is_none() && !matches!(values, ParquetValues::Texts(_)) {
         let number = |place: Option<usize>| place.and_then(|at| values.number(at));
         return Ok(Cells::Numbers(places.map(|at| number(at).unwrap_or(f64::NAN)).collect()));
     }
@@ -60,12 +64,16 @@ fn read_group(file: &ParquetFile, group: usize, column: usize, is_text: bool) ->
         let error = |cause| file.error(group, row, column, cause);
         match (place, values, clock) {
             (None, ..) => texts.push(""),
-            (Some(at), Values::Integers(ticks), Some(clock)) => {
+            (Some(at), ParquetValues::Integers(ticks), Some(clock)) => {
                 texts.push(&iso(ticks[at], clock).ok_or_else(|| error("is out of range"))?);
             }
-            (Some(at), Values::Integers(n), _) => texts.push(itoa::Buffer::new().format(n[at])),
-            (Some(at), Values::Decimals(n, 0), _) => texts.push(itoa::Buffer::new().format(n[at])),
-            (Some(at), Values::Texts(bytes), _) => {
+            (Some(at), ParquetValues::Integers(n), _) => {
+                texts.push(itoa::Buffer::new().format(n[at]))
+            }
+            (Some(at), ParquetValues::Decimals(n, 0), _) => {
+                texts.push(itoa::Buffer::new().format(n[at]))
+            }
+            (Some(at), ParquetValues::Texts(bytes), _) => {
                 texts.push(str::from_utf8(bytes[at].data()).map_err(|_| error("is not UTF-8"))?);
             }
             (Some(at), ..) => texts.push(&values.number(at).map(spell).unwrap_or_default()),

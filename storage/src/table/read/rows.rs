@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::{BadLine, Delimiter, Fields, Records, Text};
 use crate::table::cells::Cells;
-use crate::table::origin::Lines;
+use crate::table::origin::LineNumbers;
 
 /// How a line is cut into fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,12 +15,13 @@ pub(super) enum Syntax {
 }
 
 /// Some rows, and the first line among them of each kind that calls for a note.
-pub(super) struct Rows {
+pub(super) struct ParsedRows {
     pub(super) columns: Vec<Cells>,
-    pub(super) lines: Lines,
+    pub(super) lines: LineNumbers,
     doubts: [Option<u64>; DOUBTS.len()],
 }
 
+// The kinds of line that call for a note, as positions in `DOUBTS`.
 const LEGACY: usize = 0;
 const COMMENT: usize = 1;
 const THOUSANDS: usize = 2;
@@ -32,7 +33,7 @@ const DOUBTS: [&str; 4] = [
     "has only empty fields; it and others like it were skipped",
 ];
 
-impl Rows {
+impl ParsedRows {
     /// Reads the rest of `text`. `empty` has the columns: as text, those to keep as written.
     pub(super) fn read(
         mut text: Text,
@@ -40,14 +41,14 @@ impl Rows {
         mut empty: Vec<Cells>,
         reporter: &mut Reporter,
     ) -> Result<Self> {
-        let (records, numbers) = syntax.delimiters();
+        let records = syntax.record_delimiter();
         // A column with text in the first block is kept as written from its first row on.
         if let Ok(head) =
             Self::parse(&mut Records::new(text.head(records)?, records), syntax, &empty)
         {
             for (column, found) in empty.iter_mut().zip(head.columns) {
                 if matches!(found, Cells::Texts(_)) {
-                    column.texts(numbers);
+                    column.texts(syntax.number_delimiter());
                 }
             }
         }
@@ -63,17 +64,21 @@ impl Rows {
             },
         )?;
         for (line, doubt) in all.doubts.iter().zip(DOUBTS) {
-            line.inspect(|line| reporter.note(format_args!("line {line} {doubt}")));
+            if let Some(line) = line {
+                reporter.note(format_args!("line {line} {doubt}"));
+            }
         }
         Ok(all)
     }
 
     fn new(empty: &[Cells]) -> Self {
-        Self { columns: empty.to_vec(), lines: Lines::default(), doubts: Default::default() }
+        Self { columns: empty.to_vec(), lines: LineNumbers::default(), doubts: Default::default() }
     }
 
     fn append(&mut self, block: &Self, start: u64) {
-        self.columns.iter_mut().zip(&block.columns).for_each(|(to, more)| to.append(more));
+        for (column, more) in self.columns.iter_mut().zip(&block.columns) {
+            column.append(more);
+        }
         self.lines.append(&block.lines, start);
         for (first, offset) in self.doubts.iter_mut().zip(block.doubts) {
             *first = first.or(offset.map(|offset| start + offset));
@@ -85,9 +90,11 @@ impl Rows {
         syntax: Syntax,
         empty: &[Cells],
     ) -> std::result::Result<Self, BadLine> {
-        let (width, delimiter) = (empty.len(), syntax.delimiters().1);
+        let width = empty.len();
+        let delimiter = syntax.number_delimiter();
         let mut rows = Self::new(empty);
-        let (mut fields, mut scratch) = (Fields::new(delimiter), String::new());
+        let mut fields = Fields::new(delimiter);
+        let mut scratch = String::new();
         for record in records {
             let offset = record.offset;
             let mut doubt = |kind: usize| _ = rows.doubts[kind].get_or_insert(offset);
@@ -131,11 +138,19 @@ impl Rows {
 }
 
 impl Syntax {
-    /// The delimiter by which records are found, and the one by which numbers are read.
-    fn delimiters(self) -> (Delimiter, Delimiter) {
+    /// The delimiter by which records are found.
+    fn record_delimiter(self) -> Delimiter {
         match self {
-            Self::Delimited(delimiter) => (delimiter, delimiter),
-            Self::Arff => (Delimiter::NONE, Delimiter::COMMA),
+            Self::Delimited(delimiter) => delimiter,
+            Self::Arff => Delimiter::NONE,
+        }
+    }
+
+    /// The delimiter by which numbers are read.
+    fn number_delimiter(self) -> Delimiter {
+        match self {
+            Self::Delimited(delimiter) => delimiter,
+            Self::Arff => Delimiter::COMMA,
         }
     }
 }

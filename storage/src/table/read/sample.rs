@@ -14,8 +14,13 @@ const MAX_TITLE_ROWS: usize = 4;
 /// The first rows that are not blank, under one delimiter.
 pub(super) struct Sample {
     pub(super) delimiter: Delimiter,
-    /// Each with the number of lines before it.
-    pub(super) rows: Vec<(u64, Fields)>,
+    pub(super) rows: Vec<SampleRow>,
+}
+
+pub(super) struct SampleRow {
+    /// The number of lines before it.
+    pub(super) offset: u64,
+    pub(super) fields: Fields,
 }
 
 impl Sample {
@@ -23,7 +28,7 @@ impl Sample {
         let split = |record: Record| {
             let mut fields = Fields::new(delimiter);
             fields.split(record.bytes).ok()?;
-            (fields.filled_len() > 0).then_some((record.offset, fields))
+            (fields.filled_len() > 0).then_some(SampleRow { offset: record.offset, fields })
         };
         let records = Records::new(head, delimiter).filter(Record::has_content);
         Self { delimiter, rows: records.take(SAMPLE_ROWS).filter_map(split).collect() }
@@ -34,27 +39,33 @@ impl Sample {
         let samples = Delimiter::USUAL.map(|delimiter| Self::new(head, delimiter));
         let rows = samples.iter().map(|sample| sample.rows.len()).max().unwrap_or(0);
         let fitting = samples.iter().filter(|sample| {
-            let (width, count) = sample.usual(Fields::len);
+            let (width, count) = sample.usual_width(Fields::len);
             width >= 2 && 2 * count > rows
         });
         let best = fitting.min_by_key(|sample| {
             let is_numeric = |row: &Fields| row.iter().all(|field| !sample.is_word(field));
-            let numeric = sample.rows.iter().filter(|row| is_numeric(&row.1)).count();
+            let numeric = sample.rows.iter().filter(|row| is_numeric(&row.fields)).count();
             let is_space = sample.delimiter == Delimiter::SPACE;
-            (2 * numeric < rows, is_space, Reverse(sample.usual(Fields::len).1))
+            let is_mostly_words = 2 * numeric < rows;
+            let (_, rows_of_one_width) = sample.usual_width(Fields::len);
+            (is_mostly_words, is_space, Reverse(rows_of_one_width))
         });
-        let splits_first = |sample: &&Self| sample.rows.first().is_some_and(|row| row.1.len() > 1);
+        let splits_first =
+            |sample: &&Self| sample.rows.first().is_some_and(|row| row.fields.len() > 1);
         let splits_any = |sample: &&Self| {
             sample.delimiter != Delimiter::SPACE && splits_first(sample)
-                || sample.rows.iter().any(|row| row.1.len() > 1 && !sample.is_word(row.1.get(0)))
+                || sample
+                    .rows
+                    .iter()
+                    .any(|row| row.fields.len() > 1 && !sample.is_word(row.fields.get(0)))
         };
         let best = best.or_else(|| samples.iter().find(splits_any));
         best.map_or(Delimiter::COMMA, |sample| sample.delimiter)
     }
 
     /// The most common width, and how many rows have it. Of equals, the first.
-    pub(super) fn usual(&self, width: fn(&Fields) -> usize) -> (usize, usize) {
-        let widths = || self.rows.iter().map(|row| width(&row.1));
+    pub(super) fn usual_width(&self, width: fn(&Fields) -> usize) -> (usize, usize) {
+        let widths = || self.rows.iter().map(|row| width(&row.fields));
         let counted = widths().map(|one| (one, widths().filter(|&other| other == one).count()));
         counted.min_by_key(|&(_, count)| Reverse(count)).unwrap_or_default()
     }
@@ -69,10 +80,11 @@ impl Sample {
 
     /// How many rows a title takes. Only a clear header below gives one away.
     pub(super) fn title_rows(&self) -> usize {
-        let width = self.usual(Fields::filled_len).0;
+        let (width, _) = self.usual_width(Fields::filled_len);
         let is_title =
             |row: &Fields| row.filled_len() != width && row.iter().any(|field| self.is_word(field));
-        let rows = self.rows.iter().take(MAX_TITLE_ROWS).take_while(|row| is_title(&row.1)).count();
+        let rows =
+            self.rows.iter().take(MAX_TITLE_ROWS).take_while(|row| is_title(&row.fields)).count();
         let has_header =
             || matches!(self.judge(rows), HeaderVerdict { is_header: true, is_guess: false });
         if rows + 1 < self.rows.len() && has_header() { rows } else { 0 }
@@ -80,8 +92,9 @@ impl Sample {
 
     /// Whether the row at `position` is a header, to judge by the rows below it.
     pub(super) fn judge(&self, position: usize) -> HeaderVerdict {
-        let (first, below) = (&self.rows[position].1, &self.rows[position + 1..]);
-        let cells = |column| below.iter().map(move |row| row.1.get(column));
+        let first = &self.rows[position].fields;
+        let below = &self.rows[position + 1..];
+        let cells = |column| below.iter().map(move |row| row.fields.get(column));
         let holds_numbers = |&column: &usize| {
             let numbers = cells(column).filter(|cell| self.is_number(cell)).count();
             numbers > cells(column).filter(|cell| self.is_word(cell)).count()
@@ -99,15 +112,15 @@ impl Sample {
         let over_fractions =
             below.len() >= 8 && (0..first.len()).all(|c| cells(c).all(is_fraction));
 
-        let (is_header, is_guess) = if counts_up && (has_index || over_fractions) {
-            (true, true)
-        } else if words > 0 {
-            (words > numbers, numbers > 0)
-        } else if (0..first.len()).any(recurs) || !first.iter().any(|field| self.is_word(field)) {
-            (false, false)
-        } else {
-            (numbers == 0 && over_numbers.is_empty(), true)
-        };
-        HeaderVerdict { is_header, is_guess }
+        if counts_up && (has_index || over_fractions) {
+            return HeaderVerdict { is_header: true, is_guess: true };
+        }
+        if words > 0 {
+            return HeaderVerdict { is_header: words > numbers, is_guess: numbers > 0 };
+        }
+        if (0..first.len()).any(recurs) || !first.iter().any(|field| self.is_word(field)) {
+            return HeaderVerdict { is_header: false, is_guess: false };
+        }
+        HeaderVerdict { is_header: numbers == 0 && over_numbers.is_empty(), is_guess: true }
     }
 }
