@@ -20,7 +20,7 @@ pub use formats::read::ReadOptions;
 pub use formats::report::ReadEvent;
 pub use formats::text::Delimiter;
 pub use formats::write;
-pub use graph::build::GraphBuilder;
+pub use graph::build::{GraphBuilder, IdArray};
 pub use graph::id::{VertexId, VertexIndex};
 pub use graph::layout::{self, WeightSummary};
 pub use graph::{Graph, StoredEdge};

@@ -36,6 +36,7 @@ const SETTINGS: &[&str] = &[
     "max_neighbors",
     "memory",
     "min_sim",
+    "output",
     "partitions",
     "process",
     "processes",

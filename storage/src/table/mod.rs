@@ -1,4 +1,5 @@
-//! Tables of numbers and text: CSV and its relatives, ARFF, `.npy` and Parquet.
+//! Tables of numbers and text, from CSV and its relatives, ARFF, `.npy` and Parquet, or from
+//! columns in memory through a [`TableBuilder`].
 //!
 //! ```
 //! # use superstep_storage::table::Table;
@@ -11,6 +12,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod builder;
 mod cells;
 mod origin;
 pub(crate) mod points;
@@ -24,6 +26,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
+pub use builder::TableBuilder;
 pub use cells::ColumnKind;
 pub use points::Scaling;
 pub use read::TableOptions;
@@ -64,7 +67,7 @@ impl Table {
         self.len() == 0
     }
 
-    /// The file or folder that was read.
+    /// The file or folder that was read, or the name that a [`TableBuilder`] was given.
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -46,13 +46,30 @@ pub(super) struct Origins(Vec<Origin>);
 struct Origin {
     path: PathBuf,
     first_row: usize,
-    /// A binary file has none.
-    lines: Option<LineNumbers>,
+    kind: Kind,
+}
+
+enum Kind {
+    TextFile(LineNumbers),
+    BinaryFile,
+    Memory,
 }
 
 impl Origins {
-    pub(super) fn new(path: &Path, lines: Option<LineNumbers>) -> Self {
-        Self(vec![Origin { path: path.into(), first_row: 0, lines }])
+    pub(super) fn text_file(path: &Path, lines: LineNumbers) -> Self {
+        Self::one(path, Kind::TextFile(lines))
+    }
+
+    pub(super) fn binary_file(path: &Path) -> Self {
+        Self::one(path, Kind::BinaryFile)
+    }
+
+    pub(super) fn in_memory(name: &Path) -> Self {
+        Self::one(name, Kind::Memory)
+    }
+
+    fn one(path: &Path, kind: Kind) -> Self {
+        Self(vec![Origin { path: path.into(), first_row: 0, kind }])
     }
 
     /// Adds files that follow `rows` rows.
@@ -65,9 +82,11 @@ impl Origins {
         let file = &self.0[self.0.partition_point(|file| file.first_row <= row) - 1];
         let path = file.path.clone();
         let row = row - file.first_row;
-        match &file.lines {
-            Some(lines) => StorageError::Malformed { path, line: lines.of(row), cause },
-            None => StorageError::Damaged { path, cause: format!("row {}, {cause}", row + 1) },
+        let in_row = |cause| format!("row {}, {cause}", row + 1);
+        match &file.kind {
+            Kind::TextFile(lines) => StorageError::Malformed { path, line: lines.of(row), cause },
+            Kind::BinaryFile => StorageError::Damaged { path, cause: in_row(cause) },
+            Kind::Memory => StorageError::unsuitable(&path, in_row(cause)),
         }
     }
 }

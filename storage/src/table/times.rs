@@ -33,6 +33,9 @@ impl Table {
     /// [`day_first`](super::TableOptions::day_first) tell days from months.
     pub fn times(&self, column: usize) -> Result<Vec<Option<i64>>> {
         let cells = &self.columns[column];
+        if let Cells::Times(times) = cells {
+            return Ok(times.clone());
+        }
         let error =
             |row, cause| self.error(row, column, format!("{} {cause}", excerpt(&cells.text(row))));
         let unreadable = |row| {

@@ -41,7 +41,8 @@ impl Exporter {
     /// If the format cannot be written to one stream.
     pub fn stdout(format: Format) -> Result<Self> {
         if format == Format::Graphalytics {
-            return Err(StorageError::Invalid("a Graphalytics graph is two files; give -o".into()));
+            let cause = "a Graphalytics graph is two files; give `output`";
+            return Err(StorageError::Invalid(cause.into()));
         }
         let style = Style::of_graph(Path::new("standard output"), format)?;
         Ok(Self { format, edges: TableWriter { sink: Sink::stdout(), style }, vertices: None })

@@ -4,6 +4,7 @@
 //! edges are sorted into rows (`csr`). Each step takes linear time, except sorting distinct ids
 //! that are text or far apart. A graph too large for that goes through `spill` and `external`.
 
+mod arrays;
 mod batch;
 mod codes;
 mod csr;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+pub use arrays::IdArray;
 pub(crate) use batch::Batch;
 pub(crate) use spill::Budget;
 use spill::Spill;
@@ -30,6 +32,8 @@ use crate::error::{Result, StorageError};
 const BATCH_IDS: usize = 1 << 19;
 
 /// Collects edges in memory, and makes the same graph that reading them from a file would.
+///
+/// Edges come one at a time, or as whole arrays through [`add_edges`](Self::add_edges).
 ///
 /// ```
 /// # use superstep_storage::GraphBuilder;

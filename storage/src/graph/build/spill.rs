@@ -20,7 +20,7 @@ pub(super) const FIXED_BYTES: usize = 24 << 20;
 /// What a vertex takes at the peak, apart from the text of its id.
 const VERTEX_BYTES: usize = 52;
 
-/// How much memory a build may take_front, and the file that it makes.
+/// How much memory a build may take, and the file that it makes.
 #[derive(Clone, Debug)]
 pub(crate) struct Budget {
     pub bytes: usize,

@@ -55,6 +55,47 @@ impl Points {
         Self::from_values(Matrix::Narrow(Arc::new(values)), dimensions)
     }
 
+    /// Copies `values`, which are laid out as for [`new`](Self::new).
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn from_slice(values: &[f64], dimensions: usize) -> Result<Self> {
+        Self::new(values.to_vec(), dimensions)
+    }
+
+    /// As [`from_slice`](Self::from_slice), for `f32`.
+    pub fn from_f32_slice(values: &[f32], dimensions: usize) -> Result<Self> {
+        Self::from_f32(values.to_vec(), dimensions)
+    }
+
+    /// Reads the numbers where `owner` holds them, with no copy. The owner is dropped with the last
+    /// clone of the points, and its numbers must not change until then.
+    ///
+    /// ```
+    /// # use superstep_storage::Points;
+    /// let buffer: std::sync::Arc<[f64]> = [0.0, 1.0, 2.0, 3.0].into();
+    /// let points = Points::from_buffer(buffer.clone(), 2)?;
+    /// assert_eq!(points.row(1), buffer[2..]);
+    /// # Ok::<(), superstep_storage::StorageError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn from_buffer(
+        owner: impl Deref<Target = [f64]> + Send + Sync + 'static,
+        dimensions: usize,
+    ) -> Result<Self> {
+        Self::from_values(Matrix::Wide(Arc::new(owner)), dimensions)
+    }
+
+    /// As [`from_buffer`](Self::from_buffer), for `f32`.
+    pub fn from_f32_buffer(
+        owner: impl Deref<Target = [f32]> + Send + Sync + 'static,
+        dimensions: usize,
+    ) -> Result<Self> {
+        Self::from_values(Matrix::Narrow(Arc::new(owner)), dimensions)
+    }
+
     pub(crate) fn from_values(values: Matrix, dimensions: usize) -> Result<Self> {
         let (count, bad) = match &values {
             Matrix::Narrow(values) => (values.len(), first_not_finite(values)),

@@ -27,7 +27,7 @@ pub(super) fn read(
         empty[column].texts(Delimiter::COMMA);
     }
     let rows = ParsedRows::read(text, Syntax::Arff, empty, reporter)?;
-    Ok(Table::new(&path, names, rows.columns, Origins::new(&path, Some(rows.lines))))
+    Ok(Table::new(&path, names, rows.columns, Origins::text_file(&path, rows.lines)))
 }
 
 /// Reads up to and with `@data`.

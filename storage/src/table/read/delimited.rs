@@ -73,7 +73,7 @@ pub(super) fn read(
         rows.columns.pop();
         names.pop();
     }
-    let mut table = Table::new(&path, names, rows.columns, Origins::new(&path, Some(rows.lines)));
+    let mut table = Table::new(&path, names, rows.columns, Origins::text_file(&path, rows.lines));
     if has_index {
         table.indexes.push(0);
     }

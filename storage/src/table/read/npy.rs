@@ -46,7 +46,7 @@ pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
     };
     let width = header.width;
     let columns = (0..width).map(|column| Cells::Strided { values: values.clone(), column, width });
-    Ok(Table::new(&path, numbered(width), columns.collect(), Origins::new(&path, None)))
+    Ok(Table::new(&path, numbered(width), columns.collect(), Origins::binary_file(&path)))
 }
 
 struct NpyHeader {

@@ -38,7 +38,7 @@ pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter)
     };
     let columns: Vec<Result<_>> = stored.par_iter().zip(is_text).map(read_column).collect();
     let columns = columns.into_iter().collect::<Result<_>>()?;
-    let mut table = Table::new(path, names, columns, Origins::new(path, None));
+    let mut table = Table::new(path, names, columns, Origins::binary_file(path));
     // This is where pandas keeps a data frame's index.
     let is_index = |&column: &usize| table.names[column].starts_with("__index_level_");
     table.indexes = (0..stored.len()).filter(is_index).collect();
