@@ -1,9 +1,23 @@
 //! Connected components by union-find, in partition steps.
 //!
-//! This is Afforest (Sutton, Ben-Nun and Barak, 2018). Two edges of each vertex usually join most
-//! of the largest component. Its members then skip their other edges: an edge that leaves it is
-//! seen from its other end. If no set is that large, every edge is looked at once, and nearly all
-//! are found to lie within a set by one read.
+//! This is Afforest (Sutton, Ben-Nun and Barak, 2018).
+//!
+//! **Input.** A shard, and two tests that pick a subgraph: which slots are members, and which edges
+//! count. Edges are walked in both directions.
+//!
+//! **Method.**
+//!
+//! 1. Every member is joined to its first two neighbours. On most graphs that already puts most of
+//!    the largest component into one set.
+//! 2. A sample of the members shows whether one set has more than half of them.
+//! 3. If so, the members of that set skip their other edges, since an edge that leaves the set is
+//!    also seen from its other end. If not, every edge is looked at once, from its earlier end.
+//! 4. On a cluster, each process has now joined only its own slots. `contraction.rs` joins the sets
+//!    that share a vertex.
+//!
+//! **Why.** Step 3 skips most edges of a graph with one giant component. On other graphs, nearly all
+//! edges are found to lie within a set by one read. The time goes to cache misses, so the loops
+//! below start their loads early, and it matters which of them are inlined.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -13,6 +27,7 @@ use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex,
 use crate::connectivity::contraction;
 use crate::connectivity::disjoint_sets::Forest;
 
+/// How many edges of each vertex are joined before the sample is taken.
 const FIRST_EDGES: usize = 2;
 
 /// The components of a shard's slots.
@@ -38,10 +53,9 @@ impl Labels<'_> {
             (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
         let wanted = roots.iter().map(|&root| self.labels[root]).collect();
         let smallest = contraction::smallest(shard.engine(), same, wanted)?;
-        roots
-            .into_iter()
-            .zip(smallest)
-            .for_each(|(root, label)| self.labels.to_mut()[root] = label);
+        for (root, label) in roots.into_iter().zip(smallest) {
+            self.labels.to_mut()[root] = label;
+        }
         Ok(())
     }
 }
@@ -53,10 +67,11 @@ pub(crate) fn connect<'s>(
     is_member: impl Fn(usize) -> bool + Sync,
     counts: impl Fn(Vertex, usize) -> bool + Sync,
 ) -> Result<Labels<'s>> {
-    let (indices, mirrors) = (shard.indices(), shard.mirrors());
+    let indices = shard.indices();
+    let mirrors = shard.mirrors();
     let sets = Sets { indices, mirrors, forest: Forest::new(indices.len()), is_member, counts };
     shard.for_each(|partition| sets.join_first_edges(partition))?;
-    if let Some(largest) = set_of_most(&sets.forest, &sets.is_member) {
+    if let Some(largest) = majority_set(&sets.forest, &sets.is_member) {
         shard.for_each(|partition| sets.join_outside(largest, partition))?;
     } else {
         shard.for_each(|partition| partition.for_each(|own| sets.forest.flatten(own.slot())))?;
@@ -69,6 +84,7 @@ pub(crate) fn connect<'s>(
     Ok(found)
 }
 
+/// The sets of a subgraph's slots, while they are being joined. A root is its set's smallest vertex.
 struct Sets<'s, M, C> {
     indices: &'s [VertexIndex],
     mirrors: Range<usize>,
@@ -116,6 +132,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
         })
     }
 
+    /// Joins the remaining edges of the members that are not in the set of `largest`.
     fn join_outside(&self, largest: usize, partition: Partition) {
         for vertex in self.unfinished(partition) {
             if self.forest.root(vertex.slot()) != self.forest.root(largest) {
@@ -127,7 +144,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
         }
     }
 
-    /// An edge is seen from both ends, and one will do.
+    /// Joins every edge from its earlier end, and meanwhile loads what the vertex after next needs.
     fn join_all(&self, partition: Partition) {
         let mut ahead = self.unfinished(partition.clone()).skip(2);
         for vertex in self.unfinished(partition) {
@@ -161,7 +178,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
 }
 
 /// A member of the set that has most members, if a sample shows one. A wrong guess costs only time.
-fn set_of_most(forest: &Forest, is_member: impl Fn(usize) -> bool) -> Option<usize> {
+fn majority_set(forest: &Forest, is_member: impl Fn(usize) -> bool) -> Option<usize> {
     let sample = (0..forest.len()).step_by((forest.len() / 1024) | 1);
     let mut roots: Vec<_> = sample.filter(|&s| is_member(s)).map(|s| forest.root(s)).collect();
     roots.sort_unstable();

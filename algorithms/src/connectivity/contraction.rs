@@ -17,10 +17,12 @@ pub(crate) fn smallest(
         Trees { processes: engine.partitions(engine.processes()), parents: HashMap::new() };
     loop {
         pairs.retain(|[a, b]| a != b);
-        pairs.iter_mut().for_each(|pair| pair.sort_unstable());
+        for pair in &mut pairs {
+            pair.sort_unstable();
+        }
         pairs.sort_unstable();
         pairs.dedup();
-        if !trees.is_any(!pairs.is_empty())? {
+        if !trees.on_any_process(!pairs.is_empty())? {
             trees.climb(&mut wanted)?;
             return Ok(wanted);
         }
@@ -30,60 +32,70 @@ pub(crate) fn smallest(
     }
 }
 
-/// A forest of labels. Each label's parent is kept by the process that is its home.
+/// A forest of labels. Each label's parent is kept by the process that owns the label.
 struct Trees<'e> {
-    /// One partition for each.
+    /// One partition for each process.
     processes: Partitions<'e>,
     parents: HashMap<VertexIndex, VertexIndex>,
 }
 
 impl Trees<'_> {
-    fn home(&self, label: VertexIndex) -> usize {
+    fn owner(&self, label: VertexIndex) -> usize {
         label.get() as usize % self.processes.count()
     }
 
-    fn is_any(&self, here: bool) -> Result<bool> {
-        Ok(self.processes.reduce(|_| Total(u64::from(here)))?.0 > 0)
+    /// Whether `here` is true on some process.
+    fn on_any_process(&self, here: bool) -> Result<bool> {
+        let Total(count) = self.processes.reduce(|_| Total(u64::from(here)))?;
+        Ok(count > 0)
     }
 
-    /// Each pair is two roots, the smaller first.
+    /// Gives each label the smallest that it is paired with as its parent. Each pair is two roots,
+    /// the smaller first.
     fn hook(&mut self, pairs: &[[VertexIndex; 2]]) -> Result<()> {
         let arrived =
-            self.processes.exchange(|_| pairs.iter().map(|&pair| (self.home(pair[1]), pair)))?;
+            self.processes.exchange(|_| pairs.iter().map(|&pair| (self.owner(pair[1]), pair)))?;
         for &[parent, child] in arrived.iter().flatten() {
             self.parents.entry(child).and_modify(|old| *old = parent.min(*old)).or_insert(parent);
         }
         Ok(())
     }
 
+    /// Makes every parent a root. Each turn halves the depth of the trees.
     fn flatten(&mut self) -> Result<()> {
         loop {
             let mut above: Vec<_> = self.parents.values().copied().collect();
             self.climb(&mut above)?;
             let has_moved = !self.parents.values().eq(&above);
-            self.parents.values_mut().zip(above).for_each(|(parent, above)| *parent = above);
-            if !self.is_any(has_moved)? {
+            for (parent, above) in self.parents.values_mut().zip(above) {
+                *parent = above;
+            }
+            if !self.on_any_process(has_moved)? {
                 return Ok(());
             }
         }
     }
 
-    /// Replaces each of `labels` that has a parent with it.
+    /// Replaces each of `labels` that has a parent with that parent, by asking its owner.
     fn climb(&self, labels: &mut [VertexIndex]) -> Result<()> {
         let mut distinct = labels.to_vec();
         distinct.sort_unstable();
         distinct.dedup();
         let ask = |asker: usize| {
-            distinct.iter().map(move |&label| (self.home(label), (asker as u32, label)))
+            distinct.iter().map(move |&label| (self.owner(label), (asker as u32, label)))
         };
         let questions = self.processes.exchange(ask)?;
-        let answers = self.processes.exchange(|home| {
+        let answers = self.processes.exchange(|owner| {
             let answer =
                 |&(asker, label)| Some((asker as usize, (label, *self.parents.get(&label)?)));
-            questions[home].iter().filter_map(answer)
+            questions[owner].iter().filter_map(answer)
         })?;
         let answers: HashMap<_, _> = answers.iter().flatten().copied().collect();
-        labels.iter_mut().for_each(|label| *label = *answers.get(label).unwrap_or(label));
+        for label in labels {
+            if let Some(&parent) = answers.get(label) {
+                *label = parent;
+            }
+        }
         Ok(())
     }
 }

@@ -80,7 +80,7 @@ pub struct Clustering {
 
 impl Clustering {
     /// The columns `id`, `cluster` (-1 for noise) and `role`, and the counts.
-    pub fn into_output(self) -> Output<'static> {
+    pub(super) fn into_output(self) -> Output<'static> {
         let mut summary = summary(self.clusters, self.core, self.border, self.noise)
             .figure("stopped_early", self.stopped_early);
         if self.stopped_early {

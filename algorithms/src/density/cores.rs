@@ -1,12 +1,31 @@
 //! Core detection: the first step of DENCAST (Corizzo, Pio, Ceci and Malerba, 2019).
 
-use superstep_engine::{Direction, Engine, Graph, Result, VertexValues};
+use superstep_engine::{Direction, Engine, Graph, Identity, Result, VertexValues};
 
-use super::MinSim;
+use super::min_sim::MinSim;
+use crate::graph::Algorithm;
+use crate::results::{Output, ResultTable, Summary, totals, wording};
 
 /// Which vertices have enough neighbours to be the core of a cluster.
 ///
 /// Edges count in either direction. Self-loops and repeated edges do not count.
+///
+/// # Complexity
+/// O(n + m) time at most, since a vertex stops counting at `min_pts`, and O(n) memory.
+///
+/// # Example
+/// ```
+/// # use superstep_algorithms::density::Cores;
+/// # use superstep_engine::*;
+/// let mut edges = GraphBuilder::undirected();
+/// for (a, b) in [(1, 2), (2, 3), (3, 1), (3, 4)] {
+///     edges.add_edge(a, b);
+/// }
+/// let graph = edges.build()?;
+/// let cores = Cores::new(3).run(&Engine::new()?, &graph)?;
+/// assert_eq!(cores.into_vec(), [false, false, true, false]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Cores {
@@ -22,7 +41,7 @@ impl Cores {
         Self { min_pts, min_sim: None }
     }
 
-    /// Whether each vertex is a core. A vertex stops counting once it has enough.
+    /// Whether each vertex is a core.
     ///
     /// # Errors
     /// If `min_sim` is set and the graph has no weights.
@@ -36,5 +55,27 @@ impl Cores {
                 _ => neighbors.filter(|to| min_sim.admits(|| to.weight())).nth(last).is_some(),
             }
         })
+    }
+}
+
+impl Algorithm for Cores {
+    type Found = VertexValues<bool>;
+
+    fn identity(&self) -> Identity {
+        Identity::new("cores").with("min_pts", &self.min_pts).with("min_sim", &self.min_sim)
+    }
+
+    fn reads_weights(&self) -> bool {
+        self.min_sim.is_some()
+    }
+
+    fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
+        self.run(engine, graph)
+    }
+
+    fn output(&self, engine: &Engine, cores: Self::Found) -> Result<Output<'static>> {
+        let count = totals::count(engine, &cores, |_, &is_core| is_core)?;
+        let columns = ResultTable::of_vertices(cores).column("core", |&is_core| is_core);
+        Ok(Output::new(columns.finish(), Summary::new(wording::count(count, "core", "cores"))))
     }
 }

@@ -1,14 +1,38 @@
 //! DENCAST (Corizzo, Pio, Ceci and Malerba, 2019): DBSCAN on a graph of neighbours.
 
-use superstep_engine::{Direction, Engine, Graph, Neighbor, Result, Vertex, VertexValues};
+use superstep_engine::{
+    Direction, Engine, Graph, Identity, Neighbor, Result, Vertex, VertexValues,
+};
 
-use super::{Clustering, CorePropagation, Cores, MinSim};
+use super::min_sim::MinSim;
+use super::{Clustering, CorePropagation, Cores};
 use crate::connectivity::afforest;
+use crate::graph::Algorithm;
+use crate::results::Output;
 
 /// Density clustering of a graph whose edges join similar things.
 ///
-/// A vertex with enough neighbours is a core, and cores that are neighbours share a cluster. Edges
-/// count in either direction. Self-loops and repeated edges do not count.
+/// A vertex with at least `min_pts` neighbours is a core. A cluster is a connected component of the
+/// cores, with their other neighbours as its borders. Every other vertex is noise. Edges count in either
+/// direction. Self-loops and repeated edges do not count.
+///
+/// # Complexity
+/// O(n) memory. At rate 0, nearly O(n + m) time, by union-find. At any other rate, the time of
+/// [`CorePropagation`].
+///
+/// # Example
+/// ```
+/// # use superstep_algorithms::density::{Dencast, Membership::*};
+/// # use superstep_engine::*;
+/// let mut edges = GraphBuilder::undirected();
+/// for (a, b) in [(1, 2), (2, 3), (3, 1), (3, 4), (8, 9)] {
+///     edges.add_edge(a, b);
+/// }
+/// let graph = edges.build()?;
+/// let found = Dencast::new(2).run(&Engine::new()?, &graph)?;
+/// assert_eq!(found.memberships.into_vec(), [Core(0), Core(0), Core(0), Border(0), Noise, Noise]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Dencast {
@@ -26,7 +50,7 @@ impl Dencast {
         Self { min_pts, min_sim: None, label_change_rate: 0.0 }
     }
 
-    /// Clusters `graph`. At rate 0 this takes nearly linear time.
+    /// Clusters `graph`.
     ///
     /// # Errors
     /// If the rate is not between 0 and 1, or `min_sim` is set and the graph has no weights.
@@ -38,6 +62,29 @@ impl Dencast {
         } else {
             CorePropagation { min_sim, label_change_rate }.run(engine, &cores)
         }
+    }
+}
+
+impl Algorithm for Dencast {
+    type Found = Clustering;
+
+    fn identity(&self) -> Identity {
+        Identity::new("dencast")
+            .with("min_pts", &self.min_pts)
+            .with("min_sim", &self.min_sim)
+            .with("label_change_rate", &self.label_change_rate)
+    }
+
+    fn reads_weights(&self) -> bool {
+        self.min_sim.is_some()
+    }
+
+    fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
+        self.run(engine, graph)
+    }
+
+    fn output(&self, _: &Engine, clustering: Self::Found) -> Result<Output<'static>> {
+        Ok(clustering.into_output())
     }
 }
 

@@ -4,30 +4,52 @@
 //! cores pass labels on, so a border never joins two clusters.
 
 use superstep_engine::{
-    Context, Crossing, Direction, Edge, Engine, Error, Graph, Master, Messages, NoCombiner, Result,
-    Total, Vertex, VertexIndex, VertexProgram, VertexValues,
+    Context, Crossing, Direction, Edge, Engine, Error, Identity, Master, Messages, NoCombiner,
+    Result, Shard, Total, Vertex, VertexIndex, VertexProgram, VertexValues,
 };
 
-use super::{Clustering, MinSim};
+use super::Clustering;
+use super::min_sim::MinSim;
 
 /// Grows clusters from given cores, one edge in each superstep.
+///
+/// # Complexity
+/// O(n) memory. A superstep takes at most O(n + m) time, and a full run has one for each edge on the
+/// longest way that a label must go.
+///
+/// # Example
+/// ```
+/// # use superstep_algorithms::density::{CorePropagation, Cores};
+/// # use superstep_engine::*;
+/// let mut edges = GraphBuilder::undirected();
+/// for (a, b) in [(1, 2), (2, 3), (3, 1), (3, 4), (8, 9)] {
+///     edges.add_edge(a, b);
+/// }
+/// let graph = edges.build()?;
+/// let engine = Engine::new()?;
+/// let cores = Cores::new(2).run(&engine, &graph)?;
+/// let found = CorePropagation::default().run(&engine, &cores)?;
+/// assert_eq!((found.clusters, found.core, found.border, found.noise), (1, 3, 1, 2));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CorePropagation {
     /// If set, only edges of at least this weight count.
     pub min_sim: Option<f64>,
     /// Stop after a superstep in which fewer than this many labels for each edge reached a vertex
-    /// that they improved. The paper uses 0.05, which can split a cluster; 0 runs to the end.
+    /// that they improved. Corizzo et al. use 0.05, which can split a cluster. 0 runs to the end.
     pub label_change_rate: f64,
 }
 
 impl CorePropagation {
-    /// The clusters around `cores`. Each superstep takes at most linear time.
+    /// The clusters around `cores`.
     ///
     /// # Errors
     /// If the rate is not between 0 and 1, or `min_sim` is set and the graph has no weights.
     pub fn run(&self, engine: &Engine, cores: &VertexValues<bool>) -> Result<Clustering> {
-        let (graph, rate): (&Graph, f64) = (cores.graph(), self.label_change_rate);
+        let graph = cores.graph();
+        let rate = self.label_change_rate;
         if !(0.0..=1.0).contains(&rate) {
             return Err(Error::Invalid(format!("label change rate {rate} is not between 0 and 1")));
         }
@@ -42,24 +64,34 @@ impl CorePropagation {
         let labels = engine.run(graph, LowestLabel { cores, min_sim, too_few })?.values;
 
         // The rule can also fire when nothing was left to do, which is not stopping early.
-        let heard = shard.by_slot(&labels)?;
-        let Total(unheard) = shard.reduce(|partition| {
-            let has_news = |core: &Vertex| {
-                let mut edges = core.edges(Direction::Both);
-                let is_behind =
-                    |slot: usize| heard[slot].is_none() || heard[slot] > heard[core.slot()];
-                edges.any(|to| is_behind(to.slot()) && min_sim.admits(|| to.weight()))
-            };
-            Total(partition.filter(|vertex| *cores.of(vertex)).filter(has_news).count())
-        })?;
-        Clustering::number(&shard, cores, &labels, unheard > 0)
+        let stopped_early = would_labels_move(&shard, cores, &labels, min_sim)?;
+        Clustering::number(&shard, cores, &labels, stopped_early)
     }
+}
+
+/// Whether some core has a neighbour that its label would still improve.
+fn would_labels_move(
+    shard: &Shard,
+    cores: &VertexValues<bool>,
+    labels: &VertexValues<Option<VertexIndex>>,
+    min_sim: MinSim,
+) -> Result<bool> {
+    let labels = shard.by_slot(labels)?;
+    let has_news = |core: &Vertex| {
+        let is_behind = |slot: usize| labels[slot].is_none() || labels[slot] > labels[core.slot()];
+        core.edges(Direction::Both).any(|to| is_behind(to.slot()) && min_sim.admits(|| to.weight()))
+    };
+    let Total(with_news) = shard.reduce(|partition| {
+        Total(partition.filter(|vertex| *cores.of(vertex)).filter(has_news).count())
+    })?;
+    Ok(with_news > 0)
 }
 
 #[derive(Debug)]
 struct LowestLabel<'a> {
     cores: &'a VertexValues<bool>,
     min_sim: MinSim,
+    /// The run stops after a superstep with fewer improving labels than this.
     too_few: f64,
 }
 
@@ -70,6 +102,14 @@ impl VertexProgram for LowestLabel<'_> {
     type Combiner = NoCombiner;
     /// The labels that were lower than their receiver's.
     type Aggregate = Total<u64>;
+
+    fn identity(&self) -> Identity {
+        let MinSim(min_sim) = self.min_sim;
+        Identity::new("core propagation")
+            .with("min_sim", &min_sim)
+            .with("too_few", &self.too_few)
+            .reading("cores", self.cores)
+    }
 
     fn init(&self, vertex: Vertex) -> Option<VertexIndex> {
         self.cores.of(&vertex).then(|| vertex.index())
@@ -101,7 +141,8 @@ impl VertexProgram for LowestLabel<'_> {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        if master.superstep() > 0 && (master.aggregated().0 as f64) < self.too_few {
+        let &Total(improving) = master.aggregated();
+        if master.superstep() > 0 && (improving as f64) < self.too_few {
             master.stop();
         }
     }

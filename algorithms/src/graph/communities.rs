@@ -1,14 +1,39 @@
 //! Communities by label propagation (Raghavan, Albert and Kumara, 2007), in the synchronous form
 //! that LDBC Graphalytics calls CDLP.
 
+use std::cmp::Reverse;
+
 use hashbrown::HashMap;
 use superstep_engine::{
-    Context, Direction, Engine, Graph, Master, Messages, NoCombiner, Result, Total, Vertex,
-    VertexIndex, VertexProgram, VertexValues,
+    Context, Direction, Engine, Graph, Identity, Master, Messages, NoCombiner, Result, Total,
+    Vertex, VertexIndex, VertexProgram, VertexValues,
 };
 
-/// In each iteration, every vertex takes the commonest label at the far ends of its edges, in both
-/// directions. The smallest wins a tie. A vertex's first label is itself.
+use super::Algorithm;
+use crate::results::{Output, ResultTable, Summary, wording};
+
+/// Groups of vertices that have many edges among them, by label propagation.
+///
+/// A vertex's first label is itself. In each iteration, all vertices at once take the commonest label
+/// at the far ends of their edges, in both directions. The smallest wins a tie.
+///
+/// # Complexity
+/// An iteration takes O(n + m) time and one superstep. The run ends early once no label changes.
+/// Memory is O(n).
+///
+/// # Example
+/// ```
+/// # use superstep_algorithms::graph::Communities;
+/// # use superstep_engine::*;
+/// let mut edges = GraphBuilder::undirected();
+/// for (a, b) in [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 6), (6, 4)] {
+///     edges.add_edge(a, b);
+/// }
+/// let graph = edges.build()?;
+/// let labels = Communities::new(10).run(&Engine::new()?, &graph)?.into_vec();
+/// assert!(labels[0] == labels[2] && labels[2] != labels[3] && labels[3] == labels[5]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Communities {
@@ -22,9 +47,27 @@ impl Communities {
         Self { iterations }
     }
 
-    /// Each vertex's label. An iteration takes linear time.
+    /// Each vertex's label.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<VertexIndex>> {
         Ok(engine.run_at_most(graph, Vote, self.iterations.saturating_add(1))?.values)
+    }
+}
+
+impl Algorithm for Communities {
+    type Found = VertexValues<VertexIndex>;
+
+    fn identity(&self) -> Identity {
+        Identity::new("communities").with("iterations", &self.iterations)
+    }
+
+    fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
+        self.run(engine, graph)
+    }
+
+    fn output(&self, _: &Engine, labels: Self::Found) -> Result<Output<'static>> {
+        let summary = Summary::new(format!("labelled {}", wording::graph(labels.graph())));
+        let columns = ResultTable::of_vertices(labels).column("community", |&label| label);
+        Ok(Output::new(columns.finish(), summary))
     }
 }
 
@@ -38,6 +81,10 @@ impl VertexProgram for Vote {
     /// The labels that changed.
     type Aggregate = Total<u64>;
 
+    fn identity(&self) -> Identity {
+        Identity::new("communities")
+    }
+
     fn init(&self, vertex: Vertex) -> VertexIndex {
         vertex.index()
     }
@@ -48,12 +95,13 @@ impl VertexProgram for Vote {
 
     #[inline]
     fn compute(&self, vertex: &mut Context<Self>, label: &mut VertexIndex, heard: Messages<Self>) {
-        let (own, all) = heard
-            .clone()
-            .fold((0, 0), |(own, all), vote| (own + usize::from(*vote == *label), all + 1));
+        let (agreeing, votes) = heard.clone().fold((0, 0), |(agreeing, votes), vote| {
+            (agreeing + usize::from(*vote == *label), votes + 1)
+        });
         // Most vertices soon agree with most of their neighbours, and need no full count.
-        if 2 * own <= all
-            && let Some(winner) = vertex.scratch::<Ballot>().winner(heard.map(|vote| *vote), all)
+        if 2 * agreeing <= votes
+            && let Some(winner) =
+                vertex.scratch::<VoteCounts>().winner(heard.map(|vote| *vote), votes)
         {
             vertex.aggregate().add(u64::from(winner != *label));
             *label = winner;
@@ -62,17 +110,19 @@ impl VertexProgram for Vote {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        if master.superstep() > 0 && master.aggregated().0 == 0 {
+        let &Total(changed) = master.aggregated();
+        if master.superstep() > 0 && changed == 0 {
             master.stop();
         }
     }
 }
 
-/// A table for each order of size, since clearing a hub's for every small vertex would be slow.
+/// A table of counts for each power of 4 of the number of votes. With only one, every small vertex
+/// would have to clear a table as large as a hub's.
 #[derive(Default)]
-struct Ballot([HashMap<VertexIndex, u64>; 32]);
+struct VoteCounts([HashMap<VertexIndex, u64>; 32]);
 
-impl Ballot {
+impl VoteCounts {
     #[inline]
     fn winner(
         &mut self,
@@ -81,12 +131,13 @@ impl Ballot {
     ) -> Option<VertexIndex> {
         let tally = &mut self.0[count.checked_ilog2()? as usize / 2];
         tally.clear();
-        let mut best = (0, std::cmp::Reverse(VertexIndex::new(0)));
+        let mut best = (0, Reverse(VertexIndex::new(0)));
         for vote in votes {
             let count = tally.entry(vote).or_insert(0);
             *count += 1;
-            best = best.max((*count, std::cmp::Reverse(vote)));
+            best = best.max((*count, Reverse(vote)));
         }
-        Some(best.1.0)
+        let (_, Reverse(winner)) = best;
+        Some(winner)
     }
 }

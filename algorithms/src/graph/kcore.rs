@@ -4,19 +4,64 @@
 
 use serde::{Deserialize, Serialize};
 use superstep_engine::{
-    Context, Direction, Engine, Graph, Result, Sum, Vertex, VertexProgram, VertexValues,
+    Context, Direction, Engine, Graph, Greatest, Identity, Result, Sum, Vertex, VertexProgram,
+    VertexValues,
 };
 
-/// The largest k for which each vertex is in a subgraph whose vertices all have k neighbours in
-/// it. The graph is taken as simple and undirected.
+use super::Algorithm;
+use crate::results::{Output, ResultTable, Summary};
+
+/// The deepest k-core that each vertex is in.
+///
+/// The k-core is the largest subgraph in which every vertex has at least k neighbours. A vertex's
+/// coreness is the largest k whose k-core holds it. The graph is taken as simple and undirected.
+///
+/// # Complexity
+/// About O(n + m) time, since each edge carries one message each way, and O(n) memory. There is a
+/// superstep for each wave of removals.
+///
+/// # Example
+/// ```
+/// # use superstep_algorithms::graph::KCore;
+/// # use superstep_engine::*;
+/// let mut edges = GraphBuilder::undirected();
+/// for (a, b) in [(1, 2), (2, 3), (3, 1), (3, 4)] {
+///     edges.add_edge(a, b);
+/// }
+/// let graph = edges.build()?;
+/// let coreness = KCore::default().run(&Engine::new()?, &graph)?;
+/// assert_eq!(coreness.into_vec(), [2, 2, 2, 1]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct KCore {}
 
 impl KCore {
-    /// Each vertex's coreness. Takes about linear time.
+    /// Each vertex's coreness.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<u32>> {
         Ok(engine.run(graph, Peel)?.values.map(|vertex| vertex.alarm))
+    }
+}
+
+impl Algorithm for KCore {
+    type Found = VertexValues<u32>;
+
+    fn identity(&self) -> Identity {
+        Identity::new("kcore")
+    }
+
+    fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
+        self.run(engine, graph)
+    }
+
+    fn output(&self, engine: &Engine, coreness: Self::Found) -> Result<Output<'static>> {
+        let Greatest(greatest) = engine
+            .shard(coreness.graph())?
+            .reduce(|partition| Greatest(partition.map(|vertex| *coreness.of(&vertex)).max()))?;
+        let summary = Summary::new(format!("greatest coreness {}", greatest.unwrap_or(0)));
+        let columns = ResultTable::of_vertices(coreness).column("coreness", |&k| k);
+        Ok(Output::new(columns.finish(), summary))
     }
 }
 
@@ -25,6 +70,7 @@ struct Peel;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Peeling {
+    /// Those that have not been removed.
     neighbors: u32,
     /// The bucket that it waits for, and in the end the one that removed it.
     alarm: u32,
@@ -35,6 +81,10 @@ impl VertexProgram for Peel {
     type Message = u32;
     type Combiner = Sum;
     type Aggregate = ();
+
+    fn identity(&self) -> Identity {
+        Identity::new("kcore")
+    }
 
     fn init(&self, vertex: Vertex) -> Peeling {
         Peeling { neighbors: vertex.edges(Direction::Neighbors).count() as u32, alarm: 0 }

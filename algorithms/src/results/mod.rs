@@ -23,13 +23,17 @@
 //! ```
 
 mod cell;
+pub mod datasets;
+mod facts;
 mod summary;
 mod table;
+pub(crate) mod totals;
 mod vertices;
 #[doc(hidden)]
 pub mod wording;
 
 pub use cell::{CellValue, ColumnType, ColumnValues, Values};
+pub use facts::GraphFacts;
 pub use summary::{Figure, Summary};
 pub use table::ResultTable;
 pub use vertices::VertexColumns;

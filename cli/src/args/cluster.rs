@@ -3,19 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use superstep::Placement;
 use superstep::launch::Launch;
 
+use crate::args::choice::one_of;
 use crate::args::values;
-
-/// The names that `--placement` takes.
-pub(crate) const PLACEMENTS: [&str; 4] = ["source", "2d", "random", "canonical"];
-
-pub(crate) fn placement() -> impl TypedValueParser<Value = Placement> {
-    PossibleValuesParser::new(PLACEMENTS).try_map(|name| name.parse::<Placement>())
-}
 
 #[derive(Args)]
 #[command(next_help_heading = "Processes and checkpoints")]
@@ -30,7 +23,7 @@ pub(crate) struct ClusterArgs {
     #[arg(long, value_name = "I", requires = "hosts", conflicts_with = "processes")]
     process: Option<usize>,
     /// Which process holds each edge
-    #[arg(long, value_parser = placement(), default_value_t = Launch::default().placement)]
+    #[arg(long, value_parser = one_of(Placement::ALL), default_value_t = Launch::default().placement)]
     placement: Placement,
     /// Keep checkpoints in this folder
     #[arg(long, value_name = "DIR")]

@@ -38,25 +38,9 @@ pub(super) struct Cluster {
 impl Cluster {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut dencast = Dencast::new(self.min_pts);
-        (dencast.min_sim, dencast.label_change_rate) = (self.min_sim, self.label_change_rate);
-        self.job.run(args, &dencast, |job| {
-            if dencast.min_sim.is_some() {
-                job.load_weights()?;
-            }
-            let found = job.compute(|engine, graph| dencast.run(engine, graph))?;
-
-            let counts = [found.clusters, found.core, found.border, found.noise];
-            let mut summary = record_counts(job.job(), counts);
-            job.job().stats.record("stopped_early", found.stopped_early);
-            if found.stopped_early {
-                summary += "; stopped early, so clusters may be split";
-            }
-            job.write(found.memberships, &columns(), |_, &membership, row| {
-                fill(membership, row);
-                Ok(())
-            })?;
-            Ok(summary)
-        })
+        dencast.min_sim = self.min_sim;
+        dencast.label_change_rate = self.label_change_rate;
+        self.job.run(args, &dencast)
     }
 }
 

@@ -41,6 +41,9 @@ impl ComputeArgs {
     }
 }
 
+/// What a command does in each process. It returns the text of its summary.
+type Work<'a> = Box<dyn FnOnce(&mut Compute) -> Result<String> + 'a>;
+
 /// Such a command, before its engine is started.
 pub(crate) struct Plan {
     pub job: Job,
@@ -88,8 +91,13 @@ impl Plan {
         identity: &Identity,
         work: impl FnOnce(&mut Compute) -> Result<String>,
     ) -> Result<()> {
+        self.run_boxed(identity, Box::new(work))
+    }
+
+    /// Not generic, so that launching is compiled once for all commands.
+    fn run_boxed(self, identity: &Identity, work: Work) -> Result<()> {
         let Self { mut job, launch, results, quiet, .. } = self;
-        let watch = Arc::new(Watch::default());
+        let watch = Arc::new(SuperstepWatch::default());
         let seen = watch.clone();
         let mut builder = Engine::builder()
             .job_identity(identity.clone())
@@ -113,7 +121,9 @@ impl Plan {
             job.stats.gather(engine)?;
             if summary.is_some() { job.write_stats() } else { Ok(()) }
         })?;
-        summary.inspect(|summary| job.summarize(summary));
+        if let Some(summary) = summary {
+            job.summarize(&summary);
+        }
         Ok(())
     }
 }
@@ -123,11 +133,12 @@ pub(crate) struct Compute<'a> {
     pub job: &'a mut Job,
     pub engine: &'a Engine,
     results: Results,
-    watch: Arc<Watch>,
+    watch: Arc<SuperstepWatch>,
 }
 
+/// Counts supersteps, and shows them on the progress line while there is one.
 #[derive(Default)]
-struct Watch {
+struct SuperstepWatch {
     supersteps: AtomicU64,
     progress: Mutex<Option<Progress>>,
 }
@@ -199,7 +210,7 @@ impl Compute<'_> {
     }
 }
 
-impl Watch {
+impl SuperstepWatch {
     fn show(&self, progress: Option<Progress>) {
         *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
     }
@@ -214,6 +225,8 @@ impl Watch {
     }
 
     fn on_line(&self, show: impl FnOnce(&Progress)) {
-        self.progress.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(show);
+        if let Some(line) = &*self.progress.lock().unwrap_or_else(PoisonError::into_inner) {
+            show(line);
+        }
     }
 }

@@ -68,7 +68,10 @@ impl Results {
     /// One table, which the process that `leads` writes. Fails now if it could not later.
     pub(crate) fn table(job: &mut Job, path: Option<&Path>, leads: bool) -> Result<Self> {
         let path = if leads { job.claim(path)? } else { None };
-        path.filter(|path| !is_stream(path)).map(create_table).transpose()?;
+        if let Some(path) = path.filter(|path| !is_stream(path)) {
+            // Dropping the writer leaves no file behind.
+            create_table(path)?;
+        }
         Ok(Self { place: Place::Table(path.map(PathBuf::from)), safe_csv: job.safe_csv })
     }
 
@@ -78,7 +81,8 @@ impl Results {
 
     /// Fails unless all processes write parts or none does. A checkpoint need not agree on this.
     pub(crate) fn agree(&self, engine: &Engine) -> Result<()> {
-        let (all, mine) = (engine.processes(), u64::from(self.are_parts()));
+        let all = engine.processes();
+        let mine = u64::from(self.are_parts());
         let Total(parts) = engine.partitions(all).reduce(|_| Total(mine))?;
         ensure!(parts == mine * all as u64, "give --parts to every process or to none");
         Ok(())

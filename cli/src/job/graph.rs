@@ -1,14 +1,14 @@
 //! The commands that take a graph, and write a row for each vertex.
 
 use std::env;
-use std::fmt::Debug;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use superstep::graph::Algorithm;
 use superstep::launch::Scratch;
-use superstep::write::{Column, Row};
-use superstep::{Aggregate, Data, Engine, Graph, StorageError, Total, VertexIndex, VertexValues};
+use superstep::results::Output;
+use superstep::{Graph, Identity, VertexIndex};
 
 use crate::args::graph::GraphArgs;
 use crate::job::compute::{Compute, ComputeArgs, Plan};
@@ -29,18 +29,24 @@ pub(crate) struct GraphJobArgs {
 }
 
 impl GraphJobArgs {
-    /// Loads the graph and does `work`, in every process. See [`Plan::run`].
-    pub(crate) fn run(
+    /// Loads the graph, runs `algorithm` on it, and writes its rows and its summary.
+    pub(crate) fn run(&self, args: &JobArgs, algorithm: &impl Algorithm) -> Result<()> {
+        self.with_graph(args, &algorithm.identity(), &|job| job.run(algorithm))
+    }
+
+    /// Loads the graph and does `work`, in every process. It is for an algorithm whose settings name
+    /// vertices, which can be looked up only then. `identity` must hold their ids.
+    pub(crate) fn with_graph(
         &self,
         args: &JobArgs,
-        settings: &impl Debug,
-        work: impl FnOnce(&mut GraphJob) -> Result<String>,
+        identity: &Identity,
+        work: &dyn Fn(&mut GraphJob) -> Result<String>,
     ) -> Result<()> {
         let mut plan = Plan::new(args, &self.compute, &self.input.files())?;
         let _imported =
             if plan.launch.own_process().is_none() { self.import(&mut plan)? } else { None };
         let is_supervised = plan.launch.processes.is_some();
-        plan.run(&superstep::Identity::new(&format!("{settings:?}")), |compute| {
+        plan.run(identity, |compute| {
             let graph = self.load(compute.job, is_supervised)?;
             compute.job.time(Phase::Load, "checking", |_| {
                 compute.engine.shard(&graph)?.place().map(drop)
@@ -78,84 +84,40 @@ impl GraphJobArgs {
 
 /// Such a command, once its graph is loaded.
 pub(crate) struct GraphJob<'a, 'b> {
-    pub graph: Graph,
+    graph: Graph,
     compute: &'a mut Compute<'b>,
 }
 
 impl GraphJob<'_, '_> {
-    pub(crate) fn job(&mut self) -> &mut Job {
-        self.compute.job
-    }
-
     /// The vertex that the user named in `flag`.
     pub(crate) fn vertex(&mut self, flag: &str, id: &str) -> Result<VertexIndex> {
         let found = self.compute.job.time(Phase::Load, "indexing", |_| self.graph.index_of(id))?;
         found.with_context(|| format!("{flag}: the graph has no vertex {id:?}"))
     }
 
+    /// Runs `algorithm`, writes its rows, and returns the text of its summary.
+    pub(crate) fn run(&mut self, algorithm: &impl Algorithm) -> Result<String> {
+        if algorithm.reads_weights() {
+            self.load_weights()?;
+        }
+        let found = self.compute.run(|engine| algorithm.compute(engine, &self.graph))?;
+        self.show(algorithm.output(self.compute.engine, found)?)
+    }
+
     /// Checks the weights on the load clock, as the edges were.
-    pub(crate) fn load_weights(&mut self) -> Result<()> {
+    fn load_weights(&mut self) -> Result<()> {
         let check = |_: &_| self.compute.engine.shard(&self.graph)?.check_weights();
         Ok(self.compute.job.time(Phase::Load, "checking", check)?)
     }
 
-    pub(crate) fn compute<T>(
-        &mut self,
-        work: impl FnOnce(&Engine, &Graph) -> superstep::Result<T>,
-    ) -> Result<T> {
-        self.compute.run(|engine| work(engine, &self.graph))
-    }
-
-    /// How many vertices of the whole graph pass `test`.
-    pub(crate) fn count<T: Sync>(
-        &self,
-        values: &VertexValues<T>,
-        test: impl Fn(VertexIndex, &T) -> bool + Sync,
-    ) -> Result<u64> {
-        Ok(self.reduce(values, |vertex, value| Total(u64::from(test(vertex, value))))?.0)
-    }
-
-    /// What `part` makes of each vertex of the whole graph, merged.
-    pub(crate) fn reduce<T: Sync, A: Aggregate>(
-        &self,
-        values: &VertexValues<T>,
-        part: impl Fn(VertexIndex, &T) -> A + Sync,
-    ) -> Result<A> {
-        Ok(self.compute.engine.shard(&self.graph)?.reduce(|partition| {
-            let mut all = A::default();
-            partition.for_each(|vertex| all.merge(part(vertex.index(), values.of(&vertex))));
-            all
-        })?)
-    }
-
-    /// Like [`Self::write`], for values that name no vertex.
-    pub(crate) fn write_plain<T: Data>(
-        &mut self,
-        values: VertexValues<T>,
-        columns: &[Column],
-        fill: impl for<'r, 'c> Fn(&T, &'r mut Row<'c>) -> &'r mut Row<'c> + Sync,
-    ) -> Result<()> {
-        self.write(values, columns, |_, value, row| {
-            fill(value, row);
-            Ok(())
-        })
-    }
-
-    /// Writes each vertex's id, and then what `fill` makes of its value.
-    pub(crate) fn write<T: Data>(
-        &mut self,
-        mut values: VertexValues<T>,
-        columns: &[Column],
-        fill: impl Fn(&Graph, &T, &mut Row) -> Result<(), StorageError> + Sync,
-    ) -> Result<()> {
-        let (graph, engine) = (&self.graph, self.compute.engine);
+    fn show(&mut self, output: Output) -> Result<String> {
+        let Output { mut table, summary, .. } = output;
+        let engine = self.compute.engine;
+        let text = self.compute.job.report(summary);
         if !self.compute.writes_parts() {
-            values = self.compute.job.time(Phase::Write, "gathering", |_| engine.gather(values))?;
+            table = self.compute.job.time(Phase::Write, "gathering", |_| table.gather(engine))?;
         }
-        let columns = [&[Column::id("id", graph)], columns].concat();
-        self.compute.write(&columns, values.len(), |position, row| {
-            let (vertex, value) = values.nth(position).expect("the position is in range");
-            fill(graph, value, row.id(graph.id(vertex)?))
-        })
+        self.compute.write_table(&table)?;
+        Ok(text)
     }
 }

@@ -141,8 +141,12 @@ impl Job {
         for (name, figure) in &summary.figures {
             self.stats.record(name, serde_json::json!(figure));
         }
-        summary.notes.iter().for_each(|note| self.note(note));
-        summary.warnings.iter().for_each(|warning| self.warn(warning));
+        for note in &summary.notes {
+            self.note(note);
+        }
+        for warning in &summary.warnings {
+            self.warn(warning);
+        }
         summary.text
     }
 
@@ -168,7 +172,10 @@ impl Job {
     }
 
     pub(crate) fn write_stats(&mut self) -> Result<()> {
-        self.stats_writer.take().map_or(Ok(()), |writer| writer.write(&self.stats))
+        match self.stats_writer.take() {
+            Some(writer) => writer.write(&self.stats),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn summarize(&self, summary: &str) {

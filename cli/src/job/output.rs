@@ -78,7 +78,9 @@ pub(crate) struct JsonWriter(Option<PathBuf>);
 impl JsonWriter {
     pub(crate) fn open(job: &mut Job, path: Option<&Path>) -> Result<Self> {
         let path = job.claim(path)?;
-        path.map(try_out).transpose()?;
+        if let Some(path) = path {
+            try_out(path)?;
+        }
         Ok(Self(path.map(PathBuf::from)))
     }
 

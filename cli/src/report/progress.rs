@@ -35,7 +35,9 @@ impl Progress {
     /// Shows how much of a file has been read.
     pub(crate) fn bytes(&self, done: u64, total: Option<u64>) {
         self.detail(HumanBytes(done).to_string());
-        total.iter().for_each(|&total| self.stage(done, total));
+        if let Some(total) = total {
+            self.stage(done, total);
+        }
     }
 
     /// Shows how many of a stage's like pieces are done, and how long the rest will take.

@@ -2,7 +2,7 @@
 
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, date};
-pub(crate) use superstep::results::wording::{brief, count, graph};
+pub(crate) use superstep::results::wording::{brief, count};
 
 /// What a clock shows this many seconds after the start of 1970.
 pub(crate) fn time(seconds: i64) -> DateTime {

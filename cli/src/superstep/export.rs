@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use superstep::write::{Column, Exporter, TableWriter};
-use superstep::{Format, Graph, VertexIndex};
+use superstep::Format;
+use superstep::results::datasets;
+use superstep::write::Exporter;
 
 use crate::args::graph::GraphArgs;
 use crate::job::output::{is_dash, open_table};
 use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
-use crate::report::summary;
 
 /// Write a graph's edges as source,target[,weight], or in the format of another tool
 #[derive(Args)]
@@ -44,26 +44,29 @@ impl Export {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut job = Job::start(args, &self.input.files())?;
         let exporter = self.open(&mut job)?;
-        let vertices = self.isolated.map(|path| open_table(&mut job, Some(&path))).transpose()?;
+        let isolated = self.isolated.map(|path| open_table(&mut job, Some(&path))).transpose()?;
         let numbers = self.numbers.map(|path| open_table(&mut job, Some(&path))).transpose()?;
         let graph = self.input.load(&mut job)?;
         let exported = job.time(Phase::Write, "writing", |_| exporter.write(&graph))?;
-        exported.notes.iter().for_each(|note| job.warn(note));
-        match vertices {
-            Some(writer) => write_isolated(&mut job, &graph, writer)?,
-            None if exported.omits_isolated => {
-                warn_of_isolated(&job, &graph, "add --isolated FILE")?
-            }
-            None => {}
+        let summary = job.report(datasets::exported_graph(&graph, &exported));
+
+        if let Some(writer) = isolated {
+            job.time(Phase::Write, "writing", |_| {
+                writer.write_vertices(&graph, &graph.isolated_vertices()?)
+            })?;
+        } else if exported.omits_isolated
+            && let Some(warning) = datasets::isolated_warning(&graph)?
+        {
+            job.warn(format!("{warning}; to lose none, add --isolated FILE"));
         }
-        match numbers {
-            Some(writer) => job.time(Phase::Write, "writing", |_| write_numbers(&graph, writer))?,
-            None if exported.is_renumbered => job.warn(
+        if let Some(writer) = numbers {
+            job.time(Phase::Write, "writing", |_| datasets::vertex_numbers(&graph).write(writer))?;
+        } else if exported.is_renumbered {
+            job.warn(
                 "the vertices are renumbered from 1, in id order; --numbers FILE keeps their ids",
-            ),
-            None => {}
+            );
         }
-        job.finish(&format!("exported {}", summary::graph(&graph)))
+        job.finish(&summary)
     }
 
     fn open(&self, job: &mut Job) -> Result<Exporter> {
@@ -81,28 +84,4 @@ impl Export {
         };
         Ok(exporter.map_err(UsageError::if_invalid)?.safe_csv(job.safe_csv))
     }
-}
-
-fn write_numbers(graph: &Graph, writer: TableWriter) -> Result<()> {
-    let columns = [Column::integer("number"), Column::id("id", graph)];
-    Ok(writer.write_rows(&columns, graph.vertex_count(), |position, row| {
-        row.integer(position as i64 + 1).id(graph.id(VertexIndex::new(position as u32))?);
-        Ok(())
-    })?)
-}
-
-fn write_isolated(job: &mut Job, graph: &Graph, writer: TableWriter) -> Result<()> {
-    job.time(Phase::Write, "writing", |_| {
-        Ok(writer.write_vertices(graph, &graph.isolated_vertices()?)?)
-    })
-}
-
-/// Warns if an edge list does not hold all of `graph`.
-pub(super) fn warn_of_isolated(job: &Job, graph: &Graph, remedy: &str) -> Result<()> {
-    let count = graph.isolated_vertices()?.len() as u64;
-    if count > 0 {
-        let vertices = summary::count(count, "vertex", "vertices");
-        job.warn(format!("the list leaves out {vertices} without edges; to lose none, {remedy}"));
-    }
-    Ok(())
 }

@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{Args, Subcommand};
 use superstep::generate::{Kron, Neighborhood, Road};
+use superstep::results::datasets;
 use superstep::{Graph, StorageError};
 
-use super::export::warn_of_isolated;
 use super::generate_points::Cloud;
 use crate::job::output::{GraphWriter, open_table};
 use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
-use crate::report::summary;
 
 /// Make a graph or points for tests and benchmarks, the same on every machine
 #[derive(Args)]
@@ -91,7 +90,8 @@ Example:
 
 impl Generate {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        let (job, output) = (Job::start(args, &[])?, self.output.as_deref());
+        let job = Job::start(args, &[])?;
+        let output = self.output.as_deref();
         match self.workload {
             Workload::Graph(network) => network.run(job, output, self.seed),
             Workload::Points(cloud) => cloud.run(job, output, self.seed),
@@ -112,37 +112,44 @@ impl Network {
                 let writer = open_table(&mut job, path)?;
                 graph = self.generate(&mut job, seed)?;
                 job.time(Phase::Write, "writing", |_| writer.write_edges(&graph))?;
-                warn_of_isolated(&job, &graph, "write an .ssg file")?;
+                if let Some(warning) = datasets::isolated_warning(&graph)? {
+                    job.warn(format!("{warning}; to lose none, write an .ssg file"));
+                }
             }
         }
-        job.finish(&format!("generated {}", summary::graph(&graph)))
+        let summary = job.report(datasets::generated_graph(&graph));
+        job.finish(&summary)
     }
 
     fn generate(&self, job: &mut Job, seed: u64) -> Result<Graph> {
-        let graph = job
-            .time(Phase::Compute, "generating", |_| self.graph(seed))
-            .map_err(UsageError::if_invalid)?;
-        job.record_graph(&graph);
-        Ok(graph)
+        job.time(Phase::Compute, "generating", |_| self.graph(seed)).map_err(UsageError::if_invalid)
     }
 
     fn graph(&self, seed: u64) -> Result<Graph, StorageError> {
         match *self {
             Self::Kron { scale, edge_factor } => {
                 let mut kron = Kron::default();
-                (kron.scale, kron.edge_factor, kron.seed) = (scale, edge_factor, seed);
+                kron.scale = scale;
+                kron.edge_factor = edge_factor;
+                kron.seed = seed;
                 kron.generate()
             }
             Self::Road { side, removed } => {
                 let mut road = Road::default();
-                (road.side, road.removed, road.seed) = (side, removed, seed);
+                road.side = side;
+                road.removed = removed;
+                road.seed = seed;
                 road.generate()
             }
             Self::Neighborhood { vertices, edges, clusters, border, noise, weighted } => {
                 let mut graph = Neighborhood::default();
-                (graph.vertices, graph.edges, graph.clusters) = (vertices, edges, clusters);
-                (graph.border, graph.noise) = (border, noise);
-                (graph.weighted, graph.seed) = (weighted, seed);
+                graph.vertices = vertices;
+                graph.edges = edges;
+                graph.clusters = clusters;
+                graph.border = border;
+                graph.noise = noise;
+                graph.weighted = weighted;
+                graph.seed = seed;
                 graph.generate()
             }
         }

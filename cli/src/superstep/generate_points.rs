@@ -4,15 +4,14 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
-use superstep::StorageError;
 use superstep::generate::{Blobs, Directions, LabelledPoints};
-use superstep::write::{Column, TableWriter};
+use superstep::results::datasets;
+use superstep::write::TableWriter;
 
 use crate::job::Job;
 use crate::job::output::{has_ending, open_table, try_out};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
-use crate::report::summary;
 
 #[derive(Subcommand)]
 pub(super) enum Cloud {
@@ -69,65 +68,59 @@ pub(super) struct ClassArgs {
     labels: bool,
 }
 
+enum Destination<'a> {
+    Npy(&'a Path),
+    Table(TableWriter),
+}
+
 impl Cloud {
     pub(super) fn run(&self, mut job: Job, output: Option<&Path>, seed: u64) -> Result<()> {
         let (Self::Blobs { classes, .. } | Self::Directions { classes, .. }) = self;
-        let cloud;
-        if let Some(path) = output.filter(|path| has_ending(path, "npy")) {
-            if classes.labels {
-                bail!(UsageError("--labels needs a table, such as .csv or .parquet".into()));
+        let npy = output.filter(|path| has_ending(path, "npy"));
+        let destination = match npy {
+            Some(path) => {
+                if classes.labels {
+                    bail!(UsageError("--labels needs a table, such as .csv or .parquet".into()));
+                }
+                job.claim(output)?;
+                try_out(path)?;
+                Destination::Npy(path)
             }
-            job.claim(output)?;
-            try_out(path)?;
-            cloud = self.generate(&mut job, seed)?;
-            job.time(Phase::Write, "writing", |_| cloud.points.save(path))?;
-        } else {
-            let writer = open_table(&mut job, output)?;
-            cloud = self.generate(&mut job, seed)?;
-            job.time(Phase::Write, "writing", |_| write_table(writer, &cloud, classes.labels))?;
-        }
-        job.stats.record("rows", cloud.points.len());
-        job.stats.record("dimensions", cloud.points.dimensions());
-        job.finish(&format!(
-            "generated {}",
-            summary::count(cloud.points.len() as u64, "point", "points")
-        ))
+            None => Destination::Table(open_table(&mut job, output)?),
+        };
+        let cloud = self.generate(&mut job, seed)?;
+        let generated = datasets::generated_points(&cloud, classes.labels);
+        job.time(Phase::Write, "writing", |_| match destination {
+            Destination::Npy(path) => cloud.points.save(path),
+            Destination::Table(writer) => generated.table.write(writer),
+        })?;
+        let summary = job.report(generated.summary);
+        job.finish(&summary)
     }
 
     fn generate(&self, job: &mut Job, seed: u64) -> Result<LabelledPoints> {
         let cloud = job.time(Phase::Compute, "generating", |_| match *self {
             Self::Blobs { rows, dimensions, centers, sigma, box_size, noise, .. } => {
                 let mut blobs = Blobs::default();
-                (blobs.rows, blobs.dimensions, blobs.centers) = (rows, dimensions, centers);
-                (blobs.sigma, blobs.box_size, blobs.noise, blobs.seed) =
-                    (sigma, box_size, noise, seed);
+                blobs.rows = rows;
+                blobs.dimensions = dimensions;
+                blobs.centers = centers;
+                blobs.sigma = sigma;
+                blobs.box_size = box_size;
+                blobs.noise = noise;
+                blobs.seed = seed;
                 blobs.generate()
             }
             Self::Directions { rows, dimensions, centers, sigma, .. } => {
                 let mut vectors = Directions::default();
-                (vectors.rows, vectors.dimensions, vectors.centers) = (rows, dimensions, centers);
-                (vectors.sigma, vectors.seed) = (sigma, seed);
+                vectors.rows = rows;
+                vectors.dimensions = dimensions;
+                vectors.centers = centers;
+                vectors.sigma = sigma;
+                vectors.seed = seed;
                 vectors.generate()
             }
         });
         cloud.map_err(UsageError::if_invalid)
     }
-}
-
-fn write_table(
-    writer: TableWriter,
-    LabelledPoints { points, classes, .. }: &LabelledPoints,
-    labels: bool,
-) -> Result<(), StorageError> {
-    let coordinates = (1..=points.dimensions()).map(|axis| Column::float(format!("x{axis}")));
-    let columns: Vec<_> = coordinates.chain(labels.then(|| Column::integer("class"))).collect();
-    writer.write_rows(&columns, points.len(), |number, row| {
-        for value in points.row(number) {
-            row.float(value);
-        }
-        if labels {
-            row.integer(classes[number].map_or(-1, i64::from));
-        }
-        Ok(())
-    })
 }

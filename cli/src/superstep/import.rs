@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
+use superstep::results::wording;
 
 use crate::args::graph::GraphArgs;
 use crate::args::values;
 use crate::job::output::GraphWriter;
 use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;
-use crate::report::summary;
 
 /// Store a graph as an .ssg file, which opens with no parsing
 #[derive(Args)]
@@ -48,6 +48,6 @@ impl Import {
             graph = self.input.load(&mut job)?;
             writer.write(&mut job, &graph)?;
         }
-        job.finish(&format!("stored {} in {name}", summary::graph(&graph)))
+        job.finish(&format!("stored {} in {name}", wording::graph(&graph)))
     }
 }

@@ -1,6 +1,5 @@
 //! The commands of `superstep`, one a file.
 
-mod balance;
 mod export;
 mod generate;
 mod generate_points;

@@ -72,6 +72,9 @@ fn ratio(a: u64, b: u64) -> f64 {
 }
 
 impl Placement {
+    /// Every placement. `Display` gives its name, and `FromStr` reads it.
+    pub const ALL: &[Self] = &[Self::Source, Self::Grid, Self::Random, Self::CanonicalRandom];
+
     /// How `graph` would be spread over `processes`. For a vertex cut this reads every edge.
     pub fn balance(self, graph: &Graph, processes: usize) -> Result<Balance> {
         if processes == 0 {

@@ -4,7 +4,7 @@ use super::Csr;
 use crate::Result;
 
 /// Which of a vertex's edges are meant. In an undirected graph the first three are the same.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub enum Direction {
     /// Those that leave it.

@@ -1,45 +1,31 @@
 //! The commands that label each vertex with another vertex.
 
 use anyhow::Result;
-use clap::{Args, ValueEnum};
+use clap::Args;
 use superstep::graph::{
     Communities, Components, ComponentsMethod, StrongComponents, StrongComponentsMethod,
 };
-use superstep::write::Column;
-use superstep::{VertexIndex, VertexValues};
 
+use crate::args::choice::one_of;
 use crate::job::JobArgs;
-use crate::job::graph::{GraphJob, GraphJobArgs};
-use crate::report::summary;
+use crate::job::graph::GraphJobArgs;
 
 /// Weakly connected components: id,component (the smallest id in it)
 #[derive(Args)]
 #[command(after_help = "Example:\n  superstep run components edges.txt")]
 pub(super) struct ComponentsArgs {
     /// How to find them; the result is the same
-    #[arg(long, value_enum, default_value_t = Method::UnionFind)]
-    method: Method,
+    #[arg(long, value_parser = one_of(ComponentsMethod::ALL), default_value_t)]
+    method: ComponentsMethod,
     #[command(flatten)]
     job: GraphJobArgs,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
-    UnionFind,
-    LabelPropagation,
 }
 
 impl ComponentsArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut components = Components::default();
-        components.method = match self.method {
-            Method::UnionFind => ComponentsMethod::UnionFind,
-            Method::LabelPropagation => ComponentsMethod::LabelPropagation,
-        };
-        self.job.run(args, &components, |job| {
-            let labels = job.compute(|engine, graph| components.run(engine, graph))?;
-            write_components(job, labels)
-        })
+        components.method = self.method;
+        self.job.run(args, &components)
     }
 }
 
@@ -48,29 +34,17 @@ impl ComponentsArgs {
 #[command(after_help = "Example:\n  superstep run scc links.txt")]
 pub(super) struct SccArgs {
     /// How to find them; the result is the same
-    #[arg(long, value_enum, default_value_t = SccMethod::Auto)]
-    method: SccMethod,
+    #[arg(long, value_parser = one_of(StrongComponentsMethod::ALL), default_value_t)]
+    method: StrongComponentsMethod,
     #[command(flatten)]
     job: GraphJobArgs,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum SccMethod {
-    Auto,
-    Coloring,
 }
 
 impl SccArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut scc = StrongComponents::default();
-        scc.method = match self.method {
-            SccMethod::Auto => StrongComponentsMethod::Auto,
-            SccMethod::Coloring => StrongComponentsMethod::Coloring,
-        };
-        self.job.run(args, &scc, |job| {
-            let labels = job.compute(|engine, graph| scc.run(engine, graph))?;
-            write_components(job, labels)
-        })
+        scc.method = self.method;
+        self.job.run(args, &scc)
     }
 }
 
@@ -87,26 +61,6 @@ pub(super) struct CommunitiesArgs {
 
 impl CommunitiesArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        let communities = Communities::new(self.iterations);
-        self.job.run(args, &communities, |job| {
-            let labels = job.compute(|engine, graph| communities.run(engine, graph))?;
-            write_labels(job, "community", labels)?;
-            Ok(format!("labelled {}", summary::graph(&job.graph)))
-        })
+        self.job.run(args, &Communities::new(self.iterations))
     }
-}
-
-fn write_components(job: &mut GraphJob, labels: VertexValues<VertexIndex>) -> Result<String> {
-    let count = job.count(&labels, |vertex, &label| vertex == label)?;
-    job.job().stats.record("components", count);
-    write_labels(job, "component", labels)?;
-    Ok(summary::count(count, "component", "components"))
-}
-
-fn write_labels(job: &mut GraphJob, name: &str, labels: VertexValues<VertexIndex>) -> Result<()> {
-    let columns = [Column::id(name, &job.graph)];
-    job.write(labels, &columns, |graph, &label, row| {
-        row.id(graph.id(label)?);
-        Ok(())
-    })
 }

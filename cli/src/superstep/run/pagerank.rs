@@ -1,14 +1,13 @@
 //! `superstep run pagerank`.
 
 use anyhow::Result;
-use clap::{Args, ValueEnum};
-use superstep::graph::{self, PageRank, Until};
-use superstep::write::Column;
+use clap::Args;
+use superstep::graph::{Algorithm, PageRank, PageRankConvention, Until};
 
+use crate::args::choice::one_of_described;
 use crate::args::values;
 use crate::job::JobArgs;
 use crate::job::graph::GraphJobArgs;
-use crate::report::summary;
 
 /// PageRank: id,rank
 #[derive(Args)]
@@ -17,8 +16,7 @@ Examples:
   superstep run pagerank graph.ssg --iterations 30
   superstep run pagerank graph.ssg --tolerance 1e-4 --convention graphx")]
 pub(super) struct PageRankArgs {
-    /// Stop after this many iterations [default: 20]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help = iterations_help())]
     iterations: Option<u64>,
     /// Stop once less rank than this moves: in all, or for graphx at each vertex
     #[arg(long, value_name = "T", conflicts_with = "iterations", value_parser = values::positive)]
@@ -34,39 +32,39 @@ pub(super) struct PageRankArgs {
     #[arg(long)]
     weighted: bool,
     /// Whose numbers to give
-    #[arg(long, value_enum, default_value_t = Convention::Standard)]
-    convention: Convention,
+    #[arg(long, default_value_t)]
+    #[arg(value_parser = one_of_described(PageRankConvention::ALL, PageRankConvention::description))]
+    convention: PageRankConvention,
     #[command(flatten)]
     job: GraphJobArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Convention {
-    /// LDBC Graphalytics': ranks sum to 1
-    Standard,
-    /// Spark GraphX's: ranks sum to the number of vertices
-    Graphx,
+/// The flag has no default of its own, since `--tolerance` can take its place.
+fn iterations_help() -> String {
+    let help = "Stop after this many iterations";
+    match PageRank::default().until {
+        Until::Iterations(count) => format!("{help} [default: {count}]"),
+        _ => help.into(),
+    }
 }
 
 impl PageRankArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut pagerank = PageRank::default();
-        let until = self.iterations.map(Until::Iterations).or(self.tolerance.map(Until::Tolerance));
-        pagerank.until = until.unwrap_or(pagerank.until);
-        (pagerank.damping, pagerank.weighted) = (self.damping, self.weighted);
-        pagerank.convention = match self.convention {
-            Convention::Standard => graph::PageRankConvention::Standard,
-            Convention::Graphx => graph::PageRankConvention::GraphX,
-        };
-        self.job.run(args, &(pagerank.clone(), &self.source), |job| {
-            pagerank.source =
-                self.source.as_ref().map(|id| job.vertex("--source", id)).transpose()?;
-            if pagerank.weighted {
-                job.load_weights()?;
-            }
-            let ranks = job.compute(|engine, graph| pagerank.run(engine, graph))?;
-            job.write_plain(ranks, &[Column::float("rank")], |&rank, row| row.float(rank))?;
-            Ok(format!("ranked {}", summary::graph(&job.graph)))
+        if let Some(iterations) = self.iterations {
+            pagerank.until = Until::Iterations(iterations);
+        }
+        if let Some(tolerance) = self.tolerance {
+            pagerank.until = Until::Tolerance(tolerance);
+        }
+        pagerank.damping = self.damping;
+        pagerank.weighted = self.weighted;
+        pagerank.convention = self.convention;
+        let Some(source) = &self.source else { return self.job.run(args, &pagerank) };
+        self.job.with_graph(args, &pagerank.identity().with("source_id", source), &|job| {
+            let mut personalised = pagerank.clone();
+            personalised.source = Some(job.vertex("--source", source)?);
+            job.run(&personalised)
         })
     }
 }

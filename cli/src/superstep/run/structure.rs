@@ -4,13 +4,10 @@ use anyhow::Result;
 use clap::Args;
 use superstep::density::Cores;
 use superstep::graph::{ClusteringCoefficient, Degrees, KCore, Triangles};
-use superstep::write::Column;
-use superstep::{Greatest, Total};
 
 use crate::args::values;
 use crate::job::JobArgs;
 use crate::job::graph::GraphJobArgs;
-use crate::report::summary;
 
 /// Triangles of the simple undirected graph: id,triangles
 #[derive(Args)]
@@ -22,15 +19,7 @@ pub(super) struct TrianglesArgs {
 
 impl TrianglesArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        self.job.run(args, &Triangles::default(), |job| {
-            let counts = job.compute(|engine, graph| Triangles::default().run(engine, graph))?;
-            let Total(corners) = job.reduce(&counts, |_, &count| Total(count))?;
-            job.job().stats.record("triangles", corners / 3);
-            job.write_plain(counts, &[Column::integer("triangles")], |&count, row| {
-                row.integer(count as i64)
-            })?;
-            Ok(summary::count(corners / 3, "triangle", "triangles"))
-        })
+        self.job.run(args, &Triangles::default())
     }
 }
 
@@ -44,15 +33,7 @@ pub(super) struct LccArgs {
 
 impl LccArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        let lcc = ClusteringCoefficient::default();
-        self.job.run(args, &lcc, |job| {
-            let shares = job.compute(|engine, graph| lcc.run(engine, graph))?;
-            let Total(sum) = job.reduce(&shares, |_, &share| Total(share))?;
-            job.write_plain(shares, &[Column::float("coefficient")], |&share, row| {
-                row.float(share)
-            })?;
-            Ok(format!("mean coefficient {:.4}", sum / job.graph.vertex_count().max(1) as f64))
-        })
+        self.job.run(args, &ClusteringCoefficient::default())
     }
 }
 
@@ -66,14 +47,7 @@ pub(super) struct KCoreArgs {
 
 impl KCoreArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        self.job.run(args, &KCore::default(), |job| {
-            let depths = job.compute(|engine, graph| KCore::default().run(engine, graph))?;
-            let Greatest(deepest) = job.reduce(&depths, |_, &k| Greatest(Some(k)))?;
-            job.write_plain(depths, &[Column::integer("coreness")], |&k, row| {
-                row.integer(k.into())
-            })?;
-            Ok(format!("greatest coreness {}", deepest.unwrap_or(0)))
-        })
+        self.job.run(args, &KCore::default())
     }
 }
 
@@ -87,13 +61,7 @@ pub(super) struct DegreesArgs {
 
 impl DegreesArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        self.job.run(args, &Degrees::default(), |job| {
-            let degrees = job.compute(|engine, graph| Degrees::default().run(engine, graph))?;
-            job.write_plain(degrees, &["in", "out"].map(Column::integer), |degree, row| {
-                row.integer(degree.incoming as i64).integer(degree.outgoing as i64)
-            })?;
-            Ok(summary::graph(&job.graph))
-        })
+        self.job.run(args, &Degrees::default())
     }
 }
 
@@ -115,14 +83,6 @@ impl CoresArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut cores = Cores::new(self.min_pts);
         cores.min_sim = self.min_sim;
-        self.job.run(args, &cores, |job| {
-            let cores = job.compute(|engine, graph| cores.run(engine, graph))?;
-            let summary =
-                summary::count(job.count(&cores, |_, &is_core| is_core)?, "core", "cores");
-            job.write_plain(cores, &[Column::boolean("core")], |&is_core, row| {
-                row.boolean(is_core)
-            })?;
-            Ok(summary)
-        })
+        self.job.run(args, &cores)
     }
 }

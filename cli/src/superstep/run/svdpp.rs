@@ -3,7 +3,6 @@
 use anyhow::Result;
 use clap::Args;
 use superstep::graph::SvdPlusPlus;
-use superstep::write::Column;
 
 use crate::args::values;
 use crate::job::JobArgs;
@@ -36,23 +35,10 @@ pub(super) struct SvdppArgs {
 impl SvdppArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut svd = SvdPlusPlus::default();
-        (svd.rank, svd.iterations) = (self.rank, self.iterations);
-        (svd.regularization, svd.seed) = (self.regularization, self.seed);
-        self.job.run(args, &svd, |job| {
-            job.load_weights()?;
-            let model = job.compute(|engine, graph| svd.run(engine, graph))?;
-            job.job().stats.record("mean", model.mean);
-            job.job().stats.record("rmse", model.rmse);
-            let factors = |role: &'static str| (1..=svd.rank).map(move |k| format!("{role}_{k}"));
-            let names = ["user_bias", "item_bias"].map(String::from).into_iter();
-            let columns: Vec<_> =
-                names.chain(factors("user")).chain(factors("item")).map(Column::float).collect();
-            job.write_plain(model.factors, &columns, |own, row| {
-                let cells =
-                    [&own.user_bias, &own.item_bias].into_iter().chain(&own.user).chain(&own.item);
-                cells.fold(row, |row, &cell| row.float(cell))
-            })?;
-            Ok(format!("training RMSE {:.4}, about a mean rating of {}", model.rmse, model.mean))
-        })
+        svd.rank = self.rank;
+        svd.iterations = self.iterations;
+        svd.regularization = self.regularization;
+        svd.seed = self.seed;
+        self.job.run(args, &svd)
     }
 }

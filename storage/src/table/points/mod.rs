@@ -150,6 +150,17 @@ impl Points {
         values
     }
 
+    /// One number of a row. Panics if there is no such row or axis.
+    #[doc(hidden)]
+    #[inline]
+    pub fn coordinate(&self, row: usize, axis: usize) -> f64 {
+        let span = row * self.dimensions..(row + 1) * self.dimensions;
+        match &self.values {
+            Matrix::Narrow(values) => values[span][axis].into(),
+            Matrix::Wide(values) => values[span][axis],
+        }
+    }
+
     /// Like [`row`](Self::row), into the start of `into`.
     #[inline]
     pub fn copy_row(&self, row: usize, into: &mut [f64]) {

@@ -6,33 +6,37 @@
 //! way its ids run.
 
 use superstep_engine::{
-    Context, Direction, Engine, Graph, Max, Min, Result, Sum, Total, Vertex, VertexIndex,
+    Context, Direction, Engine, Graph, Identity, Max, Min, Result, Sum, Vertex, VertexIndex,
     VertexProgram, VertexValues,
 };
 
 use crate::connectivity::contraction;
 use crate::numeric::hash;
+use crate::results::totals;
 
 /// For each vertex that has been placed, some member of its component.
 type Placed = VertexValues<Option<VertexIndex>>;
+
+/// A hash of a vertex, which decides the order of colours, and then the vertex.
 type Color = (u32, VertexIndex);
 
+/// The smallest vertex in each vertex's component.
 pub(super) fn components(engine: &Engine, graph: &Graph) -> Result<VertexValues<VertexIndex>> {
     let shard = engine.shard(graph)?;
     let mut placed: Placed = shard.map(|_| None)?;
     for round in 0.. {
         for direction in [Direction::Out, Direction::In] {
-            placed =
-                engine.run(graph, Trim { placed: &placed, direction })?.values.map(|value| value.0);
+            let trimmed = engine.run(graph, Trim { placed: &placed, direction })?.values;
+            placed = trimmed.map(|(member, _)| member);
         }
-        let left =
-            shard.reduce(|all| Total(all.filter(|vertex| placed.of(vertex).is_none()).count()))?;
-        if left.0 == 0 {
+        if totals::count(engine, &placed, |_, member| member.is_none())? == 0 {
             break;
         }
         let colors = &engine.run(graph, Paint { placed: &placed, round })?.values;
         placed = engine.run(graph, Claim { placed: &placed, colors })?.values;
     }
+
+    // Each component is labelled by some member, which need not be its smallest.
     let members = placed.iter().map(|(vertex, member)| [vertex, member.unwrap_or(vertex)]);
     let own = shard.indices()[..shard.mirrors().start].to_vec();
     let smallest = contraction::smallest(engine, members.collect(), own)?;
@@ -52,6 +56,10 @@ impl VertexProgram for Trim<'_> {
     type Message = i64;
     type Combiner = Sum;
     type Aggregate = ();
+
+    fn identity(&self) -> Identity {
+        Identity::new("scc trim").with("direction", &self.direction).reading("placed", self.placed)
+    }
 
     fn init(&self, vertex: Vertex) -> Self::Value {
         (*self.placed.of(&vertex), 0)
@@ -96,6 +104,10 @@ impl VertexProgram for Paint<'_> {
     type Combiner = Min;
     type Aggregate = ();
 
+    fn identity(&self) -> Identity {
+        Identity::new("scc paint").with("round", &self.round).reading("placed", self.placed)
+    }
+
     fn init(&self, vertex: Vertex) -> Color {
         (hash::mix(self.round, vertex.index().get().into()) as u32, vertex.index())
     }
@@ -126,6 +138,10 @@ impl VertexProgram for Claim<'_> {
     type Combiner = Max;
     type Aggregate = ();
 
+    fn identity(&self) -> Identity {
+        Identity::new("scc claim").reading("placed", self.placed).reading("colors", self.colors)
+    }
+
     fn init(&self, vertex: Vertex) -> Self::Value {
         *self.placed.of(&vertex)
     }
@@ -137,8 +153,9 @@ impl VertexProgram for Claim<'_> {
     #[inline]
     fn compute(&self, vertex: &mut Context<Self>, member: &mut Self::Value, heard: Option<Color>) {
         let color = *self.colors.of(vertex);
-        if member.is_none() && (heard == Some(color) || color.1 == vertex.index()) {
-            *member = Some(color.1);
+        let (_, ancestor) = color;
+        if member.is_none() && (heard == Some(color) || ancestor == vertex.index()) {
+            *member = Some(ancestor);
             vertex.broadcast(color);
         }
         if member.is_some() { vertex.retire() } else { vertex.vote_to_halt() }

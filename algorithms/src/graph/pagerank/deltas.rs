@@ -1,9 +1,10 @@
 //! PageRank to a tolerance, as GraphX does it: vertices pass on changes, while those are large.
 
-use superstep_engine::{Context, Crossing, Edge, Sum, Vertex, VertexProgram};
+use superstep_engine::{Context, Crossing, Edge, Identity, Sum, Vertex, VertexProgram};
 
 use super::PageRank;
-use super::pagerank::Odds;
+use super::odds::Odds;
+use crate::graph::Algorithm;
 
 #[derive(Debug)]
 pub(super) struct Deltas<'a, O> {
@@ -17,6 +18,10 @@ impl<O: Odds> VertexProgram for Deltas<'_, O> {
     type Message = f64;
     type Combiner = Sum;
     type Aggregate = ();
+
+    fn identity(&self) -> Identity {
+        self.odds.add_to(self.settings.identity())
+    }
 
     fn init(&self, _: Vertex) -> f64 {
         0.0
