@@ -1,6 +1,6 @@
 //! What is particular to a cluster. That results are the same is part of every property test.
 
-use superstep::graph::{Bfs, Components, PageRank};
+use superstep::graph::{Bfs, PageRank};
 use superstep::*;
 
 use crate::cases::*;
@@ -43,15 +43,6 @@ fn silent_vertices_send_nothing() {
     });
     // Both take three supersteps, but only PageRank has anything to say at the border.
     assert!(sent.iter().all(|(search, all)| search + 2 * 100 * 8 < *all), "{sent:?}");
-}
-
-#[test]
-fn components_of_a_scattered_path_need_no_round_for_each_hop() {
-    let n = 20_011;
-    let edges = (1..n).map(|v| ((v - 1) * 7919 % n, v * 7919 % n, 1.0)).collect();
-    let labels = Setup { processes: 3, ..TWO }
-        .values(&Case { n, edges, directed: true }, |e, g| Components::default().run(e, g));
-    assert!(labels.iter().all(|&label| label == index(0)));
 }
 
 #[test]

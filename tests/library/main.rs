@@ -17,5 +17,7 @@ mod operators;
 mod partition_step;
 mod real_data;
 mod reference;
+mod results;
+mod rounds;
 mod sparse;
 mod svdpp;
