@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use super::text::Source;
 
-/// What [`ReadOptions::read_reporting`](crate::ReadOptions::read_reporting) tells its caller as it goes.
+/// What [`ReadOptions::read_reporting`](crate::ReadOptions::read_reporting) tells its caller as it
+/// goes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReadEvent {

@@ -79,7 +79,8 @@ impl Findings {
         }
         if let Some((line, id)) = &self.first_missing_id {
             reporter.note(format_args!(
-                "took {id:?} on line {line} as an id; if it means that there is none, remove the line"
+                "took {id:?} on line {line} as an id; \
+                 if it means that there is none, remove the line"
             ));
         }
         let Some((line, id)) = &self.first_text_id else { return };

@@ -1,4 +1,5 @@
-//! Recognises other graph formats, many of which would pass for an edge list and mean another graph.
+//! Recognises other graph formats, many of which would pass for an edge list and mean another
+//! graph.
 
 use std::collections::BTreeSet;
 

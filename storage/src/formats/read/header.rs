@@ -22,7 +22,8 @@ const END_NAMES: [(&str, &str); 12] = [
 /// How many lines of a title may stand above a header.
 const MAX_TITLE_LINES: usize = 4;
 
-/// A name in lower case, without punctuation and the words that add nothing: `FromNodeId` is `from`.
+/// A name in lower case, without punctuation and the words that add nothing: `FromNodeId` is
+/// `from`.
 fn stem(name: &str) -> String {
     let mut name = name.to_lowercase();
     name.retain(char::is_alphanumeric);

@@ -42,8 +42,8 @@ impl Graph {
 }
 
 impl ReadOptions {
-    /// Reads a file in any [`Format`], or a folder of part files. `-` is standard input. Text may be
-    /// compressed with gzip or zstd.
+    /// Reads a file in any [`Format`], or a folder of part files. `-` is standard input. Text may
+    /// be compressed with gzip or zstd.
     ///
     /// # Errors
     ///
@@ -81,8 +81,8 @@ impl ReadOptions {
     /// Stores the graph in `path` as the `.ssg` file `output`, in at most `memory` bytes, and opens
     /// it. The file is the same as [`Graph::save`] would write.
     ///
-    /// Edges are sorted in temporary files beside `output`, of up to 64 bytes an edge. Vertices stay
-    /// in memory, at about 52 bytes each and three times the text of their ids.
+    /// Edges are sorted in temporary files beside `output`, of up to 64 bytes an edge. Vertices
+    /// stay in memory, at about 52 bytes each and three times the text of their ids.
     ///
     /// # Errors
     ///

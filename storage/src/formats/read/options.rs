@@ -29,7 +29,8 @@ pub struct ReadOptions {
     pub source_column: Option<ColumnRef>,
     /// The column of an edge's target: by default the one named like a target, or the second.
     pub target_column: Option<ColumnRef>,
-    /// The column of an edge's weight: by default the one named like a weight, or the last of three.
+    /// The column of an edge's weight: by default the one named like a weight, or the last of
+    /// three.
     pub weight_column: Option<ColumnRef>,
     /// Whether to ignore every column but the source and the target.
     pub unweighted: bool,

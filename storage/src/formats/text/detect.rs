@@ -40,7 +40,8 @@ impl Vote {
         {
             let is_sound = fields.split(record.bytes).is_ok();
             if vote.records == 0 {
-                // A fault in a later field of the first record is no reason to pass a delimiter over.
+                // A fault in a later field of the first record is no reason to pass a delimiter
+                // over.
                 vote.width = fields.len() + usize::from(!is_sound);
             }
             vote.records += 1;

@@ -1,7 +1,8 @@
 //! The front end that every text format shares.
 //!
 //! A [`Source`] turns a file or a pipe into plain bytes. [`Text`] cuts those into blocks of whole
-//! records, which are parsed in parallel. [`Records`] walks a block, and [`Fields`] splits a record.
+//! records, which are parsed in parallel. [`Records`] walks a block, and [`Fields`] splits a
+//! record.
 
 mod blocks;
 mod delimiter;

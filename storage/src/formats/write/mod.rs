@@ -31,7 +31,8 @@ const BLOCK_ROWS: usize = 1 << 15;
 /// The destination of one table: a file, or standard output.
 ///
 /// Create it before the work that fills it, so that a path that cannot be written fails early. A
-/// file appears only once it is complete; until then, and after any error, an older one stays whole.
+/// file appears only once it is complete; until then, and after any error, an older one stays
+/// whole.
 ///
 /// ```
 /// # use superstep_storage::write::{Column, TableWriter};

@@ -109,7 +109,8 @@ fn encode_text(lists: &[IdList]) -> Result<Encoding> {
     Ok((codes, ids.len(), Dictionary::text(ids.into_iter())))
 }
 
-/// The places of `distinct` ids in id order, and the dictionary in which each one's code is its rank.
+/// The places of `distinct` ids in id order, and the dictionary in which each one's code is its
+/// rank.
 pub(super) fn in_order(distinct: IdList) -> (Vec<u32>, Dictionary) {
     let mut places = Vec::from_iter(0..distinct.len() as u32);
     let dictionary = if let IdList::Text(..) = distinct {

@@ -1,14 +1,14 @@
 //! From edges in any order to compressed sparse rows.
 //!
-//! One pass distributes the edges into buckets of rows, already in their final arrays. Each bucket then
-//! fits the cache, where a radix sort finishes it. Both steps are stable, so parallel edges keep
-//! their order and the result does not depend on the thread count.
+//! One pass distributes the edges into buckets of rows, already in their final arrays. Each bucket
+//! then fits the cache, where a radix sort finishes it. Both steps are stable, so parallel edges
+//! keep their order and the result does not depend on the thread count.
 
 use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::batch::WeightList;
-use super::placement::Placed;
+use super::placement::{Placed, take_front};
 use crate::graph::layout::{Adjacency, Routing, Weights};
 use crate::system::memory;
 
@@ -128,11 +128,6 @@ pub(super) fn for_each_entry(
     if side == Side::Target || (side == Side::Both && source != target) {
         visit(target, source);
     }
-}
-
-/// Takes the first `len` items off `rest`.
-pub(super) fn take_front<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
-    rest.split_off_mut(..len).expect("the lengths add up to the whole")
 }
 
 fn distribute<W: Pod + Send + Sync>(

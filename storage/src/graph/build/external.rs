@@ -1,7 +1,8 @@
 //! The second half of a build that does not fit in memory: a distribution sort on disk.
 //!
-//! Vertices are placed just as in memory. Edges are then distributed into runs of rows that each fit, and
-//! each run is sorted and appended to its sections. The result is the same file, byte for byte.
+//! Vertices are placed just as in memory. Edges are then distributed into runs of rows that each
+//! fit, and each run is sorted and appended to its sections. The result is the same file, byte for
+//! byte.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};

@@ -8,7 +8,6 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::codes::{Coded, Dictionary};
-use super::csr::take_front;
 use crate::graph::id::VertexId;
 use crate::graph::vertex_table::{Ids, Partitioner, VertexTable, spans};
 use crate::system::memory;
@@ -218,4 +217,9 @@ fn ids_by_slot<'a>(
         }
     }
     Ids::Text { offsets: offsets.into(), bytes: bytes.into() }
+}
+
+/// Takes the first `len` items off `rest`.
+pub(super) fn take_front<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    rest.split_off_mut(..len).expect("the lengths add up to the whole")
 }

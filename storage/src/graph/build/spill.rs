@@ -61,7 +61,8 @@ pub(super) struct Spill {
     pub loads: Vec<u32>,
     numbers: HashTable<u32>,
     hasher: DefaultHashBuilder,
-    /// Readers cannot be told of a failure, so it waits for the end. Nothing more is kept meanwhile.
+    /// Readers cannot be told of a failure, so it waits for the end. Nothing more is kept
+    /// meanwhile.
     failure: Option<StorageError>,
 }
 

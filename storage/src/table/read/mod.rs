@@ -32,7 +32,8 @@ impl Table {
 }
 
 impl TableOptions {
-    /// Reads a file, or a folder of part files. `-` is standard input. The content shows the format.
+    /// Reads a file, or a folder of part files. `-` is standard input. The content shows the
+    /// format.
     ///
     /// # Errors
     /// If the file cannot be read, is malformed, has no rows, or lacks a column of [`Self::text`].

@@ -111,7 +111,8 @@ impl NpyHeader {
         let found = bytes.len() - start;
         if rows.checked_mul(width).and_then(|count| count.checked_mul(size)) != Some(found) {
             return Err(format!(
-                "the header promises {rows} x {width} numbers of {size} bytes, but {found} bytes follow"
+                "the header promises {rows} x {width} numbers of {size} bytes, \
+                 but {found} bytes follow"
             ));
         }
         if !(1..=MAX_COLUMNS).contains(&width) {

@@ -3,7 +3,8 @@
 use crate::formats::text::Delimiter;
 use crate::table::Selection;
 
-/// How to read a [`Table`](crate::table::Table). Whatever is left unset is worked out from the file.
+/// How to read a [`Table`](crate::table::Table). Whatever is left unset is worked out from the
+/// file.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct TableOptions {
