@@ -46,6 +46,8 @@ mod docs {
     struct Tutorial;
     #[doc = include_str!("../docs/operators.md")]
     struct Operators;
+    #[doc = include_str!("../docs/input.md")]
+    struct Input;
     #[doc = include_str!("../docs/tables.md")]
     struct Tables;
     #[doc = include_str!("../docs/forecast.md")]
