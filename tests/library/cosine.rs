@@ -99,7 +99,7 @@ fn identical_rows_are_refused_early_or_capped() {
     let mut settings = CosineGraph::new(1.0);
     settings.memory = Some(1 << 20);
     let error = settings.run(&engine, &points).unwrap_err().to_string();
-    assert!(error.contains("about 5.0e5 edges") && error.contains("--max-neighbors"), "{error}");
+    assert!(error.contains("about 5.0e5 edges") && error.contains("`max_neighbors`"), "{error}");
     settings.max_neighbors = Some(3);
     let graph = settings.run(&engine, &points).unwrap().into_graph().unwrap();
     assert_eq!((graph.vertex_count(), graph.edge_count()), (1000, 6 + 996 * 3));

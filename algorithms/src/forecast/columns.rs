@@ -223,7 +223,7 @@ fn codes(table: &Table, column: usize, is_declared: bool) -> Result<(Vec<f64>, V
             (Vec::from_iter(categories.iter().map(is_word)), codes.iter().flatten());
         if 10 * present.clone().filter(|&&code| words[code as usize]).count() <= present.count() {
             return Err(Error::Invalid(format!(
-                "{word}; if these are categories, say --categorical"
+                "{word}; if these are categories, say `categorical`"
             )));
         }
     }

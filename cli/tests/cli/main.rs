@@ -20,3 +20,4 @@ mod run;
 mod running;
 mod sandbox;
 mod stored;
+mod wording;

@@ -179,7 +179,7 @@ impl CosineGraph {
         match self.memory.or_else(superstep_engine::memory::available) {
             Some(free) if pairs * PAIR_BYTES > free as f64 => Err(Error::Invalid(format!(
                 "the graph would have about {pairs:.1e} edges and take {:.1} GB, but {:.1} GB is free; \
-                 raise --min-sim, or cap each row's edges with --max-neighbors",
+                 raise `min_sim`, or cap each row's edges with `max_neighbors`",
                 pairs * PAIR_BYTES / 1e9,
                 free as f64 / 1e9
             ))),
