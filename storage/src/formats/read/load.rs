@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::findings::Findings;
-#[cfg(feature = "parquet")]
-use super::parquet;
 use super::{
-    ReadOptions, adjacency, dimacs, edge_list, konect, matrix_market, metis, stored, vertex_list,
+    ReadOptions, adjacency, dimacs, edge_list, konect, matrix_market, metis, parquet, stored,
+    vertex_list,
 };
 use crate::error::{Result, StorageError};
 use crate::formats::format::{Format, graphalytics_pair};
@@ -203,25 +202,4 @@ fn check_settings(path: &Path, format: Format, options: &ReadOptions) -> Result<
 
 fn note(report: Report, path: &Path, text: &str) {
     report(ReadEvent::Note(format!("{}: {text}", path.display())));
-}
-
-/// Says why a build without Parquet cannot read it.
-#[cfg(not(feature = "parquet"))]
-mod parquet {
-    use super::{Findings, GraphBuilder, Path, ReadOptions, Reporter, Result, StorageError};
-
-    const CAUSE: &str = "reading Parquet needs the cargo feature `parquet`";
-
-    pub(super) fn read(
-        path: &Path,
-        _: &ReadOptions,
-        _: &mut GraphBuilder,
-        _: &mut Reporter,
-    ) -> Result<Findings> {
-        Err(StorageError::unsuitable(path, CAUSE))
-    }
-
-    pub(super) fn read_vertices(path: &Path, _: &mut GraphBuilder) -> Result<()> {
-        Err(StorageError::unsuitable(path, CAUSE))
-    }
 }

@@ -14,7 +14,7 @@ mod matrix_market;
 mod metis;
 mod numbered;
 mod options;
-#[cfg(feature = "parquet")]
+#[cfg_attr(not(feature = "parquet"), path = "without_parquet.rs")]
 mod parquet;
 mod stored;
 mod vertex_list;
