@@ -52,6 +52,8 @@ mod docs {
     struct Tables;
     #[doc = include_str!("../docs/forecast.md")]
     struct Forecast;
+    #[doc = include_str!("../docs/algorithms.md")]
+    struct Algorithms;
     #[doc = include_str!("../docs/graphx.md")]
     struct GraphX;
     #[doc = concat!("```\n", include_str!("../examples/combiner.rs"), "```")]

@@ -20,4 +20,5 @@ mod run;
 mod running;
 mod sandbox;
 mod stored;
+mod walkthrough;
 mod wording;
