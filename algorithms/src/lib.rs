@@ -3,6 +3,7 @@
 //! They use only the engine's public API, so whatever they do, your own program can.
 //! Depend on the `superstep` crate rather than on this one.
 
+pub mod carried;
 mod connectivity;
 pub mod density;
 pub mod forecast;
@@ -11,8 +12,7 @@ pub mod mopso;
 mod names;
 pub mod neighbors;
 mod numeric;
+#[doc(hidden)]
+pub mod projection;
 pub mod results;
 pub mod scores;
-
-#[doc(hidden)]
-pub use numeric::projection;

@@ -4,9 +4,23 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
+use superstep_engine::{Error, Result};
+
+use crate::results::{Summary, wording};
 
 /// The agreement of a clustering with known classes.
 ///
+/// Let nᵢⱼ of the n rows be in cluster i and class j, with aᵢ in that cluster and bⱼ in that class.
+///
+/// - The *accuracy* is the greatest Σ nᵢⱼ / n over the one-to-one matchings of clusters to classes.
+/// - The *adjusted Rand index* compares pairs of rows. With C(x) = x (x - 1) / 2, A = Σ C(aᵢ),
+///   B = Σ C(bⱼ) and E = A B / C(n), it is (Σ C(nᵢⱼ) - E) / ((A + B) / 2 - E).
+///
+/// # Complexity
+/// With k clusters, and p pairs of a cluster and a class that share a row, the time is
+/// O(n + k p log p) at worst, and the memory is O(p).
+///
+/// # Example
 /// ```
 /// # use superstep_algorithms::scores::Scores;
 /// let scores = Scores::new([(Some(0), 7), (Some(0), 7), (Some(1), 3), (None, 5)]).unwrap();
@@ -27,24 +41,32 @@ pub struct Scores {
 
 impl Scores {
     /// Scores rows given as their cluster (`None` for noise) and class. `None` if there are none.
-    ///
-    /// Memory grows with the pairs that occur, not with clusters times classes.
     pub fn new(rows: impl IntoIterator<Item = (Option<u32>, u32)>) -> Option<Self> {
         let mut counts = HashMap::new();
-        rows.into_iter().for_each(|pair| *counts.entry(pair).or_insert(0u64) += 1);
-
-        let (mut clusters, mut classes) = (HashMap::new(), HashMap::new());
-        let mut overlaps: Vec<Overlaps> = Vec::new();
-        for ((cluster, class), count) in counts {
-            let (next_cluster, next_class) = (clusters.len(), classes.len());
-            let cluster = *clusters.entry(cluster).or_insert(next_cluster);
-            overlaps.resize_with(clusters.len(), Vec::new);
-            overlaps[cluster].push((*classes.entry(class).or_insert(next_class), count));
+        for cluster_and_class in rows {
+            *counts.entry(cluster_and_class).or_insert(0) += 1;
         }
-        let total: u64 = overlaps.iter().flatten().map(|(_, count)| count).sum();
+        Self::of_counts(counts)
+    }
+
+    fn of_counts(counts: HashMap<(Option<u32>, u32), u64>) -> Option<Self> {
+        let total: u64 = counts.values().sum();
         if total == 0 {
             return None;
         }
+        // Clusters and classes are numbered from 0 as they are met.
+        let mut clusters = HashMap::new();
+        let mut classes = HashMap::new();
+        let mut overlaps: Vec<Overlaps> = Vec::new();
+        for ((cluster, class), count) in counts {
+            let next_cluster = clusters.len();
+            let cluster = *clusters.entry(cluster).or_insert(next_cluster);
+            let next_class = classes.len();
+            let class = *classes.entry(class).or_insert(next_class);
+            overlaps.resize_with(clusters.len(), Vec::new);
+            overlaps[cluster].push((class, count));
+        }
+
         let accuracy =
             |overlaps: &[_]| best_matching(overlaps, classes.len()) as f64 / total as f64;
         let adjusted_rand_index = adjusted_rand_index(&overlaps, classes.len());
@@ -58,6 +80,68 @@ impl Scores {
             adjusted_rand_index,
         })
     }
+
+    /// Adds the scores to the text and the figures of a clustering's `summary`.
+    pub fn add_to(&self, mut summary: Summary) -> Summary {
+        summary.text += &format!("; accuracy {:.4}", self.accuracy);
+        if self.accuracy_with_noise_as_class > self.accuracy {
+            summary.text +=
+                &format!(" ({:.4} with noise as a class)", self.accuracy_with_noise_as_class);
+        }
+        summary.text += &format!(", adjusted Rand index {:.4}", self.adjusted_rand_index);
+        summary
+            .figure("accuracy", self.accuracy)
+            .figure("accuracy_with_noise_as_class", self.accuracy_with_noise_as_class)
+            .figure("adjusted_rand_index", self.adjusted_rand_index)
+    }
+}
+
+/// The known class of each row, which some rows may lack.
+///
+/// ```
+/// # use superstep_algorithms::scores::Classes;
+/// let classes = Classes::new(vec![Some(7), None, Some(3)])?;
+/// assert_eq!(classes.score([Some(0), Some(0), Some(1)])?.accuracy, 1.0);
+/// # Ok::<(), superstep_engine::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Classes(Vec<Option<u32>>);
+
+impl Classes {
+    /// From the class of each row, such as the codes that `Table::categories` gives.
+    ///
+    /// # Errors
+    /// If no row has one.
+    pub fn new(by_row: Vec<Option<u32>>) -> Result<Self> {
+        if by_row.iter().all(Option::is_none) {
+            return Err(Error::Invalid("no row has a label".into()));
+        }
+        Ok(Self(by_row))
+    }
+
+    /// What to tell the user if some rows have no class.
+    pub fn note(&self) -> Option<String> {
+        let missing = self.0.iter().filter(|class| class.is_none()).count() as u64;
+        let rows = wording::count(missing, "row", "rows");
+        (missing > 0).then(|| format!("the scores leave out {rows} without a label"))
+    }
+
+    /// Scores the rows that have a class, given the cluster of every row (`None` for noise).
+    ///
+    /// # Errors
+    /// If `clusters` are of another number of rows.
+    pub fn score(
+        &self,
+        clusters: impl IntoIterator<Item = Option<u32>, IntoIter: ExactSizeIterator>,
+    ) -> Result<Scores> {
+        let clusters = clusters.into_iter();
+        let count = clusters.len();
+        let rows = clusters.zip(&self.0).filter_map(|(cluster, &class)| Some((cluster, class?)));
+        match Scores::new(rows) {
+            Some(scores) if count == self.0.len() => Ok(scores),
+            _ => Err(Error::Invalid(format!("there are {} labels for {count} rows", self.0.len()))),
+        }
+    }
 }
 
 /// The classes that one cluster meets, each with the rows that they share.
@@ -65,7 +149,10 @@ type Overlaps = Vec<(usize, u64)>;
 
 fn adjusted_rand_index(overlaps: &[Overlaps], classes: usize) -> f64 {
     let pairs = |count: u64| i128::from(count) * (i128::from(count) - 1) / 2;
-    let (mut class_sizes, mut in_both, mut in_cluster) = (vec![0; classes], 0, 0);
+    let mut class_sizes = vec![0; classes];
+    // The pairs of rows that share a cluster, and those that share a class too.
+    let mut in_cluster = 0;
+    let mut in_both = 0;
     for cluster in overlaps {
         in_cluster += pairs(cluster.iter().map(|(_, count)| count).sum());
         for &(class, count) in cluster {
@@ -87,41 +174,65 @@ fn adjusted_rand_index(overlaps: &[Overlaps], classes: usize) -> f64 {
 /// Each cluster in turn takes its shortest augmenting path. It has a spare class of its own, worth
 /// nothing, which stands for no match and ends most searches early.
 fn best_matching(overlaps: &[Overlaps], classes: usize) -> u64 {
+    const NO_CLASS: usize = usize::MAX;
     let slots = classes + overlaps.len();
-    // By class: the cluster that holds it, with their overlap; and the same for the path to it.
-    let (mut holder, mut via) = (vec![None::<(usize, i64)>; slots], vec![(0, 0); slots]);
-    let (mut price, mut distance) = (vec![0; slots], vec![i64::MAX; slots]);
-    let (mut held, mut queue) = (vec![usize::MAX; overlaps.len()], BinaryHeap::new());
+    // By class: the cluster that it is matched to, and the one from which the search reached it.
+    let mut matched: Vec<Option<Match>> = vec![None; slots];
+    let mut reached_from = vec![Match { cluster: 0, rows: 0 }; slots];
+    // By class: the dual variable that keeps path lengths from falling, and the length so far.
+    let mut price = vec![0; slots];
+    let mut distance = vec![i64::MAX; slots];
+    let mut class_of = vec![NO_CLASS; overlaps.len()];
+    let mut queue = BinaryHeap::new();
     let mut reached = Vec::new();
 
     for start in 0..overlaps.len() {
-        let (mut cluster, mut base) = (start, 0);
-        let (mut class, length) = loop {
-            for &(class, count) in overlaps[cluster].iter().chain(&[(classes + cluster, 0)]) {
-                let length = base + price[class] - count as i64;
+        // Dijkstra's search, up to the nearest class that is free.
+        let mut cluster = start;
+        let mut base = 0;
+        let (free_class, path_length) = loop {
+            let spare = (classes + cluster, 0);
+            for &(class, rows) in overlaps[cluster].iter().chain([&spare]) {
+                let rows = rows as i64;
+                let length = base + price[class] - rows;
                 if length < distance[class] {
-                    (distance[class], via[class]) = (length, (cluster, count as i64));
-                    queue.push(Reverse((length, holder[class].is_some(), class)));
+                    distance[class] = length;
+                    reached_from[class] = Match { cluster, rows };
+                    queue.push(Reverse((length, matched[class].is_some(), class)));
                     reached.push(class);
                 }
             }
             let Reverse((length, _, class)) = std::iter::from_fn(|| queue.pop())
                 .find(|&Reverse((length, _, class))| length == distance[class])
                 .expect("the spare class of the start is free");
-            let Some((next, count)) = holder[class] else { break (class, length) };
-            (cluster, base) = (next, length + count - price[class]);
+            let Some(holder) = matched[class] else { break (class, length) };
+            cluster = holder.cluster;
+            base = length + holder.rows - price[class];
         };
-        while class != usize::MAX {
-            holder[class] = Some(via[class]);
-            class = std::mem::replace(&mut held[via[class].0], class);
+
+        // Each cluster on the path moves to the class that it reached.
+        let mut class = free_class;
+        while class != NO_CLASS {
+            let taker = reached_from[class];
+            matched[class] = Some(taker);
+            let given_up = class_of[taker.cluster];
+            class_of[taker.cluster] = class;
+            class = given_up;
         }
         for class in reached.drain(..) {
-            price[class] += length - length.min(distance[class]);
+            price[class] += path_length - path_length.min(distance[class]);
             distance[class] = i64::MAX;
         }
         queue.clear();
     }
-    holder.iter().flatten().map(|&(_, count)| count as u64).sum()
+    matched.iter().flatten().map(|holder| holder.rows as u64).sum()
+}
+
+/// A cluster, and the rows that it shares with some class.
+#[derive(Clone, Copy)]
+struct Match {
+    cluster: usize,
+    rows: i64,
 }
 
 #[cfg(test)]

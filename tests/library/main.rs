@@ -17,6 +17,7 @@ mod messages;
 mod mopso;
 mod operators;
 mod partition_step;
+mod point_outputs;
 mod real_data;
 mod reference;
 mod results;

@@ -4,9 +4,11 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 use superstep_engine::table::{ColumnKind, Table};
-use superstep_engine::{ColumnRef, Engine, Error, Result};
+use superstep_engine::{ColumnRef, Engine, Error, Identity, Result};
 
-use super::rows::{Matrix, Rows};
+use super::examples::Examples;
+use super::matrix::{Matrix, has_gap};
+use crate::results::{Figure, wording};
 
 /// Each category is an axis of its own, so this bounds what a column can cost.
 pub(super) const MOST_CATEGORIES: usize = 256;
@@ -60,6 +62,35 @@ impl LeftOut {
     pub fn total(&self) -> usize {
         self.missing_time + self.missing_target + self.missing_feature
     }
+
+    fn by_reason(&self) -> [(&'static str, usize); 3] {
+        [
+            ("time", self.missing_time),
+            ("target", self.missing_target),
+            ("feature", self.missing_feature),
+        ]
+    }
+
+    pub(super) fn figure(&self) -> Figure {
+        Figure::named(self.by_reason().map(|(what, count)| (format!("missing_{what}"), count)))
+    }
+
+    /// For each reason that applies, a clause such as `2 rows with a missing target`.
+    pub(super) fn clauses(&self) -> Vec<String> {
+        let mut clauses = Vec::new();
+        for (what, count) in self.by_reason() {
+            if count > 0 {
+                let rows = wording::count(count as u64, "row", "rows");
+                clauses.push(format!("{rows} with a missing {what}"));
+            }
+        }
+        clauses
+    }
+}
+
+/// The end of a summary: `; left out 2 rows with a missing target`, or nothing.
+pub(super) fn left_out_ending(clauses: &[String]) -> String {
+    if clauses.is_empty() { String::new() } else { format!("; left out {}", clauses.join(", ")) }
 }
 
 /// A row may repeat these, as a day does its hours: column `c` is of the field `c % len`.
@@ -70,9 +101,9 @@ pub(super) struct Schema {
 }
 
 /// The whole rows of a table.
-pub(super) struct Examples {
+pub(super) struct WholeRows {
     pub schema: Schema,
-    pub rows: Rows,
+    pub rows: Examples,
     /// Where each is in the table.
     pub origins: Vec<usize>,
     pub left_out: LeftOut,
@@ -84,41 +115,69 @@ impl Columns {
         Self { features, targets, ..Self::default() }
     }
 
-    pub(super) fn check(&self, table: &Table, others: &[Option<usize>]) -> Result<()> {
-        let (names, used) = (table.names(), [&self.features[..], &self.targets].concat());
-        let mut all =
-            used.iter().chain(&self.categorical).chain(&self.time).chain(others.iter().flatten());
-        if let Some(column) = all.find(|&&column| column >= names.len()) {
-            return Err(invalid(table, format!("there is no column {}", column.saturating_add(1))));
+    /// What to tell the user if some text in `table` will be taken as categories, unasked.
+    pub fn note(&self, table: &Table) -> Option<String> {
+        let mut names = Vec::new();
+        for &column in self.features.iter().chain(&self.targets) {
+            let Some(name) = table.names().get(column) else { continue };
+            if table.kind(column) == ColumnKind::Text && !self.categorical.contains(&column) {
+                names.push(format!("{name:?}"));
+            }
+        }
+        (!names.is_empty())
+            .then(|| format!("the text in {} is taken as categories", names.join(", ")))
+    }
+
+    pub(super) fn add_to(&self, identity: Identity) -> Identity {
+        identity
+            .with("features", &self.features)
+            .with("targets", &self.targets)
+            .with("categorical", &self.categorical)
+            .with("time", &self.time)
+    }
+
+    /// Fails unless these and the `others` are columns of `table`, and make sense together.
+    pub(super) fn check(&self, table: &Table, others: &[usize]) -> Result<()> {
+        let names = table.names();
+        let used = [&self.features[..], &self.targets].concat();
+        for column in [&used, &self.categorical, self.time.as_slice(), others].concat() {
+            if column >= names.len() {
+                let number = column.saturating_add(1);
+                return Err(invalid(table, format!("there is no column {number}")));
+            }
         }
         if self.features.is_empty() || self.targets.is_empty() {
             return Err(invalid(table, "there must be a feature and a target"));
         }
         let mut is_used = vec![false; names.len()];
-        match used.into_iter().find(|&column| std::mem::replace(&mut is_used[column], true)) {
-            Some(twice) => Err(invalid(
-                table,
-                format!("column {:?} is among the features and targets twice", names[twice]),
-            )),
-            None => Ok(()),
+        for column in used {
+            if is_used[column] {
+                let name = &names[column];
+                let cause = format!("column {name:?} is among the features and targets twice");
+                return Err(invalid(table, cause));
+            }
+            is_used[column] = true;
         }
+        Ok(())
     }
 
     /// Reads the rows that lack nothing. `times` is empty, or has one for each row of the table.
-    pub(super) fn read(&self, table: &Table, times: &[Option<i64>]) -> Result<Examples> {
+    pub(super) fn read(&self, table: &Table, times: &[Option<i64>]) -> Result<WholeRows> {
         let (mut features, mut x) = self.fields(table, &self.features)?;
         let (mut targets, mut y) = self.fields(table, &self.targets)?;
         let mut left_out = LeftOut::default();
-        let is_whole = |row: usize| {
-            *match () {
-                () if times.get(row) == Some(&None) => &mut left_out.missing_time,
-                () if has_gap(y.row(row)) => &mut left_out.missing_target,
-                () if has_gap(x.row(row)) => &mut left_out.missing_feature,
-                () => return true,
-            } += 1;
-            false
-        };
-        let is_whole: Vec<_> = (0..table.len()).map(is_whole).collect();
+        let mut is_whole = vec![false; table.len()];
+        for (row, is_whole) in is_whole.iter_mut().enumerate() {
+            if times.get(row) == Some(&None) {
+                left_out.missing_time += 1;
+            } else if has_gap(y.row(row)) {
+                left_out.missing_target += 1;
+            } else if has_gap(x.row(row)) {
+                left_out.missing_feature += 1;
+            } else {
+                *is_whole = true;
+            }
+        }
         let origins: Vec<_> = (0..table.len()).filter(|&row| is_whole[row]).collect();
         if origins.len() < 2 {
             let LeftOut { missing_time, missing_target, missing_feature } = left_out;
@@ -133,9 +192,10 @@ impl Columns {
             matrix.retain(&is_whole);
             drop_unused_categories(fields, matrix);
         }
-        let days = origins.iter().filter_map(|&row| Some((*times.get(row)?)?.div_euclid(DAY)));
-        let rows = Rows { features: x, targets: y, days: days.collect() };
-        Ok(Examples { schema: Schema { features, targets }, rows, origins, left_out })
+        let times = origins.iter().filter_map(|&row| times.get(row).copied().flatten());
+        let days = times.map(|time| time.div_euclid(DAY));
+        let rows = Examples { features: x, targets: y, days: days.collect() };
+        Ok(WholeRows { schema: Schema { features, targets }, rows, origins, left_out })
     }
 
     fn fields(&self, table: &Table, columns: &[usize]) -> Result<(Vec<Field>, Matrix)> {
@@ -176,12 +236,8 @@ pub(super) fn read_like(table: &Table, fields: &[Field]) -> Result<Matrix> {
     })
 }
 
-pub(super) fn has_gap(row: &[f64]) -> bool {
-    row.iter().any(|x| x.is_nan())
-}
-
 /// Fails unless every process has the same `job` and `data`.
-pub(super) fn agree(engine: &Engine, job: &str, data: &[&Matrix]) -> Result<()> {
+pub(super) fn agree(engine: &Engine, job: &Identity, data: &[&Matrix]) -> Result<()> {
     if engine.processes() == 1 {
         return Ok(());
     }
@@ -200,7 +256,9 @@ fn by_column(
 ) -> Result<Matrix> {
     let mut values = vec![0.0; table.len() * width];
     for place in 0..width {
-        values.chunks_exact_mut(width).zip(column(place)?).for_each(|(row, x)| row[place] = x);
+        for (row, x) in values.chunks_exact_mut(width).zip(column(place)?) {
+            row[place] = x;
+        }
     }
     Ok(Matrix { width, values })
 }
@@ -219,9 +277,10 @@ fn codes(table: &Table, column: usize, is_declared: bool) -> Result<(Vec<f64>, V
     let (codes, categories) = table.categories(column);
     if !is_declared && let Err(word) = table.numbers(column) {
         let is_word = |text: &String| text.replace(',', ".").parse::<f64>().is_err();
-        let (words, present) =
-            (Vec::from_iter(categories.iter().map(is_word)), codes.iter().flatten());
-        if 10 * present.clone().filter(|&&code| words[code as usize]).count() <= present.count() {
+        let is_word_by_code = Vec::from_iter(categories.iter().map(is_word));
+        let present = codes.iter().flatten().count();
+        let words = codes.iter().flatten().filter(|&&code| is_word_by_code[code as usize]).count();
+        if 10 * words <= present {
             return Err(Error::Invalid(format!(
                 "{word}; if these are categories, say `categorical`"
             )));
@@ -242,9 +301,14 @@ fn codes(table: &Table, column: usize, is_declared: bool) -> Result<(Vec<f64>, V
 }
 
 fn drop_unused_categories(fields: &mut [Field], matrix: &mut Matrix) {
-    for (column, field) in fields.iter_mut().enumerate().filter(|f| !f.1.categories.is_empty()) {
+    for (column, field) in fields.iter_mut().enumerate() {
+        if field.categories.is_empty() {
+            continue;
+        }
         let mut is_used = vec![false; field.categories.len()];
-        matrix.rows().for_each(|row| is_used[row[column] as usize] = true);
+        for row in matrix.rows() {
+            is_used[row[column] as usize] = true;
+        }
         let used: Vec<_> = (0..is_used.len()).filter(|&code| is_used[code]).collect();
         for row in matrix.values.chunks_exact_mut(matrix.width) {
             row[column] = used.partition_point(|&code| code < row[column] as usize) as f64;

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Field;
-use super::rows::Matrix;
+use super::columns::Field;
+use super::matrix::Matrix;
 
 /// No scaled value lies farther out, so that distances stay finite.
 const FARTHEST: f64 = 1e100;
@@ -45,8 +45,11 @@ impl Encoding {
             if is_met.is_empty() {
                 axes.push(axis(None));
             } else {
-                rows.rows().for_each(|row| is_met[row[column] as usize] = true);
-                axes.extend((0..).zip(is_met).filter(|met| met.1).map(|met| axis(Some(met.0))));
+                for row in rows.rows() {
+                    is_met[row[column] as usize] = true;
+                }
+                let codes_met = (0..is_met.len() as u32).filter(|&code| is_met[code as usize]);
+                axes.extend(codes_met.map(|code| axis(Some(code))));
             }
         }
         Self { axes }
@@ -58,7 +61,8 @@ impl Encoding {
         let lows = encoding.fold(rows, f64::INFINITY, f64::min);
         let highs = encoding.fold(rows, f64::NEG_INFINITY, f64::max);
         for (axis, (low, high)) in encoding.axes.iter_mut().zip(lows.into_iter().zip(highs)) {
-            (axis.origin, axis.factor) = (low, inverse(high - low));
+            axis.origin = low;
+            axis.factor = inverse(high - low);
         }
         encoding
     }
@@ -75,12 +79,17 @@ impl Encoding {
     pub fn standard(fields: &[Field], rows: &Matrix) -> Self {
         let mut encoding = Self::plain(fields, rows);
         // Summed from the first row, so that a constant comes out with no variance at all.
-        encoding.axes.iter_mut().for_each(|axis| axis.origin = axis.of(rows.row(0)));
+        for axis in &mut encoding.axes {
+            axis.origin = axis.of(rows.row(0));
+        }
         encoding.center(rows);
 
         let squares = encoding.fold(rows, 0.0, |sum, x| sum + x * x);
-        let (mut sums, cells) = (vec![0.0; fields.len()], rows.values.len() / fields.len());
-        encoding.axes.iter().zip(&squares).for_each(|(axis, square)| sums[axis.field] += square);
+        let cells = rows.values.len() / fields.len();
+        let mut sums = vec![0.0; fields.len()];
+        for (axis, square) in encoding.axes.iter().zip(&squares) {
+            sums[axis.field] += square;
+        }
         for (axis, square) in encoding.axes.iter_mut().zip(squares) {
             let deviation = (sums[axis.field] / cells as f64).sqrt();
             axis.factor = if square > 0.0 { inverse(deviation) } else { 0.0 };
@@ -109,7 +118,9 @@ impl Encoding {
 
     pub fn points(&self, rows: &Matrix) -> Matrix {
         let mut values = Vec::with_capacity(rows.len() * self.width());
-        rows.rows().for_each(|row| values.extend(self.point(row)));
+        for row in rows.rows() {
+            values.extend(self.point(row));
+        }
         Matrix { width: self.width(), values }
     }
 
@@ -117,8 +128,8 @@ impl Encoding {
     /// most votes wins.
     pub fn decide<'a>(&'a self, mut point: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
         self.columns().map(move |axes| {
-            let votes;
-            (votes, point) = point.split_at(axes.len());
+            let (votes, rest) = point.split_at(axes.len());
+            point = rest;
             let best = (0..axes.len()).fold(0, |a, b| if votes[b] > votes[a] { b } else { a });
             axes[best].category.map_or(votes[best], f64::from)
         })
@@ -132,7 +143,9 @@ impl Encoding {
     fn fold(&self, rows: &Matrix, start: f64, step: impl Fn(f64, f64) -> f64) -> Vec<f64> {
         let mut results = vec![start; self.width()];
         for row in rows.rows() {
-            results.iter_mut().zip(self.point(row)).for_each(|(all, x)| *all = step(*all, x));
+            for (result, x) in results.iter_mut().zip(self.point(row)) {
+                *result = step(*result, x);
+            }
         }
         results
     }

@@ -5,49 +5,69 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use bincode::Options;
+use serde::{Deserialize, Serialize};
 use superstep_engine::atomic::AtomicFile;
 use superstep_engine::{Error, Result, StorageError};
 
-use super::columns::{LARGEST, MOST_CATEGORIES};
+use super::columns::{Field, LARGEST, LeftOut, MOST_CATEGORIES, Schema};
 use super::encoding::{Axis, Encoding};
-use super::fit::MOST_NEIGHBORS;
-use super::model::Contents;
-use super::predictor::Trained;
-use super::rows::Matrix;
-use super::{Field, Parameters};
+use super::matrix::Matrix;
+use super::settings::MOST_NEIGHBORS;
+use super::trained::{Parameters, Trained};
 
 const MAGIC: &[u8; 8] = b"\x89SSM\r\n\x1a\n";
 const VERSION: u32 = 1;
+
+/// What a model file holds.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Contents {
+    pub schema: Schema,
+    pub left_out: LeftOut,
+    pub held_out: Vec<f64>,
+    pub trained: Trained,
+}
 
 fn codec() -> impl Options {
     bincode::options().with_fixint_encoding()
 }
 
 pub(super) fn write(path: &Path, contents: &Contents) -> Result<()> {
-    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-    codec().serialize_into(&mut bytes, contents).map_err(|cause| refusal(path, cause))?;
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    let bytes = encode(contents);
     let mut file = AtomicFile::create(path)?;
     file.write_all(&bytes).map_err(StorageError::io(path))?;
     Ok(file.commit()?)
 }
 
 pub(super) fn read(path: &Path) -> Result<Contents> {
-    let (mut bytes, io) = (Vec::new(), StorageError::io(path));
-    let mut file = File::open(path).map_err(&io)?;
-    (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes).map_err(&io)?;
-    if bytes != MAGIC {
-        return Err(refusal(path, "not a model file"));
+    let io_error = StorageError::io(path);
+    let mut file = File::open(path).map_err(&io_error)?;
+    let mut bytes = Vec::new();
+    // A file of another kind may be huge, so its first bytes decide whether the rest is read.
+    (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes).map_err(&io_error)?;
+    if bytes == MAGIC {
+        file.read_to_end(&mut bytes).map_err(&io_error)?;
     }
-    file.read_to_end(&mut bytes).map_err(&io)?;
-    let damaged = |cause: &str| refusal(path, format!("the model is damaged: {cause}"));
-    let parts = bytes[MAGIC.len()..].split_first_chunk();
-    let parts = parts.and_then(|(version, rest)| Some((version, rest.split_last_chunk()?)));
-    let (version, (body, checksum)) = parts.ok_or_else(|| damaged("it is cut off"))?;
+    decode(&bytes).map_err(|cause| Error::Invalid(format!("{}: {cause}", path.display())))
+}
+
+pub(super) fn encode(contents: &Contents) -> Vec<u8> {
+    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+    codec().serialize_into(&mut bytes, contents).expect("numbers, text and lists always serialise");
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+/// The contents, or why `bytes` are refused.
+pub(super) fn decode(bytes: &[u8]) -> Result<Contents, String> {
+    let damaged = |cause: &str| format!("the model is damaged: {cause}");
+    let cut_off = || damaged("it is cut off");
+    let rest = bytes.strip_prefix(MAGIC).ok_or("not a model file")?;
+    let (version, rest) = rest.split_first_chunk().ok_or_else(cut_off)?;
+    let (body, checksum) = rest.split_last_chunk().ok_or_else(cut_off)?;
+
     let version = u32::from_le_bytes(*version);
     if version != VERSION {
-        let cause = format!("the model is of version {version}, and only {VERSION} can be read");
-        return Err(refusal(path, cause));
+        return Err(format!("the model is of version {version}, and only {VERSION} can be read"));
     }
     if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
         return Err(damaged("its checksum is wrong, so it was cut off or changed"));
@@ -57,10 +77,6 @@ pub(super) fn read(path: &Path) -> Result<Contents> {
         Some(part) => Err(damaged(&format!("its {part} are not valid"))),
         None => Ok(contents),
     }
-}
-
-fn refusal(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("{}: {cause}", path.display()))
 }
 
 /// The first part that breaks what prediction relies on.

@@ -3,6 +3,28 @@
 //! [`Fit`] makes a [`Model`] of a table, and [`Backtest`] scores the methods on past days. On a
 //! cluster every process must be given the whole table, and gets the whole result.
 //!
+//! # Methods
+//! Both cluster the training rows, which have features xᵢ and targets yᵢ. A new row x takes the
+//! cluster of the training row nearest to it.
+//!
+//! [`Method::Paper`] scales each column to the range from 0 to 1, and clusters the cosine graph of
+//! features and targets together. It predicts Σ sᵢ yᵢ / Σ sᵢ over the cluster, where
+//! sᵢ = max(0, cos(x, xᵢ)).
+//!
+//! [`Method::Local`] standardises the features, learns a weight for each, and clusters that space by
+//! DBSCAN. It takes the k nearest rows of the cluster and the noise, at distances d₁ ≤ … ≤ dₖ, and
+//! gives them weights wᵢ that add up to 1, in proportion to 1 / (dᵢ / dₖ + 0.2). With x̄ and ȳ their
+//! weighted means, it predicts ȳ + β · (x - x̄), kept within the range of their targets. The slopes β
+//! minimise Σ wᵢ (yᵢ - ȳ - β · (xᵢ - x̄))² + penalty ‖β‖², or are 0 if tuning finds that better.
+//!
+//! # Complexity
+//! Tuning sees a sample of bounded size. For n rows of d columns, the rest of training takes the
+//! time of [`Dbscan`](crate::density::Dbscan) for `Local`, or of
+//! [`CosineGraph`](crate::neighbors::CosineGraph) for `Paper`. A model holds its rows, in O(n d)
+//! memory. The first prediction indexes them, in O(d n log n). Each row then takes a search, of about
+//! log n steps when few features matter and O(n d) at worst, and for `Local` a regression on k rows.
+//!
+//! # Example
 //! ```
 //! # use superstep_algorithms::forecast::{Columns, Fit, Value};
 //! # use superstep_engine::{Engine, table::Table};
@@ -20,15 +42,26 @@ mod averages;
 mod backtest;
 mod columns;
 mod encoding;
+mod examples;
 mod file;
 mod fit;
 mod local;
+mod loss;
+mod matrix;
 mod model;
 mod paper;
+mod predictions;
 mod predictor;
-mod rows;
+mod roles;
+mod settings;
+mod summary;
+mod trained;
 
 pub use backtest::{Backtest, Contender, Forecast, Per, Report, Score, Skipped, TestDays};
 pub use columns::{Columns, Field, LeftOut};
-pub use fit::{Fit, Method, Parameters};
-pub use model::{Model, Prediction, Predictions, Summary, Value};
+pub use model::Model;
+pub use predictions::{Prediction, Predictions, Value};
+pub use roles::Roles;
+pub use settings::{Fit, Method};
+pub use summary::Summary;
+pub use trained::Parameters;

@@ -1,92 +1,32 @@
-//! A trained model, and what it predicts.
+//! A trained model.
 
 use std::fmt;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use serde::{Deserialize, Serialize};
-use superstep_engine::table::Table;
-use superstep_engine::{Engine, Result};
+use superstep_engine::table::{Selection, Table};
+use superstep_engine::{ColumnRef, Engine, Error, Identity, Result};
 
-use super::columns::{Schema, UNSEEN, agree, has_gap, read_like};
-use super::predictor::{Answer, Index, Trained};
-use super::{Field, LeftOut, Method, Parameters, file};
+use super::columns::{Field, UNSEEN, agree, read_like};
+use super::file::{self, Contents};
+use super::matrix::has_gap;
+use super::predictions::Predictions;
+use super::predictor::Predictor;
+use super::settings::Method;
+use super::summary::Summary;
+use super::trained::Parameters;
+use crate::results;
 
 /// What [`Fit`](super::Fit) learned. It holds the training rows.
 pub struct Model {
     contents: Contents,
     /// Built by the first prediction.
-    index: OnceLock<Index>,
-}
-
-/// What a model file holds.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Contents {
-    pub schema: Schema,
-    pub left_out: LeftOut,
-    pub held_out: Vec<f64>,
-    pub trained: Trained,
-}
-
-/// How training went.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// How the model predicts.
-    pub method: Method,
-    /// The rows that it was trained on.
-    pub rows: usize,
-    /// The rows that it was not.
-    pub left_out: LeftOut,
-    /// The number of clusters.
-    pub clusters: usize,
-    /// The rows in no cluster.
-    pub noise: usize,
-    /// What was given or chosen.
-    pub parameters: Parameters,
-    /// For each target, its RMSE or its share of wrong categories on the rows that tuning held
-    /// out. They chose the parameters, so this flatters a little. Empty if none were held out.
-    pub held_out: Vec<f64>,
-}
-
-/// A prediction for each row of a table.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Predictions {
-    /// The rows that lack a feature, and so have no prediction.
-    pub missing: usize,
-    /// The rows that were predicted with a category that training did not meet.
-    pub unseen: usize,
-    targets: Vec<Field>,
-    answers: Vec<Option<Answer>>,
-}
-
-/// What is predicted for one row.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Prediction<'a> {
-    /// The cluster of the nearest training row, unless that is noise.
-    pub cluster: Option<u32>,
-    /// How far that row is: in weighted standard deviations for [`Method::Local`], and one less the
-    /// cosine similarity for [`Method::Paper`].
-    pub distance: f64,
-    /// One for each target.
-    pub values: Vec<Value<'a>>,
-}
-
-/// The value of a target.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value<'a> {
-    /// Of a numeric target.
-    Number(f64),
-    /// Of a categorical target.
-    Category(&'a str),
+    predictor: OnceLock<Predictor>,
 }
 
 impl Model {
     pub(super) fn new(contents: Contents) -> Self {
-        Self { contents, index: OnceLock::new() }
+        Self { contents, predictor: OnceLock::new() }
     }
 
     /// Reads a model that [`save`](Self::save) wrote.
@@ -103,6 +43,28 @@ impl Model {
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         file::write(path.as_ref(), &self.contents)
+    }
+
+    /// Reads a model from the bytes of its file, such as [`to_bytes`](Self::to_bytes) gives.
+    ///
+    /// # Errors
+    /// If they are no model, are of another version, or are damaged.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        file::decode(bytes).map(Self::new).map_err(Error::Invalid)
+    }
+
+    /// The bytes that [`save`](Self::save) writes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        file::encode(&self.contents)
+    }
+
+    /// The features that are categories. Read them as text, so that `01` does not become `1`.
+    pub fn text_columns(&self) -> Selection {
+        let mut columns = Selection::default();
+        for field in self.features().iter().filter(|field| !field.categories.is_empty()) {
+            columns.push(ColumnRef::Name(field.name.clone()));
+        }
+        columns
     }
 
     /// The columns that a prediction needs.
@@ -133,17 +95,26 @@ impl Model {
         }
     }
 
+    /// The [`summary`](Self::summary) as a line of text and named figures, for a front end to show.
+    pub fn describe(&self) -> results::Summary {
+        self.summary().describe(&self.contents.schema)
+    }
+
     /// Predicts each row of `table`, whose columns are found by name in any letter case.
     ///
     /// # Errors
     /// If a feature has no column, or a numeric one holds text.
     pub fn predict(&self, engine: &Engine, table: &Table) -> Result<Predictions> {
-        let (trained, rows) = (&self.contents.trained, read_like(table, self.features())?);
-        let data = [&trained.rows.features, &trained.rows.targets, &rows];
-        agree(engine, &format!("predicting by {:?}", trained.parameters), &data)?;
-        let index = match self.index.get() {
-            Some(index) => index,
-            None => trained.index(engine).map(|index| self.index.get_or_init(|| index))?,
+        let trained = &self.contents.trained;
+        let rows = read_like(table, self.features())?;
+        let job = Identity::new("predict").with("parameters", &trained.parameters);
+        agree(engine, &job, &[&trained.rows.features, &trained.rows.targets, &rows])?;
+        let predictor = match self.predictor.get() {
+            Some(predictor) => predictor,
+            None => {
+                let predictor = Predictor::new(engine, trained)?;
+                self.predictor.get_or_init(|| predictor)
+            }
         };
         let has_unseen = |row: &&[f64]| {
             let mut cells = row.iter().zip(self.features());
@@ -153,7 +124,7 @@ impl Model {
             missing: rows.rows().filter(|row| has_gap(row)).count(),
             unseen: rows.rows().filter(has_unseen).count(),
             targets: self.targets().to_vec(),
-            answers: trained.answer(engine, index, &rows)?,
+            answers: trained.answer(engine, predictor, &rows)?,
         })
     }
 }
@@ -161,41 +132,5 @@ impl Model {
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Model").field(&self.summary()).finish()
-    }
-}
-
-impl Predictions {
-    /// The number of rows, with or without a prediction.
-    pub fn len(&self) -> usize {
-        self.answers.len()
-    }
-
-    /// Whether the table had no rows.
-    pub fn is_empty(&self) -> bool {
-        self.answers.is_empty()
-    }
-
-    /// The prediction for `row`, unless it lacks a feature or there is no such row.
-    pub fn get(&self, row: usize) -> Option<Prediction<'_>> {
-        let Answer { cluster, distance, values } = self.answers.get(row)?.as_ref()?;
-        let values = values.iter().zip(&self.targets).map(|(&value, target)| {
-            let category = target.categories.get(value as usize);
-            category.map_or(Value::Number(value), |name| Value::Category(name))
-        });
-        Some(Prediction { cluster: *cluster, distance: *distance, values: values.collect() })
-    }
-
-    /// [`get`](Self::get) for each row in turn.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Option<Prediction<'_>>> {
-        (0..self.len()).map(|row| self.get(row))
-    }
-}
-
-impl fmt::Display for Value<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(f),
-            Self::Category(name) => name.fmt(f),
-        }
     }
 }

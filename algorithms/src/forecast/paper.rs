@@ -1,4 +1,4 @@
-//! The method of the DENCAST paper: cluster a cosine graph of features and targets together, and
+//! DENCAST as it was published: cluster a cosine graph of features and targets together, and
 //! average over the cluster of the most similar training row.
 
 use superstep_engine::{Engine, Graph, Result};
@@ -6,11 +6,13 @@ use superstep_engine::{Engine, Graph, Result};
 use super::averages::Averages;
 use super::columns::Schema;
 use super::encoding::Encoding;
-use super::predictor::{Answer, Trained, errors, loss, tree};
-use super::rows::{Matrix, Rows, sample};
-use super::{Fit, Parameters};
+use super::examples::{Examples, sample};
+use super::loss::{errors, loss};
+use super::matrix::Matrix;
+use super::settings::Fit;
+use super::trained::{Answer, Index, Parameters, Trained};
 use crate::density::Dencast;
-use crate::neighbors::{CosineGraph, Nearest, Tree, normalize};
+use crate::neighbors::{CosineGraph, Near, Nearest, Tree, normalize};
 
 const MIN_PTS: [usize; 3] = [3, 5, 10];
 /// The first of equally good settings wins, and the highest has the smallest graph.
@@ -20,70 +22,90 @@ const TUNING_ROWS: usize = 3000;
 /// One in this many days or rows is held out of the grid search.
 const FOLDS: usize = 5;
 
+/// The settings of the clustering.
+struct Choice {
+    min_pts: usize,
+    min_sim: f64,
+    /// The error of each target on held-out rows. Empty if none were.
+    held_out: Vec<f64>,
+}
+
 /// Also returns the held-out errors, if there was a search.
 pub(super) fn train(
     engine: &Engine,
     fit: &Fit,
     schema: &Schema,
-    rows: Rows,
+    rows: Examples,
 ) -> Result<(Trained, Vec<f64>)> {
-    let (min_pts, min_sim, held_out) = match (fit.min_pts, fit.min_sim) {
-        (Some(min_pts), Some(min_sim)) => (min_pts, min_sim, Vec::new()),
-        _ => search(engine, fit, schema, &rows.select(&sample(rows.len(), TUNING_ROWS, fit.seed)))?,
+    let Choice { min_pts, min_sim, held_out } = match (fit.min_pts, fit.min_sim) {
+        (Some(min_pts), Some(min_sim)) => Choice { min_pts, min_sim, held_out: Vec::new() },
+        _ => {
+            let some = rows.select(&sample(rows.len(), TUNING_ROWS, fit.seed));
+            grid_search(engine, fit, schema, &some)?
+        }
     };
     let graph = graph(engine, fit, schema, &rows, min_sim)?;
     Ok((cluster(engine, schema, rows, &graph, min_pts, min_sim)?, held_out))
 }
 
-fn search(
-    engine: &Engine,
-    fit: &Fit,
-    schema: &Schema,
-    rows: &Rows,
-) -> Result<(usize, f64, Vec<f64>)> {
-    let min_pts = fit.min_pts.map_or(MIN_PTS.to_vec(), |given| vec![given]);
+/// Tries every pair of values for the settings that `fit` leaves open.
+fn grid_search(engine: &Engine, fit: &Fit, schema: &Schema, rows: &Examples) -> Result<Choice> {
+    let all_min_pts = fit.min_pts.map_or(MIN_PTS.to_vec(), |given| vec![given]);
     let min_sims = fit.min_sim.map_or(MIN_SIMS.to_vec(), |given| vec![given]);
-    let (blocks, mut best) =
-        (rows.blocks(), (f64::INFINITY, (min_pts[0], min_sims[0], Vec::new())));
+    let mut best = Choice { min_pts: all_min_pts[0], min_sim: min_sims[0], held_out: Vec::new() };
+    let mut least_loss = f64::INFINITY;
+
+    let blocks = rows.blocks();
     let (test, train): (Vec<_>, Vec<_>) =
         (0..rows.len()).partition(|&row| blocks[row] % FOLDS == FOLDS - 1);
     if test.is_empty() {
-        return Ok(best.1);
+        return Ok(best);
     }
-    let (test, train) = (rows.select(&test), rows.select(&train));
+    let test = rows.select(&test);
+    let train = rows.select(&train);
     let standard = Encoding::standard(&schema.targets, &train.targets);
+    // The graph of the lowest similarity holds all the others.
     let graph = graph(engine, fit, schema, &train, min_sims[min_sims.len() - 1])?;
-    let meter = engine.meter((min_sims.len() * min_pts.len()) as u64);
+    let meter = engine.meter((min_sims.len() * all_min_pts.len()) as u64);
     for &min_sim in &min_sims {
-        for &min_pts in &min_pts {
+        for &min_pts in &all_min_pts {
             let trained = cluster(engine, schema, train.clone(), &graph, min_pts, min_sim)?;
-            let errors =
-                errors(&standard, &trained.predict(engine, &test.features)?, &test.targets);
-            let loss = loss(&standard, &errors);
-            if loss < best.0 {
-                best = (loss, (min_pts, min_sim, errors));
+            let index = PaperIndex::new(engine, &trained)?;
+            let predicted = trained.predict(engine, &index, &test.features)?;
+            let held_out = errors(&standard, &predicted, &test.targets);
+            let loss = loss(&standard, &held_out);
+            if loss < least_loss {
+                least_loss = loss;
+                best = Choice { min_pts, min_sim, held_out };
             }
             meter.advance();
         }
     }
-    Ok(best.1)
+    Ok(best)
 }
 
 /// Features and then targets, each between 0 and 1.
-pub(super) fn joint(schema: &Schema, rows: &Rows) -> Matrix {
+pub(super) fn joint(schema: &Schema, rows: &Examples) -> Matrix {
     let scale = |fields, matrix| Encoding::unit_range(fields, matrix).points(matrix);
     scale(&schema.features, &rows.features).beside(&scale(&schema.targets, &rows.targets))
 }
 
-fn graph(engine: &Engine, fit: &Fit, schema: &Schema, rows: &Rows, min_sim: f64) -> Result<Graph> {
+fn graph(
+    engine: &Engine,
+    fit: &Fit,
+    schema: &Schema,
+    rows: &Examples,
+    min_sim: f64,
+) -> Result<Graph> {
     let search = CosineGraph { search: fit.search, seed: fit.seed, ..CosineGraph::new(min_sim) };
-    search.run(engine, &joint(schema, rows).into_points()?)?.into_graph()
+    let pairs = search.run(engine, &joint(schema, rows).into_points()?)?;
+    engine.install(|| pairs.into_graph())
 }
 
 fn cluster(
     engine: &Engine,
     schema: &Schema,
-    rows: Rows,
+    rows: Examples,
     graph: &Graph,
     min_pts: usize,
     min_sim: f64,
@@ -101,28 +123,30 @@ fn cluster(
     })
 }
 
-/// Among points of length 1, the nearest is the most similar. Rows of zeros lie on one more axis,
+/// Among points of length 1, the nearest is the most similar. Examples of zeros lie on one more axis,
 /// at right angles to all others.
-pub(super) struct Index {
+pub(super) struct PaperIndex {
     tree: Tree,
     averages: Averages,
 }
 
-impl Index {
+impl PaperIndex {
     pub fn new(engine: &Engine, trained: &Trained) -> Result<Self> {
         let Trained { scaling, outputs, rows, .. } = trained;
-        let (points, outputs) = (scaling.points(&rows.features), outputs.points(&rows.targets));
-        let averages = Averages::new(points, outputs, trained.members());
+        let points = scaling.points(&rows.features);
+        let averages = Averages::new(points, outputs.points(&rows.targets), trained.members());
         let is_zero = averages.units.rows().map(|unit| f64::from(unit.iter().all(|&x| x == 0.0)));
         let points = averages.units.beside(&Matrix { width: 1, values: is_zero.collect() });
-        Ok(Self { tree: tree(engine, points)?, averages })
+        Ok(Self { tree: points.into_tree(engine)?, averages })
     }
 
-    pub fn answer(&self, trained: &Trained, row: &[f64], nearest: &mut Nearest) -> Answer {
+    fn answer_row(&self, trained: &Trained, row: &[f64], search: &mut Nearest) -> Answer {
         let mut unit: Vec<_> = trained.scaling.point(row).chain([0.0]).collect();
-        let (square, nearest) = match normalize(&mut unit) {
-            true => nearest.find(&self.tree, &unit, 1, |_| true)[0],
-            false => (2.0, 0),
+        let Near { measure: square, row: nearest } = if normalize(&mut unit) {
+            search.find(&self.tree, &unit, 1)[0]
+        } else {
+            // A row of zeros is at right angles to every row.
+            Near { measure: 2.0, row: 0 }
         };
         let cluster = trained.clusters[nearest as usize];
         let outputs = match cluster {
@@ -134,5 +158,12 @@ impl Index {
             distance: square / 2.0,
             values: trained.outputs.decide(&outputs).collect(),
         }
+    }
+}
+
+impl Index for PaperIndex {
+    fn answer(&self, trained: &Trained, rows: &[&[f64]]) -> Vec<Answer> {
+        let mut search = Nearest::default();
+        rows.iter().map(|row| self.answer_row(trained, row, &mut search)).collect()
     }
 }

@@ -1,16 +1,39 @@
 //! The best particles so far: those that no other beats in both objectives.
 
-/// Deviation and connectivity. Both are infinite if a cluster is empty.
-pub(super) type Score = [f64; 2];
+use serde::{Deserialize, Serialize};
 
-/// Whether `a` is no worse than `b` in either objective, and better in one.
-pub(super) fn dominates(a: Score, b: Score) -> bool {
-    a[0] <= b[0] && a[1] <= b[1] && a != b
+/// The two objectives.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Score {
+    pub deviation: f64,
+    pub connectivity: f64,
+}
+
+impl Score {
+    /// That of a particle with an empty cluster.
+    pub const INFEASIBLE: Self = Self { deviation: f64::INFINITY, connectivity: f64::INFINITY };
+
+    pub fn is_feasible(self) -> bool {
+        self.deviation.is_finite()
+    }
+
+    /// Whether it is no worse than `other` in either objective, and better in one.
+    pub fn dominates(self, other: Self) -> bool {
+        self.deviation <= other.deviation
+            && self.connectivity <= other.connectivity
+            && self != other
+    }
+}
+
+/// A particle's centres, one after another, and their score.
+pub(super) struct Member {
+    pub score: Score,
+    pub place: Vec<f64>,
 }
 
 pub(super) struct Archive {
     /// By rising deviation.
-    pub members: Vec<(Score, Vec<f64>)>,
+    pub members: Vec<Member>,
     capacity: usize,
 }
 
@@ -21,34 +44,46 @@ impl Archive {
 
     /// Adds the particles that nothing dominates, then drops the most crowded until the rest fit.
     pub fn admit<'a>(&mut self, particles: impl Iterator<Item = (Score, &'a Vec<f64>)>) {
-        for (score, place) in particles.filter(|(score, _)| score[0].is_finite()) {
-            if !self.members.iter().any(|(other, _)| *other == score || dominates(*other, score)) {
-                self.members.retain(|(other, _)| !dominates(score, *other));
-                let rank = self.members.partition_point(|(other, _)| other[0] < score[0]);
-                self.members.insert(rank, (score, place.clone()));
+        for (score, place) in particles {
+            let is_as_good = |other: &Member| other.score == score || other.score.dominates(score);
+            if !score.is_feasible() || self.members.iter().any(is_as_good) {
+                continue;
             }
+            self.members.retain(|other| !score.dominates(other.score));
+            let rank =
+                self.members.partition_point(|other| other.score.deviation < score.deviation);
+            self.members.insert(rank, Member { score, place: place.clone() });
         }
         while self.members.len() > self.capacity {
-            let tightest = self.inner().min_by(|a, b| a.1.total_cmp(&b.1));
+            let tightest = self.crowding().min_by(|a, b| a.1.total_cmp(&b.1));
             self.members.remove(tightest.map_or(0, |(member, _)| member));
         }
     }
 
     /// The least crowded member between the two ends. If there is none, the ends take turns.
     pub fn leader(&self, iteration: usize) -> Option<&[f64]> {
-        let roomiest = self.inner().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(member, _)| member);
-        Some(&self.members[roomiest.or(iteration.checked_rem(self.members.len()))?].1)
+        let leader = match self.crowding().max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((roomiest, _)) => roomiest,
+            None => iteration.checked_rem(self.members.len())?,
+        };
+        Some(&self.members[leader].place)
     }
 
     /// Each member between the ends, and its crowding distance (Deb et al., 2002): the gap between
     /// its two neighbours in each objective, as a share of that objective's range.
-    fn inner(&self) -> impl Iterator<Item = (usize, f64)> {
-        let gap = |a: usize, b: usize, objective: usize| {
-            (self.members[a].0[objective] - self.members[b].0[objective]).abs()
-        };
+    fn crowding(&self) -> impl Iterator<Item = (usize, f64)> {
         let last = self.members.len().saturating_sub(1);
+        let gap = |a: usize, b: usize| {
+            let [a, b] = [a, b].map(|member| self.members[member].score);
+            Score {
+                deviation: (a.deviation - b.deviation).abs(),
+                connectivity: (a.connectivity - b.connectivity).abs(),
+            }
+        };
         (1..last).map(move |member| {
-            (member, (0..2).map(|o| gap(member - 1, member + 1, o) / gap(0, last, o)).sum())
+            let around = gap(member - 1, member + 1);
+            let range = gap(0, last);
+            (member, around.deviation / range.deviation + around.connectivity / range.connectivity)
         })
     }
 }
@@ -60,15 +95,26 @@ mod tests {
 
     use super::*;
 
-    fn archive(capacity: usize, scores: &[Score]) -> Archive {
-        let (mut archive, places) =
-            (Archive::new(capacity), Vec::from_iter(scores.iter().map(|s| s.to_vec())));
-        archive.admit(scores.iter().copied().zip(&places));
+    /// A deviation and a connectivity.
+    type Point = [f64; 2];
+
+    fn score(&[deviation, connectivity]: &Point) -> Score {
+        Score { deviation, connectivity }
+    }
+
+    fn archive(capacity: usize, scores: &[Point]) -> Archive {
+        let mut archive = Archive::new(capacity);
+        let places = Vec::from_iter(scores.iter().map(|point| point.to_vec()));
+        archive.admit(scores.iter().map(score).zip(&places));
         archive
     }
 
-    fn scores(archive: &Archive) -> Vec<Score> {
-        archive.members.iter().map(|member| member.0).collect()
+    fn scores(archive: &Archive) -> Vec<Point> {
+        archive
+            .members
+            .iter()
+            .map(|member| [member.score.deviation, member.score.connectivity])
+            .collect()
     }
 
     #[test]
@@ -77,12 +123,12 @@ mod tests {
         let all = [[2.0, 6.0], [5.0, 7.0], [0.0, 10.0], [10.0, 0.0], [1.0, 8.0], [6.0, 1.0]];
         let whole = archive(9, &all);
         let expected = [(1, 0.2 + 0.4), (2, 0.5 + 0.7), (3, 0.8 + 0.6)];
-        assert_eq!(Vec::from_iter(whole.inner()), expected);
+        assert_eq!(Vec::from_iter(whole.crowding()), expected);
         assert_eq!(whole.leader(0), Some(&[6.0, 1.0][..]));
         assert_eq!(scores(&archive(4, &all)), [[0.0, 10.0], [2.0, 6.0], [6.0, 1.0], [10.0, 0.0]]);
     }
 
-    fn naive_crowding(front: &[Score], own: Score) -> f64 {
+    fn naive_crowding(front: &[Point], own: Point) -> f64 {
         let share = |o: usize| {
             let values = || front.iter().map(|score| score[o]);
             let above = values().filter(|&x| x > own[o]).fold(f64::INFINITY, f64::min);
@@ -104,10 +150,10 @@ mod tests {
             let (mut found, mut expected) = (Archive::new(capacity), Vec::new());
             for batch in batches {
                 let batch: Vec<_> = batch.into_iter().map(|(a, b)| [a, 30 - a + b].map(f64::from)).collect();
-                found.admit(batch.iter().copied().zip(std::iter::repeat(&Vec::new())));
+                found.admit(batch.iter().map(score).zip(std::iter::repeat(&Vec::new())));
 
                 let all = [expected, batch].concat();
-                let beats = |a: &Score, b: &Score| (a[0] < b[0] && a[1] <= b[1]) || (a[0] <= b[0] && a[1] < b[1]);
+                let beats = |a: &Point, b: &Point| (a[0] < b[0] && a[1] <= b[1]) || (a[0] <= b[0] && a[1] < b[1]);
                 expected = all.iter().copied().filter(|b| !all.iter().any(|a| beats(a, b))).collect();
                 expected.sort_by(|a, b| a[0].total_cmp(&b[0]));
                 expected.dedup();

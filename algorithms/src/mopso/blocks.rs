@@ -37,9 +37,16 @@ struct Block {
     share: f64,
 }
 
-/// For each particle, its score so far, and which of its clusters have points.
+/// What is known so far of each particle.
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Tally(Vec<(Score, Vec<bool>)>);
+struct Tally(Vec<PartialScore>);
+
+#[derive(Clone, Serialize, Deserialize)]
+struct PartialScore {
+    score: Score,
+    /// By cluster.
+    has_points: Vec<bool>,
+}
 
 impl Aggregate for Tally {
     fn merge(&mut self, other: Self) {
@@ -47,19 +54,22 @@ impl Aggregate for Tally {
             *self = other;
             return;
         }
-        for ((score, filled), (more, also)) in self.0.iter_mut().zip(other.0) {
-            *score = [score[0] + more[0], score[1] + more[1]];
-            filled.iter_mut().zip(also).for_each(|(filled, also)| *filled |= also);
+        for (own, other) in self.0.iter_mut().zip(other.0) {
+            own.score.deviation += other.score.deviation;
+            own.score.connectivity += other.score.connectivity;
+            for (has_points, other) in own.has_points.iter_mut().zip(other.has_points) {
+                *has_points |= other;
+            }
         }
     }
 }
 
 impl<'e> Blocks<'e> {
-    /// Finds each row's `most` nearest neighbours in its own group.
+    /// Finds each row's `most` nearest neighbours among the rows of its own partition.
     pub fn new(
         engine: &'e Engine,
         points: &Points,
-        groups: Vec<Vec<u32>>,
+        rows_by_partition: Vec<Vec<u32>>,
         most: usize,
     ) -> Result<Self> {
         let space = &Space::new(points, Metric::Euclidean)?;
@@ -67,22 +77,27 @@ impl<'e> Blocks<'e> {
             let search = PointSearch::choose(space, rows.len());
             Tree::new(engine, space, rows, search)
         };
-        let trees: Vec<_> = engine.each(groups, build)?.into_iter().collect::<Result<_>>()?;
-        let runs: Vec<_> = trees
-            .iter()
-            .flat_map(|tree| tree.rows.chunks(BLOCK_ROWS).map(move |rows| (tree, rows)))
-            .collect();
+        let mut trees = Vec::new();
+        for tree in engine.each(rows_by_partition, build)? {
+            trees.push(tree?);
+        }
+        let mut stretches = Vec::new();
+        for tree in &trees {
+            stretches.extend(tree.rows.chunks(BLOCK_ROWS).map(|rows| (tree, rows)));
+        }
         let count = |tree: &Tree| most.min(tree.rows.len() - 1);
-        let partitions = engine.partitions(runs.len());
-        let blocks = partitions
-            .map(|run| Block::new(points, runs[run].0, runs[run].1, count(runs[run].0)))?;
+        let partitions = engine.partitions(stretches.len());
+        let blocks = partitions.map(|block| {
+            let (tree, rows) = stretches[block];
+            Block::new(points, tree, rows, count(tree))
+        })?;
 
         let all_apart = |tree: &Tree| {
             let each_row: f64 = (1..=count(tree)).map(|j| 1.0 / j as f64).sum();
             each_row * (tree.rows.len() as f64).powi(2) / points.len() as f64
         };
-        let (most_connectivity, fewest_neighbors) =
-            (trees.iter().map(all_apart).sum(), trees.iter().map(count).min().unwrap_or(0));
+        let most_connectivity = trees.iter().map(all_apart).sum();
+        let fewest_neighbors = trees.iter().map(count).min().unwrap_or(0);
         Ok(Self { partitions, blocks, most_connectivity, fewest_neighbors })
     }
 
@@ -95,10 +110,10 @@ impl<'e> Blocks<'e> {
                 || self.blocks[block].score(groups),
             )
         })?;
-        let feasible = |(score, filled): (Score, Vec<bool>)| {
-            if filled.contains(&false) { [f64::INFINITY; 2] } else { score }
+        let whole = |partial: PartialScore| {
+            if partial.has_points.contains(&false) { Score::INFEASIBLE } else { partial.score }
         };
-        Ok(all.into_iter().take(particles.len()).map(feasible).collect())
+        Ok(all.into_iter().take(particles.len()).map(whole).collect())
     }
 
     /// For each particle, the lowest of the rows farthest from its centres, unless all are at one.
@@ -112,11 +127,10 @@ impl<'e> Blocks<'e> {
             )]
         })?;
         let best = |particle: usize| {
-            let candidates =
-                all.iter().map(|block| block[particle]).filter(|candidate| candidate.0 > 0.0);
-            candidates
-                .max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))
-                .map(|best| best.1 as usize)
+            let candidates = all.iter().map(|block| block[particle]);
+            let off_center = candidates.filter(|&(square, _)| square > 0.0);
+            let (_, row) = off_center.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))?;
+            Some(row as usize)
         };
         Ok((0..particles.len()).map(best).collect())
     }
@@ -125,29 +139,33 @@ impl<'e> Blocks<'e> {
 impl Block {
     fn new(points: &Points, tree: &Tree, rows: &[u32], count: usize) -> Self {
         let mut places: HashMap<u32, u32> = rows.iter().copied().zip(0..).collect();
-        let (mut all, mut neighbors) = (rows.to_vec(), Vec::with_capacity(rows.len() * count));
-        let (mut search, mut point) = (Nearest::default(), vec![0.0; points.dimensions()]);
+        let mut all = rows.to_vec();
+        let mut neighbors = Vec::with_capacity(rows.len() * count);
+        let mut search = Nearest::default();
+        let mut point = vec![0.0; points.dimensions()];
         for &row in rows {
             points.copy_row(row as usize, &mut point);
-            for &(_, other) in search.find(tree, &point, count, |other| other != row) {
+            for near in search.find_among(tree, &point, count, |other| other != row) {
+                let other = near.row;
                 neighbors.push(*places.entry(other).or_insert_with(|| {
                     all.push(other);
                     all.len() as u32 - 1
                 }));
             }
         }
-        let (dimensions, share) =
-            (points.dimensions(), tree.rows.len() as f64 / points.len() as f64);
+        let dimensions = points.dimensions();
+        let share = tree.rows.len() as f64 / points.len() as f64;
         let mut values = vec![0.0; all.len() * dimensions];
-        all.iter()
-            .zip(values.chunks_exact_mut(dimensions))
-            .for_each(|(&row, place)| points.copy_row(row as usize, place));
+        for (&row, place) in all.iter().zip(values.chunks_exact_mut(dimensions)) {
+            points.copy_row(row as usize, place);
+        }
         Self { rows: rows.to_vec(), points: values, dimensions, neighbors, share }
     }
 
     #[inline(always)]
     fn score(&self, groups: &Groups) -> Tally {
-        let (own, count) = (self.rows.len(), self.neighbors.len() / self.rows.len());
+        let own = self.rows.len();
+        let count = self.neighbors.len() / own;
         let mut labels: Vec<Lanes<u16>> = vec![[0; LANES]; self.points.len() / self.dimensions];
         let mut tally = Vec::new();
         for group in groups.iter() {
@@ -163,7 +181,8 @@ impl Block {
             for (&label, neighbors) in labels.iter().zip(self.neighbors.chunks_exact(count.max(1)))
             {
                 for (apart, &neighbor) in apart.iter_mut().zip(neighbors) {
-                    let (mut sums, other) = (*apart, labels[neighbor as usize]);
+                    let mut sums = *apart;
+                    let other = labels[neighbor as usize];
                     for lane in 0..LANES {
                         sums[lane] -= u16::from(label[lane] == other[lane]);
                     }
@@ -176,19 +195,29 @@ impl Block {
             for same in labels[..own].chunk_by(|a, b| a == b) {
                 (0..LANES).for_each(|lane| filled[usize::from(same[0][lane])][lane] = true);
             }
-            tally.extend((0..LANES).map(|lane| {
-                let connectivity: f64 = apart
-                    .iter()
-                    .zip(1..)
-                    .map(|(apart, j)| f64::from(apart[lane]) / f64::from(j))
-                    .sum();
-                (
-                    [deviations[lane], connectivity].map(|sum| sum * self.share),
-                    filled.iter().map(|filled| filled[lane]).collect(),
-                )
-            }));
+            tally.extend(self.by_particle(deviations, &apart, &filled));
         }
         Tally(tally)
+    }
+
+    /// Takes the lanes of a group apart. Its few sums need no copy for each kind of processor.
+    #[inline(never)]
+    fn by_particle(
+        &self,
+        deviations: Lanes<f64>,
+        apart: &[Lanes<u16>],
+        filled: &[Lanes<bool>],
+    ) -> Vec<PartialScore> {
+        let of_lane = |lane: usize| {
+            let terms =
+                apart.iter().zip(1..).map(|(apart, j)| f64::from(apart[lane]) / f64::from(j));
+            let score = Score {
+                deviation: deviations[lane] * self.share,
+                connectivity: terms.sum::<f64>() * self.share,
+            };
+            PartialScore { score, has_points: filled.iter().map(|filled| filled[lane]).collect() }
+        };
+        (0..LANES).map(of_lane).collect()
     }
 
     /// Labels every point, and returns the deviations of its own rows.

@@ -35,8 +35,11 @@ fn pick(particles: &[Vec<f64>], lane: usize) -> &[f64] {
 /// In each particle of `group`: the first centre nearest to `point`, and its squared distance.
 #[inline(always)]
 pub(super) fn nearest(group: &[Lanes<f64>], point: &[f64]) -> (Lanes<u16>, Lanes<f64>) {
-    let (mut labels, mut least) = ([0u64; LANES], [f64::INFINITY; LANES]);
-    let (mut label, mut rest) = (0, group);
+    // As wide as the squares, so that one comparison selects both.
+    let mut labels = [0u64; LANES];
+    let mut least = [f64::INFINITY; LANES];
+    let mut label = 0;
+    let mut rest = group;
     while let Some((center, later)) = rest.split_at_checked(point.len()) {
         let mut squares = [0.0; LANES];
         for (axis, x) in center.iter().zip(point) {
@@ -49,7 +52,8 @@ pub(super) fn nearest(group: &[Lanes<f64>], point: &[f64]) -> (Lanes<u16>, Lanes
             labels[lane] = if is_nearer { label } else { labels[lane] };
             least[lane] = if is_nearer { squares[lane] } else { least[lane] };
         }
-        (label, rest) = (label + 1, later);
+        label += 1;
+        rest = later;
     }
     let mut narrow = [0; LANES];
     for lane in 0..LANES {

@@ -5,9 +5,9 @@
 
 use superstep_engine::{Engine, Result};
 
-use super::kernel::Kernel;
-use super::tree::Node;
-use super::{LEAF, PointSearch, Space, Tree};
+use super::kernel::{Kernel, LEAF};
+use super::space::Space;
+use super::tree::{Node, PointSearch, Tree};
 
 /// Bits that name a cell of the grid. Dealing into more cells than this leaves the cache.
 const GRID_BITS: usize = 12;
@@ -16,7 +16,19 @@ const GRID_BITS: usize = 12;
 const MEDIAN_DEPTH: usize = 40;
 const HALVING_DEPTH: usize = 80;
 
+/// The rows that one job places in the space.
+const ROWS_PER_JOB: usize = 1 << 14;
+/// With this many coordinates or more, the two sides of a cut are grown in parallel.
+const PARALLEL_VALUES: usize = 1 << 16;
+
 impl Tree {
+    /// Every row of `space`.
+    pub fn of_all(engine: &Engine, space: &Space) -> Result<Self> {
+        let len = space.points.len();
+        Self::new(engine, space, (0..len as u32).collect(), PointSearch::choose(space, len))
+    }
+
+    /// Those `rows` of `space`.
     pub fn new(
         engine: &Engine,
         space: &Space,
@@ -25,70 +37,98 @@ impl Tree {
     ) -> Result<Self> {
         let dimensions = space.dimensions();
         let mut values = vec![0.0; rows.len() * dimensions + LEAF];
-        let cells =
-            if search == PointSearch::Grid { deal(engine, space, &mut rows)? } else { Vec::new() };
-        const PIECE: usize = 1 << 14;
-        engine.each(
-            rows.chunks(PIECE).zip(values.chunks_mut(PIECE * dimensions)),
-            |(rows, values)| {
-                let places = rows.iter().zip(values.chunks_exact_mut(dimensions));
-                places.for_each(|(&row, place)| space.locate(row as usize, place));
-            },
-        )?;
+        let cells = match search {
+            PointSearch::Grid => sort_by_cell(engine, space, &mut rows)?,
+            PointSearch::Tree | PointSearch::Blocks => Vec::new(),
+        };
+        let jobs = rows.chunks(ROWS_PER_JOB).zip(values.chunks_mut(ROWS_PER_JOB * dimensions));
+        engine.each(jobs, |(rows, values)| {
+            for (&row, place) in rows.iter().zip(values.chunks_exact_mut(dimensions)) {
+                space.locate(row as usize, place);
+            }
+        })?;
 
-        let mut built = Built::default();
+        let mut subtree = Subtree::default();
         if !rows.is_empty() {
             let points = &mut values[..rows.len() * dimensions];
+            let all = Run { start: 0, rows: &mut rows, points, dimensions };
             let depth = if search == PointSearch::Blocks { HALVING_DEPTH } else { 0 };
-            built.grow(
-                engine,
-                Run { start: 0, rows: &mut rows, points, dimensions },
-                &cells,
-                depth,
-            )?;
+            subtree.grow(engine, all, &cells, depth)?;
         }
-        let (kernel, reach, radius) = (Kernel::new(space.norm()), space.reach, space.radius());
-        let Built { nodes, corners, .. } = built;
-        Ok(Self { search, kernel, dimensions, reach, radius, rows, nodes, corners, values })
+        Ok(Self {
+            search,
+            kernel: Kernel::new(space.norm()),
+            dimensions,
+            reach: space.reach,
+            radius: space.radius(),
+            rows,
+            nodes: subtree.nodes,
+            corners: subtree.corners,
+            values,
+        })
+    }
+}
+
+/// One axis of the grid. It spans a sample, and its outer cells take whatever lies beyond.
+struct GridAxis {
+    low: f64,
+    cells_per_unit: f64,
+    /// The number of each step along it, with gaps between its bits for those of the other axes.
+    spread_bits: Vec<usize>,
+}
+
+impl GridAxis {
+    fn new(sample: &[Vec<f64>], axis: usize, dimensions: usize) -> Self {
+        let bits = GRID_BITS / dimensions;
+        let steps = 1usize << bits;
+        let values = || sample.iter().map(|point| point[axis]);
+        let low = values().fold(f64::INFINITY, f64::min);
+        let high = values().fold(f64::NEG_INFINITY, f64::max);
+        let spread =
+            |step: usize| (0..bits).map(|bit| (step >> bit & 1) << (bit * dimensions)).sum();
+        Self {
+            low,
+            cells_per_unit: steps as f64 / (high - low).max(1e-300),
+            spread_bits: (0..steps).map(spread).collect(),
+        }
+    }
+
+    #[inline]
+    fn bits_at(&self, x: f64) -> usize {
+        let step = ((x - self.low) * self.cells_per_unit) as usize;
+        self.spread_bits[step.min(self.spread_bits.len() - 1)]
     }
 }
 
 /// Sorts `rows` by their cells, in Morton order, and returns where each cell starts.
-fn deal(engine: &Engine, space: &Space, rows: &mut Vec<u32>) -> Result<Vec<usize>> {
+fn sort_by_cell(engine: &Engine, space: &Space, rows: &mut Vec<u32>) -> Result<Vec<usize>> {
     let dimensions = space.dimensions();
-    let side = 1usize << (GRID_BITS / dimensions);
-    // The grid spans a sample, and its outer cells take whatever lies beyond.
-    let sample = space.sample(rows.len(), |place| rows[place] as usize, 1024);
-    let axis = |axis: usize| {
-        let values = || sample.iter().map(|point| point[axis]);
-        let (low, high) =
-            (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max));
-        let spread = |step: usize| {
-            (0..side.ilog2() as usize).map(|bit| (step >> bit & 1) << (bit * dimensions)).sum()
-        };
-        let bits: Vec<usize> = (0..side).map(spread).collect();
-        (low, side as f64 / (high - low).max(1e-300), bits)
-    };
-    let axes: Vec<_> = (0..dimensions).map(axis).collect();
-    let cell = |&row: &u32| {
+    let sample = space.sample_of(rows, 1024);
+    let axes: Vec<_> =
+        (0..dimensions).map(|axis| GridAxis::new(&sample, axis, dimensions)).collect();
+    let cell_of = |&row: &u32| {
         let mut place = [0.0; 3];
         space.locate(row as usize, &mut place[..dimensions]);
-        let steps = axes
-            .iter()
-            .zip(place)
-            .map(|((low, scale, bits), x)| bits[(((x - low) * scale) as usize).min(side - 1)]);
-        steps.fold(0, |cell, bits| cell << 1 | bits) as u16
+        axes.iter().zip(place).fold(0, |cell, (axis, x)| cell << 1 | axis.bits_at(x)) as u16
     };
     let cells =
-        engine.each(rows.chunks(1 << 16), |rows| rows.iter().map(cell).collect::<Vec<_>>())?;
+        engine.each(rows.chunks(1 << 16), |rows| rows.iter().map(cell_of).collect::<Vec<_>>())?;
 
+    // A counting sort. Counts are kept two places on, so that filling leaves the starts in place.
     let mut starts = vec![0; (1 << GRID_BITS) + 2];
-    cells.iter().flatten().for_each(|&cell| starts[usize::from(cell) + 2] += 1);
-    (1..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
+    for some in &cells {
+        for &cell in some {
+            starts[usize::from(cell) + 2] += 1;
+        }
+    }
+    for cell in 1..starts.len() {
+        starts[cell] += starts[cell - 1];
+    }
     let mut sorted = vec![0; rows.len()];
     for (&row, &cell) in rows.iter().zip(cells.iter().flatten()) {
         let next = &mut starts[usize::from(cell) + 1];
-        (sorted[*next], *next) = (row, *next + 1);
+        sorted[*next] = row;
+        *next += 1;
     }
     *rows = sorted;
     starts.pop();
@@ -106,11 +146,11 @@ struct Run<'a> {
 impl Run<'_> {
     fn split(self, count: usize) -> [Self; 2] {
         let Self { start, dimensions, .. } = self;
-        let (rows, points) =
-            (self.rows.split_at_mut(count), self.points.split_at_mut(count * dimensions));
+        let (low_rows, high_rows) = self.rows.split_at_mut(count);
+        let (low_points, high_points) = self.points.split_at_mut(count * dimensions);
         [
-            Run { start, rows: rows.0, points: points.0, dimensions },
-            Run { start: start + count, rows: rows.1, points: points.1, dimensions },
+            Run { start, rows: low_rows, points: low_points, dimensions },
+            Run { start: start + count, rows: high_rows, points: high_points, dimensions },
         ]
     }
 
@@ -120,8 +160,8 @@ impl Run<'_> {
         fn stretch(points: &[f64], low: &mut [f64], high: &mut [f64]) {
             for point in points.chunks_exact(low.len()) {
                 for ((low, high), &x) in low.iter_mut().zip(&mut *high).zip(point) {
-                    (*low, *high) =
-                        (if x < *low { x } else { *low }, if x > *high { x } else { *high });
+                    *low = if x < *low { x } else { *low };
+                    *high = if x > *high { x } else { *high };
                 }
             }
         }
@@ -152,7 +192,8 @@ impl Run<'_> {
             3 => return swapping::<3>(self, axis, cut),
             size => size,
         };
-        let (mut below, mut above) = (0, self.rows.len());
+        let mut below = 0;
+        let mut above = self.rows.len();
         while below < above {
             if self.points[below * size + axis] < cut {
                 below += 1;
@@ -178,18 +219,22 @@ impl Run<'_> {
                 self.points[axis..].iter().copied().step_by(self.dimensions).collect();
             cut = *values.select_nth_unstable_by(self.rows.len() / 2, f64::total_cmp).1;
         }
-        (length(&axis) > 0.0).then(|| (self.partition(axis, cut.max(low[axis].next_up())), axis))
+        // A cut at the very bottom would leave the low side empty.
+        let cut = cut.max(low[axis].next_up());
+        (length(&axis) > 0.0).then(|| (self.partition(axis, cut), axis))
     }
 }
 
+/// The nodes that one thread has made, with their corners.
 #[derive(Default)]
-struct Built {
+struct Subtree {
     nodes: Vec<Node>,
     corners: Vec<f64>,
+    /// Room to transpose a leaf in.
     spare: Vec<f64>,
 }
 
-impl Built {
+impl Subtree {
     /// Adds the nodes of `run`. If it is in the order of several grid cells, `cells` has their starts.
     fn grow(
         &mut self,
@@ -198,24 +243,18 @@ impl Built {
         mut cells: &[usize],
         depth: usize,
     ) -> Result<()> {
-        let (node, len, size) = (self.nodes.len(), run.rows.len(), run.dimensions);
+        let node = self.nodes.len();
+        let len = run.rows.len();
+        let size = run.dimensions;
         self.corners.resize(2 * size * (node + 1), 0.0);
         let corners = &mut self.corners[2 * size * node..];
         if len <= LEAF {
             run.measure(corners);
-            self.spare.clear();
-            self.spare.extend_from_slice(run.points);
-            for (axis, values) in run.points.chunks_exact_mut(len).enumerate() {
-                values
-                    .iter_mut()
-                    .zip(self.spare.chunks_exact(size))
-                    .for_each(|(x, point)| *x = point[axis]);
-            }
-            let first_row = run.rows.iter().copied().fold(u32::MAX, u32::min);
-            self.nodes.push(Node::leaf(run.start..run.start + len, first_row));
+            self.add_leaf(run);
             return Ok(());
         }
 
+        // Halve the cells until both halves have points, or only one cell is left.
         let mut halves: [&[usize]; 2] = [&[], &[]];
         while cells.len() > 2 && halves[0].is_empty() {
             let middle = cells.len() / 2;
@@ -227,7 +266,9 @@ impl Built {
         }
         let cut = match halves[1] {
             [middle, ..] => {
-                Some((middle - run.start, size - 1 - (cells.len() / 2).ilog2() as usize % size))
+                // In Morton order, the halvings take the axes in turn.
+                let axis = size - 1 - (cells.len() / 2).ilog2() as usize % size;
+                Some((middle - run.start, axis))
             }
             [] if depth >= HALVING_DEPTH => None,
             [] => {
@@ -237,35 +278,51 @@ impl Built {
         };
         let (count, axis) = cut.unwrap_or(((len / 2).next_multiple_of(LEAF), 0));
 
+        // It holds the place until its children are known.
         self.nodes.push(Node::leaf(0..0, 0));
         let sides = run.split(count).into_iter().zip(halves);
         let mut children = [0; 2];
-        if len * size < 1 << 16 {
+        if len * size < PARALLEL_VALUES {
             for ((run, cells), child) in sides.zip(&mut children) {
                 *child = self.nodes.len();
                 self.grow(engine, run, cells, depth + 1)?;
             }
         } else {
             let grow_apart = |(run, cells)| {
-                let mut built = Self::default();
-                built.grow(engine, run, cells, depth + 1).map(|()| built)
+                let mut subtree = Self::default();
+                subtree.grow(engine, run, cells, depth + 1).map(|()| subtree)
             };
-            for (built, child) in engine.each(sides, grow_apart)?.into_iter().zip(&mut children) {
-                let built = built?;
+            for (subtree, child) in engine.each(sides, grow_apart)?.into_iter().zip(&mut children) {
+                let subtree = subtree?;
                 *child = self.nodes.len();
-                self.nodes.extend(built.nodes);
-                self.corners.extend(built.corners);
+                self.nodes.extend(subtree.nodes);
+                self.corners.extend(subtree.corners);
             }
         }
 
         let [own, first, second] = [node, children[0], children[1]].map(|node| 2 * size * node);
         for place in 0..2 * size {
-            let (a, b) = (self.corners[first + place], self.corners[second + place]);
+            let a = self.corners[first + place];
+            let b = self.corners[second + place];
             self.corners[own + place] = if place < size { a.min(b) } else { a.max(b) };
         }
         let at = if cut.is_some() { self.corners[second + axis] } else { f64::NAN };
         self.nodes[node] =
             Node::above(children.map(|child| self.nodes[child]), children[1] - node, axis, at);
         Ok(())
+    }
+
+    /// Turns the points of `run` into a block, which holds one axis after another.
+    fn add_leaf(&mut self, run: Run) {
+        let len = run.rows.len();
+        self.spare.clear();
+        self.spare.extend_from_slice(run.points);
+        for (axis, values) in run.points.chunks_exact_mut(len).enumerate() {
+            for (x, point) in values.iter_mut().zip(self.spare.chunks_exact(run.dimensions)) {
+                *x = point[axis];
+            }
+        }
+        let first_row = run.rows.iter().copied().fold(u32::MAX, u32::min);
+        self.nodes.push(Node::leaf(run.start..run.start + len, first_row));
     }
 }

@@ -141,8 +141,8 @@ impl Kernel {
         specialized!(self, block, |norm, LANES| {
             let sides = |axis: usize| (bounds.low[axis], bounds.high[axis]);
             let gap = |x: f64, (low, high): (f64, f64)| larger(larger(low - x, x - high), 0.0);
-            within(&measure::<LANES, _>(norm, block, bounds.low.len(), reach, sides, gap), reach)
-                & block.all()
+            let measures = measure::<LANES, _>(norm, block, bounds.low.len(), reach, sides, gap);
+            within(&measures, reach) & block.all()
         })
     }
 
@@ -155,14 +155,8 @@ impl Kernel {
         measures: &mut [f64; LEAF],
     ) -> Mask {
         specialized!(self, block, |norm, LANES| {
-            let found = measure::<LANES, _>(
-                norm,
-                block,
-                point.len(),
-                reach,
-                |axis| point[axis],
-                |x, at| x - at,
-            );
+            let at = |axis: usize| point[axis];
+            let found = measure::<LANES, _>(norm, block, point.len(), reach, at, |x, at| x - at);
             measures[..LANES].copy_from_slice(&found);
             within(&found, reach) & block.all()
         })
@@ -181,7 +175,8 @@ fn measure<const LANES: usize, T: Copy>(
 ) -> [f64; LANES] {
     let mut measures = [0.0; LANES];
     for axis in 0..dimensions {
-        let (values, target) = (&block.values[axis * block.len..][..LANES], target(axis));
+        let values = &block.values[axis * block.len..][..LANES];
+        let target = target(axis);
         for lane in 0..LANES {
             measures[lane] = norm.add(measures[lane], difference(values[lane], target));
         }

@@ -1,15 +1,10 @@
-//! Distances, each as a plain norm in a space of its own.
+//! The ways to measure distance.
 
 use std::fmt;
 use std::str::FromStr;
 
-use superstep_engine::{Error, Points, Result};
-
-use super::Norm;
-use crate::numeric::hash;
-
-/// The Earth's mean radius in metres, as the IUGG gives it.
-const EARTH: f64 = 6_371_008.8;
+use superstep_engine::table::Table;
+use superstep_engine::{Error, Result};
 
 /// How far apart two points are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,6 +31,42 @@ const NAMES: [(Metric, &str); 5] = [
     (Metric::Haversine, "haversine"),
 ];
 
+impl Metric {
+    /// Every metric. `Display` gives its name, and `FromStr` reads that.
+    pub const ALL: &[Self] =
+        &[Self::Euclidean, Self::Manhattan, Self::Chebyshev, Self::Cosine, Self::Haversine];
+
+    /// Checks the `columns` of `table` that are about to become points, while a bad value can still
+    /// be named by its line.
+    ///
+    /// # Errors
+    /// For [`Haversine`](Self::Haversine), if the names or the values of two columns show that the
+    /// first is not the latitude.
+    pub fn check_columns(self, table: &Table, columns: &[usize]) -> Result<()> {
+        if let Some(column) = columns.iter().find(|&&column| column >= table.names().len()) {
+            let file = table.path().display();
+            let number = column.saturating_add(1);
+            return Err(Error::Invalid(format!("{file}: there is no column {number}")));
+        }
+        let (Self::Haversine, &[latitude, longitude]) = (self, columns) else { return Ok(()) };
+        let first = &table.names()[latitude];
+        let second = &table.names()[longitude];
+        if second.to_lowercase().contains("lat") && !first.to_lowercase().contains("lat") {
+            let file = table.path().display();
+            let swapped = format!("{second},{first}");
+            return Err(Error::Invalid(format!(
+                "{file}: latitude must come first; say `columns` {swapped:?}"
+            )));
+        }
+        if let Some(row) = table.numbers(latitude)?.iter().position(|x| x.abs() > 90.0) {
+            let value = table.text(latitude, row);
+            let cause = format!("{value} is no latitude; that column comes first");
+            return Err(table.error(row, latitude, cause).into());
+        }
+        Ok(())
+    }
+}
+
 impl fmt::Display for Metric {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(NAMES[*self as usize].1)
@@ -48,137 +79,4 @@ impl FromStr for Metric {
     fn from_str(text: &str) -> Result<Self> {
         crate::names::parse(text, "metric", &NAMES)
     }
-}
-
-/// Points as a search sees them. Angles and arcs become chords between points on a unit sphere.
-#[derive(Clone, Copy)]
-pub(crate) struct Space<'a> {
-    pub points: &'a Points,
-    pub metric: Metric,
-    /// The greatest [measure](Norm) at which two points are neighbours.
-    pub reach: f64,
-    /// Which side of the origin takes the rows of zeros, so that two sets of points keep theirs apart.
-    pub zeros_side: f64,
-}
-
-impl<'a> Space<'a> {
-    /// A space in which neighbours are at most `eps` apart.
-    pub fn within(points: &'a Points, metric: Metric, eps: f64) -> Result<Self> {
-        // Beyond these, its square would leave the range of floats.
-        if !(1e-150..=1e150).contains(&eps) {
-            return Err(Error::Invalid(format!(
-                "eps must be above 0 (from 1e-150 to 1e150), not {eps}"
-            )));
-        }
-        // Moving points to the sphere rounds them, which must not part those exactly eps apart.
-        let on_sphere = |chord: f64| (chord + 2e-15).powi(2);
-        let reach = match metric {
-            Metric::Euclidean => eps * eps,
-            Metric::Manhattan | Metric::Chebyshev => eps,
-            Metric::Cosine => on_sphere((2.0 * eps).sqrt()),
-            Metric::Haversine => {
-                on_sphere(2.0 * (eps / EARTH / 2.0).min(std::f64::consts::FRAC_PI_2).sin())
-            }
-        };
-        Ok(Self { reach, ..Self::new(points, metric)? })
-    }
-
-    /// A space for finding the nearest points, however far they are.
-    pub fn new(points: &'a Points, metric: Metric) -> Result<Self> {
-        if metric == Metric::Haversine {
-            if points.dimensions() != 2 {
-                let cause = format!(
-                    "haversine needs 2 columns, latitude and longitude, not {}",
-                    points.dimensions()
-                );
-                return Err(Error::Invalid(cause));
-            }
-            let mut latitude = [0.0];
-            for row in 0..points.len() {
-                points.copy_row(row, &mut latitude);
-                if latitude[0].abs() > 90.0 {
-                    let cause = format!(
-                        "row {row}, column 1: {} is no latitude; that column comes first",
-                        latitude[0]
-                    );
-                    return Err(Error::Invalid(cause));
-                }
-            }
-        }
-        Ok(Self { points, metric, reach: 0.0, zeros_side: 1.0 })
-    }
-
-    pub fn dimensions(&self) -> usize {
-        if self.metric == Metric::Haversine { 3 } else { self.points.dimensions() }
-    }
-
-    pub fn norm(&self) -> Norm {
-        match self.metric {
-            Metric::Manhattan => Norm::Sum,
-            Metric::Chebyshev => Norm::Max,
-            _ => Norm::Squares,
-        }
-    }
-
-    /// More than neighbours can differ by on one axis.
-    pub fn radius(&self) -> f64 {
-        (if self.norm() == Norm::Squares { self.reach.sqrt() } else { self.reach }) * (1.0 + 1e-9)
-    }
-
-    /// The distance that a measure stands for.
-    pub fn distance(&self, measure: f64) -> f64 {
-        match self.metric {
-            Metric::Euclidean => measure.sqrt(),
-            Metric::Manhattan | Metric::Chebyshev => measure,
-            Metric::Cosine if measure > 5.0 => 1.0,
-            Metric::Cosine => measure / 2.0,
-            Metric::Haversine => 2.0 * EARTH * (measure.sqrt() / 2.0).min(1.0).asin(),
-        }
-    }
-
-    /// Writes where `row` lies in this space to `place`.
-    #[inline]
-    pub fn locate(&self, row: usize, place: &mut [f64]) {
-        self.points.copy_row(row, place);
-        match self.metric {
-            Metric::Cosine if !normalize(place) => {
-                // A row of zeros is a neighbour of all, as the origin is, or else of none.
-                place[0] =
-                    if self.reach >= 2.0 { 0.0 } else { self.zeros_side * 4.0 * (row + 1) as f64 };
-            }
-            Metric::Haversine => {
-                let [(north, across), (east, ahead)] =
-                    [0, 1].map(|axis| place[axis].to_radians().sin_cos());
-                place.copy_from_slice(&[across * ahead, across * east, north]);
-            }
-            _ => {}
-        }
-    }
-
-    /// Up to `count` of `len` rows, which `row` names by their places, as they lie in this space.
-    pub fn sample(&self, len: usize, row: impl Fn(usize) -> usize, count: usize) -> Vec<Vec<f64>> {
-        // One at random from each stretch: a fixed stride could miss a group that recurs.
-        let step = len.div_ceil(count).max(1);
-        let places = (0..len)
-            .step_by(step)
-            .map(|start| start + hash::mix(0, start as u64) as usize % step.min(len - start));
-        let locate = |row: usize| {
-            let mut place = vec![0.0; self.dimensions()];
-            self.locate(row, &mut place);
-            place
-        };
-        places.map(row).map(locate).collect()
-    }
-}
-
-/// Scales `vector` to length 1, unless it is all zeros.
-pub(crate) fn normalize(vector: &mut [f64]) -> bool {
-    // By the largest first, so that the squares neither overflow nor vanish.
-    let largest = vector.iter().fold(0.0, |largest, x| x.abs().max(largest));
-    if largest > 0.0 {
-        vector.iter_mut().for_each(|x| *x /= largest);
-        let length = vector.iter().map(|x| x * x).sum::<f64>().sqrt();
-        vector.iter_mut().for_each(|x| *x /= length);
-    }
-    largest > 0.0
 }

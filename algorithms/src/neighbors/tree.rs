@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use superstep_engine::{Engine, Result};
 
-use super::Space;
-use super::kernel::{Block, Bounds, Kernel};
+use super::kernel::{Block, Bounds, Kernel, Mask};
+use super::space::Space;
 
 /// How points are arranged for a search. It is chosen from the data, and changes no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,14 +40,14 @@ impl PointSearch {
             return if dimensions <= 3 && len >= 2000 { Self::Grid } else { Self::Tree };
         }
         // A cut helps only along an axis that is much longer than the distance to a neighbour.
-        let sample = space.sample(space.points.len(), |row| row, 256);
-        let spread = |axis: usize| {
+        let sample = space.sample(256);
+        let is_long = |axis: usize| {
             let mut values: Vec<_> = sample.iter().map(|point| point[axis]).collect();
             values.sort_unstable_by(f64::total_cmp);
-            values.get(values.len() * 9 / 10).map_or(0.0, |high| high - values[values.len() / 10])
+            let Some(high) = values.get(values.len() * 9 / 10) else { return false };
+            high - values[values.len() / 10] > space.radius()
         };
-        let long_axes = (0..dimensions).filter(|&axis| spread(axis) > space.radius()).count();
-        if long_axes > 0 { Self::Tree } else { Self::Blocks }
+        if (0..dimensions).any(is_long) { Self::Tree } else { Self::Blocks }
     }
 }
 
@@ -95,11 +96,15 @@ impl Node {
     }
 }
 
+/// Points in an order of their own, so that each node is a range of *positions*. A point's *place*
+/// is its position within its leaf.
 pub(crate) struct Tree {
     pub search: PointSearch,
     pub kernel: Kernel,
     pub dimensions: usize,
+    /// See [`Space::reach`].
     pub reach: f64,
+    /// See [`Space::radius`].
     pub radius: f64,
     /// The row at each position.
     pub rows: Vec<u32>,
@@ -112,16 +117,6 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    /// Every row of `space`.
-    pub fn of_all(engine: &Engine, space: &Space) -> Result<Self> {
-        Self::new(
-            engine,
-            space,
-            (0..space.points.len() as u32).collect(),
-            PointSearch::choose(space, space.points.len()),
-        )
-    }
-
     #[inline]
     pub fn children(&self, node: usize) -> Option<[usize; 2]> {
         let ahead = self.nodes[node].second as usize;
@@ -159,15 +154,35 @@ impl Tree {
         engine: &Engine,
         work: impl Fn(usize, &mut S) + Sync,
     ) -> Result<()> {
-        let step = (self.nodes.len() / 256).clamp(8, 1024);
-        let some = |start: usize| {
+        self.each_stretch(engine, &|nodes| {
             let mut scratch = S::default();
-            let nodes = start..self.nodes.len().min(start + step);
-            nodes
-                .filter(|&node| self.children(node).is_none())
-                .for_each(|leaf| work(leaf, &mut scratch));
-        };
-        engine.each((0..self.nodes.len()).step_by(step), some).map(drop)
+            for node in nodes {
+                if self.children(node).is_none() {
+                    work(node, &mut scratch);
+                }
+            }
+        })
+    }
+
+    /// Shares the nodes out to the threads. It is compiled once, whatever the work is.
+    fn each_stretch(&self, engine: &Engine, work: &(dyn Fn(Range<usize>) + Sync)) -> Result<()> {
+        let count = self.nodes.len();
+        let step = (count / 256).clamp(8, 1024);
+        engine.each((0..count).step_by(step), |start| work(start..count.min(start + step)))?;
+        Ok(())
+    }
+
+    /// By node: in each leaf, the points whose rows pass `test`.
+    pub fn masks(&self, engine: &Engine, test: impl Fn(usize) -> bool + Sync) -> Result<Vec<Mask>> {
+        let masks: Vec<_> = self.nodes.iter().map(|_| AtomicU32::new(0)).collect();
+        self.each_leaf(engine, |leaf, _: &mut ()| {
+            let mut mask = 0;
+            for &row in self.rows_of(leaf).iter().rev() {
+                mask = mask << 1 | Mask::from(test(row as usize));
+            }
+            masks[leaf].store(mask, Relaxed);
+        })?;
+        Ok(masks.into_iter().map(AtomicU32::into_inner).collect())
     }
 
     /// A value for each node, from its leaves up.
@@ -178,9 +193,10 @@ impl Tree {
     ) -> Vec<T> {
         let mut values = vec![T::default(); self.nodes.len()];
         for node in (0..self.nodes.len()).rev() {
-            values[node] = self
-                .children(node)
-                .map_or_else(|| leaf(node), |[a, b]| merge(node, values[a], values[b]));
+            values[node] = match self.children(node) {
+                None => leaf(node),
+                Some([first, second]) => merge(node, values[first], values[second]),
+            };
         }
         values
     }

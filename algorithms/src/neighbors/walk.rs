@@ -1,7 +1,10 @@
 //! A search for the neighbours of a whole leaf of points at once. No list of them is ever made.
 
-use super::kernel::{Block, Bounds};
-use super::{Mask, PointSearch, Tree};
+use super::kernel::{Block, Bounds, Mask};
+use super::tree::{PointSearch, Tree};
+
+/// The nodes that a walk has yet to visit, each with the points that may have neighbours in it.
+pub(crate) type Stack = Vec<(usize, Mask)>;
 
 /// Goes down a tree, nearer child first, with the mask of the points that still care.
 ///
@@ -10,7 +13,7 @@ pub(crate) struct Walk<'a> {
     tree: &'a Tree,
     block: Block<'a>,
     bounds: Bounds<'a>,
-    stack: &'a mut Vec<(usize, Mask)>,
+    stack: &'a mut Stack,
 }
 
 impl<'a> Walk<'a> {
@@ -20,10 +23,12 @@ impl<'a> Walk<'a> {
         tree: &'a Tree,
         (from, leaf): (&'a Tree, usize),
         mask: Mask,
-        stack: &'a mut Vec<(usize, Mask)>,
+        stack: &'a mut Stack,
     ) -> Self {
         stack.clear();
-        stack.extend((mask != 0 && !tree.nodes.is_empty()).then_some((0, mask)));
+        if mask != 0 && !tree.nodes.is_empty() {
+            stack.push((0, mask));
+        }
         Self { tree, block: from.block(leaf), bounds: from.bounds(leaf), stack }
     }
 
@@ -53,9 +58,11 @@ impl<'a> Walk<'a> {
             }
         }
         let Some([first, second]) = tree.children(node).filter(|_| mask != 0) else { return mask };
-        let (axis, cut) = (tree.nodes[node].axis as usize, tree.nodes[node].cut);
+        let axis = tree.nodes[node].axis as usize;
+        let cut = tree.nodes[node].cut;
         // How far the searching points stop short of each side. NaN, with no cut, compares false.
-        let (to_first, to_second) = (bounds.low[axis] - cut, cut - bounds.high[axis]);
+        let to_first = bounds.low[axis] - cut;
+        let to_second = cut - bounds.high[axis];
         let (near, far, gap) = if to_first > to_second {
             (second, first, to_first)
         } else {

@@ -2,7 +2,7 @@
 
 use superstep_engine::{Engine, Points, Result};
 
-use crate::numeric::hash;
+use super::hash;
 
 const STARTS: u64 = 8;
 const ROUNDS: usize = 100;
@@ -12,17 +12,21 @@ const SAMPLE: usize = 20_000;
 /// `k` centres of `points`, which must not be empty, one after another: the best of several starts.
 pub(crate) fn centers(engine: &Engine, points: &Points, k: usize, seed: u64) -> Result<Vec<f64>> {
     let most = SAMPLE.max(100 * k);
-    let row = |place: usize| {
-        if points.len() <= most {
+    let mut rows = Vec::new();
+    for place in 0..points.len().min(most) {
+        let row = if points.len() <= most {
             place
         } else {
             hash::mix(seed, place as u64) as usize % points.len()
-        }
-    };
-    let rows: Vec<_> = (0..points.len().min(most)).map(|place| points.row(row(place))).collect();
-    let tries = engine
-        .each(0..STARTS, |start| lloyd(&rows, spread_out(&rows, k, hash::mix(!seed, start))))?;
-    Ok(tries.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1).unwrap_or_default())
+        };
+        rows.push(points.row(row));
+    }
+    let attempts = engine.each(0..STARTS, |start| {
+        let centers = spread_out(&rows, k, hash::mix(!seed, start));
+        lloyd(&rows, centers)
+    })?;
+    let best = attempts.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
+    Ok(best.map(|best| best.centers).unwrap_or_default())
 }
 
 /// The first of `centers` that is nearest to `point`, and its squared distance.
@@ -34,8 +38,10 @@ pub(crate) fn nearest(centers: &[f64], point: &[f64]) -> (usize, f64) {
     squares.fold((0, f64::INFINITY), |best, other| if other.1 < best.1 { other } else { best })
 }
 
+/// k-means++: each centre is a row, drawn with odds of its squared distance to those before.
 fn spread_out(rows: &[Vec<f64>], k: usize, seed: u64) -> Vec<f64> {
-    let (mut centers, mut odds) = (Vec::new(), vec![1.0; rows.len()]);
+    let mut centers = Vec::new();
+    let mut odds = vec![1.0; rows.len()];
     for center in 0..k {
         let mut left = odds.iter().sum::<f64>() * hash::uniform(seed, center as u64);
         let is_drawn = |odds: &f64| {
@@ -52,26 +58,38 @@ fn spread_out(rows: &[Vec<f64>], k: usize, seed: u64) -> Vec<f64> {
     centers
 }
 
-/// The sum of squared distances at the end, and the centres.
-fn lloyd(rows: &[Vec<f64>], mut centers: Vec<f64>) -> (f64, Vec<f64>) {
-    let (width, mut cost) = (rows[0].len(), f64::INFINITY);
+/// Where Lloyd's iteration ended.
+struct Attempt {
+    /// The sum of the squared distances from rows to their centres.
+    cost: f64,
+    centers: Vec<f64>,
+}
+
+fn lloyd(rows: &[Vec<f64>], mut centers: Vec<f64>) -> Attempt {
+    let width = rows[0].len();
+    let mut cost = f64::INFINITY;
     for _ in 0..ROUNDS {
-        let (mut sums, mut counts, mut new_cost) =
-            (vec![0.0; centers.len()], vec![0.0; centers.len() / width], 0.0);
+        let last_cost = cost;
+        cost = 0.0;
+        let mut sums = vec![0.0; centers.len()];
+        let mut counts = vec![0.0; centers.len() / width];
         for row in rows {
             let (center, square) = nearest(&centers, row);
-            sums[center * width..].iter_mut().zip(row).for_each(|(sum, x)| *sum += x);
+            for (sum, x) in sums[center * width..].iter_mut().zip(row) {
+                *sum += x;
+            }
             counts[center] += 1.0;
-            new_cost += square;
+            cost += square;
         }
-        for (place, center) in
-            centers.iter_mut().enumerate().filter(|(place, _)| counts[place / width] > 0.0)
-        {
-            *center = sums[place] / counts[place / width];
+        for (place, center) in centers.iter_mut().enumerate() {
+            let count = counts[place / width];
+            if count > 0.0 {
+                *center = sums[place] / count;
+            }
         }
-        if new_cost >= (1.0 - 1e-6) * std::mem::replace(&mut cost, new_cost) {
+        if cost >= (1.0 - 1e-6) * last_cost {
             break;
         }
     }
-    (cost, centers)
+    Attempt { cost, centers }
 }

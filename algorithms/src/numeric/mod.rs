@@ -2,6 +2,6 @@
 
 pub(crate) mod hash;
 pub(crate) mod kmeans;
-pub mod projection;
+pub(crate) mod order;
 pub(crate) mod ridge;
 pub(crate) mod vector;

@@ -12,10 +12,10 @@ pub(crate) struct Ridge {
 impl Ridge {
     /// Starts again, for rows of `width` features.
     pub fn reset(&mut self, width: usize) {
-        for (sums, len) in [(&mut self.gram, width * width), (&mut self.moments, width)] {
-            sums.clear();
-            sums.resize(len, 0.0);
-        }
+        self.gram.clear();
+        self.gram.resize(width * width, 0.0);
+        self.moments.clear();
+        self.moments.resize(width, 0.0);
     }
 
     #[inline]
@@ -30,7 +30,10 @@ impl Ridge {
     /// The weights w that minimise |Xw - y|² + `penalty` |w|², by Cholesky's method. The penalty
     /// must be positive. The sums are used up.
     pub fn solve(&mut self, penalty: f64) -> &[f64] {
-        let (n, lower, weights) = (self.moments.len(), &mut self.gram, &mut self.moments);
+        let n = self.moments.len();
+        let lower = &mut self.gram;
+        let weights = &mut self.moments;
+        // Factor a row at a time, and substitute forward as soon as the row is known.
         for i in 0..n {
             for j in 0..=i {
                 let rest = lower[i * n + j] - dot(&lower[i * n..][..j], &lower[j * n..][..j]);
@@ -39,6 +42,7 @@ impl Ridge {
             }
             weights[i] = (weights[i] - dot(&lower[i * n..][..i], weights)) / lower[i * n + i];
         }
+        // Substitute backward.
         for i in (0..n).rev() {
             let later: f64 = (i + 1..n).map(|j| lower[j * n + i] * weights[j]).sum();
             weights[i] = (weights[i] - later) / lower[i * n + i];

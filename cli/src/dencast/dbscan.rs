@@ -2,16 +2,14 @@
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use serde_json::{Map, json};
+use superstep::ColumnRef;
 use superstep::density::{self, Partitioner, PointClustering};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
-use superstep::{ColumnRef, write};
 
-use super::cluster::{columns, fill, record_counts};
-use crate::args::table::{CarriedArgs, Features, Ids, TableArgs};
+use crate::args::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::args::values;
-use crate::job::compute::{Compute, ComputeArgs};
+use crate::job::compute::ComputeArgs;
 use crate::job::{Job, JobArgs};
 use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
 use crate::report::summary;
@@ -61,35 +59,37 @@ impl Dbscan {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         self.input.check_metric(self.metric)?;
         let mut dbscan = density::Dbscan::new(self.eps, self.min_samples as usize);
-        (dbscan.metric, dbscan.partitioner) = (self.metric, self.partitioner);
+        dbscan.metric = self.metric;
+        dbscan.partitioner = self.partitioner;
         dbscan.partitions = self.partitions.map(|count| count as usize);
 
         let mut plan = self.input.plan(args, &self.compute)?;
         let plot = plan.open_plot(&self.plot)?;
         let text: Vec<_> = self.carried.id.iter().collect();
         let reserved: Vec<_> = self.carried.columns().chain(&self.sample_weight).collect();
-        self.input.run(plan, &format!("{dbscan:?} {reserved:?}"), &text, |compute, table| {
-            let (ids, labels) = self.carried.load(compute.job, &table)?;
+        let identity = self
+            .carried
+            .add_to(dbscan.identity())
+            .with("sample_weight", &name_of(&self.sample_weight));
+        self.input.run(plan, identity, &text, |compute, table| {
+            let carried = self.carried.load(compute.job, &table)?;
             let weights = self.weights(&table)?;
-            self.input.check_values(&table, &reserved, self.metric)?;
-            let features = self.input.features(compute.job, table, &reserved)?;
+            let features = self.input.features(compute.job, table, &reserved, self.metric)?;
             let found = compute.run(|engine| match &weights {
                 Some(weights) => dbscan.run_weighted(engine, &features.points, weights),
                 None => dbscan.run(engine, &features.points),
             })?;
 
-            let counts = [found.clusters, found.core, found.border, found.noise];
-            let mut summary = record_counts(compute.job, counts);
-            record_work(compute.job, &found);
-            self.hint(compute.job, &found);
+            let clusters = found.memberships.iter().map(|point| point.cluster());
+            let mut output = carried.complete(found.output(), clusters)?;
+            for note in &mut output.summary.notes {
+                *note = in_commands_words(note);
+            }
+            let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
                 self.draw(compute.job, plot, &features, &found)?;
             }
-            if let Some(labels) = labels {
-                let clusters = found.memberships.iter().map(|point| point.cluster());
-                summary = format!("{summary}; {}", labels.score(compute.job, clusters));
-            }
-            write_rows(compute, &found, ids.as_ref())?;
+            compute.write_shared_table(output.table)?;
             Ok(summary)
         })
     }
@@ -98,18 +98,6 @@ impl Dbscan {
         let Some(column) = &self.sample_weight else { return Ok(None) };
         let weights = table.points(&[table.find(column)?])?;
         Ok(Some((0..weights.len()).map(|row| weights.row(row)[0]).collect()))
-    }
-
-    fn hint(&self, job: &Job, found: &PointClustering) {
-        let advice = match found.clusters {
-            _ if found.memberships.len() < 2 => return,
-            0 => "every point is noise: try a larger --eps or a smaller --min-samples",
-            1 if found.noise * 100 <= found.core => {
-                "there is just one cluster: try a smaller --eps"
-            }
-            _ => return,
-        };
-        job.note(format!("{advice}; `dencast suggest-eps` gives a first guess"));
     }
 
     fn draw(
@@ -139,31 +127,10 @@ impl Dbscan {
     }
 }
 
-fn record_work(job: &mut Job, found: &PointClustering) {
-    job.stats.record("search", found.search.to_string());
-    job.stats.record("partitioner", found.partitioner.to_string());
-    let partitions = found.partitions.iter().map(|partition| {
-        json!({
-            "points": partition.points,
-            "halo": partition.halo,
-            "seeds": partition.seeds,
-            "partial_clusters": partition.partial_clusters,
-        })
-    });
-    job.stats.record("partitions", partitions.collect::<Vec<_>>());
-    let phases = found.phases.iter().map(|&(name, time)| (name.into(), time.as_secs_f64().into()));
-    job.stats.record("phase_seconds", phases.collect::<Map<_, _>>());
-}
-
-fn write_rows(compute: &mut Compute, found: &PointClustering, ids: Option<&Ids>) -> Result<()> {
-    let mut header = vec![write::Column::integer("row")];
-    header.extend(columns());
-    header.extend(ids.map(|ids| ids.column(&["row", "cluster", "role"])));
-    compute.write_share(&header, found.memberships.len(), |number, row| {
-        fill(found.memberships[number], row.integer(number as i64));
-        if let Some(ids) = ids {
-            row.text(ids.get(number));
-        }
-        Ok(())
-    })
+/// Words the library's advice as this command's flags, and as the command that it points to.
+fn in_commands_words(advice: &str) -> String {
+    advice
+        .replace("`eps`", "--eps")
+        .replace("`min_samples`", "--min-samples")
+        .replace("`suggest_eps`", "`dencast suggest-eps`")
 }

@@ -4,22 +4,18 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use serde_json::{Map, Value};
-use superstep::ColumnRef;
-use superstep::forecast::{Field, Method, Model, Parameters};
 
-use super::training::{ModelArgs, RoleArgs, record_left_out, tell_left_out};
+use superstep::ColumnRef;
+use superstep::forecast::Method;
+
+use super::training::{ModelArgs, RoleArgs};
 use crate::args::cluster::ClusterArgs;
-use crate::args::table::SourceArgs;
+use crate::args::table::{SourceArgs, name_of};
+use crate::job::JobArgs;
 use crate::job::compute::Plan;
 use crate::job::output::{is_dash, try_out};
-use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
-use crate::report::summary;
-
-/// The most targets whose errors the summary lists.
-const LISTED: usize = 4;
 
 /// Learn to predict some columns of a table from the others, and write a model file
 ///
@@ -60,8 +56,8 @@ impl Fit {
         let output = if plan.leads { plan.job.claim(Some(&self.output))? } else { None };
         output.map(try_out).transpose()?;
 
-        let settings = format!("{fit:?} {:?} {:?}", self.roles, self.time);
-        self.source.run(plan, &settings, |compute, read| {
+        let identity = self.roles.add_to(fit.identity()).with("time", &name_of(&self.time));
+        self.source.run(plan, identity, |compute, read| {
             let table = read(compute.job, self.roles.table_options())?;
             let columns = self.roles.columns(compute.job, &table, self.time.as_ref())?;
             let model = compute.run(|engine| fit.run(engine, &table, &columns))?;
@@ -69,58 +65,7 @@ impl Fit {
             if let Some(path) = output {
                 compute.job.time(Phase::Write, "writing", |_| model.save(path))?;
             }
-            Ok(record(compute.job, &model))
+            Ok(compute.job.report(model.describe()))
         })
     }
-}
-
-/// Puts how training went in the statistics, and into words.
-fn record(job: &mut Job, model: &Model) -> String {
-    let found = model.summary();
-    job.stats.record("method", found.method.to_string());
-    job.stats.record("rows", found.rows);
-    job.stats.record("features", model.features().len());
-    job.stats.record("clusters", found.clusters);
-    job.stats.record("noise", found.noise);
-    job.stats.record("held_out_error", by_name(model.targets(), &found.held_out));
-    record_parameters(job, model.features(), &found.parameters);
-
-    let mut words = format!(
-        "{} model of {} and {}: {}, {}",
-        found.method,
-        summary::count(found.rows as u64, "row", "rows"),
-        summary::count(model.features().len() as u64, "feature", "features"),
-        summary::count(found.clusters as u64, "cluster", "clusters"),
-        found.parameters
-    );
-    let error = |(target, &error): (&Field, &f64)| match target.categories.is_empty() {
-        true => format!("{} RMSE {}", target.name, summary::brief(error)),
-        false => format!("{} {:.1}% wrong", target.name, 100.0 * error),
-    };
-    let errors: Vec<_> = model.targets().iter().zip(&found.held_out).map(error).collect();
-    if (1..=LISTED).contains(&errors.len()) {
-        words += &format!("; in tuning, {}", errors.join(", "));
-    }
-    words + &tell_left_out(&record_left_out(job, found.left_out))
-}
-
-fn record_parameters(job: &mut Job, features: &[Field], parameters: &Parameters) {
-    match *parameters {
-        Parameters::Local { ref weights, neighbors, penalty, min_pts, eps, .. } => {
-            job.stats.record("min_pts", min_pts);
-            job.stats.record("eps", eps);
-            job.stats.record("k", neighbors);
-            job.stats.record("penalty", penalty);
-            job.stats.record("weights", by_name(features, weights));
-        }
-        Parameters::Paper { min_pts, min_sim, .. } => {
-            job.stats.record("min_pts", min_pts);
-            job.stats.record("min_sim", min_sim);
-        }
-        _ => {}
-    }
-}
-
-fn by_name(fields: &[Field], values: &[f64]) -> Map<String, Value> {
-    fields.iter().zip(values).map(|(field, &value)| (field.name.clone(), value.into())).collect()
 }

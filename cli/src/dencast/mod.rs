@@ -1,6 +1,7 @@
 //! The commands of `dencast`, one a file.
 
 mod backtest;
+mod choices;
 mod cluster;
 mod dbscan;
 mod fit;

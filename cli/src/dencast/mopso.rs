@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, value_parser};
+use superstep::ColumnRef;
 use superstep::density::Membership;
-use superstep::mopso::{self, Front};
+use superstep::mopso::{self, Fitness, Front};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
-use superstep::write::TableWriter;
-use superstep::{ColumnRef, write};
 
-use crate::args::table::{CarriedArgs, Features, TableArgs};
+use super::choices;
+use crate::args::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::args::values;
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
@@ -39,7 +39,7 @@ pub(super) struct Mopso {
     #[arg(short, value_name = "K", value_parser = value_parser!(u32).range(2..))]
     k: u32,
     /// How particles are scored
-    #[arg(long, value_enum, default_value_t = Fitness::Exact)]
+    #[arg(long, default_value_t, value_parser = choices::fitness())]
     fitness: Fitness,
     /// Deal the rows to this many partitions [default: 4]. It changes nothing for exact fitness
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
@@ -63,14 +63,6 @@ pub(super) struct Mopso {
     swarm: Swarm,
     #[command(flatten)]
     input: TableArgs,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Fitness {
-    /// Over all rows
-    Exact,
-    /// The paper's: in each partition by itself, averaged by size
-    Average,
 }
 
 #[derive(Args)]
@@ -117,106 +109,68 @@ impl Mopso {
         let front_writer =
             front_path.map(|path| open_table(&mut plan.job, Some(path))).transpose()?;
         let reserved: Vec<_> = self.carried.columns().chain(&self.partition_by).collect();
-        let settings = format!("{swarm:?} {reserved:?} {:?}", self.member);
-        self.input.run(plan, &settings, &Vec::from_iter(&self.carried.id), |compute, table| {
-            let (ids, classes) = self.carried.load(compute.job, &table)?;
+        let identity = self
+            .carried
+            .add_to(swarm.identity())
+            .with("partition_by", &name_of(&self.partition_by))
+            .with("member", &self.member);
+        self.input.run(plan, identity, &Vec::from_iter(&self.carried.id), |compute, table| {
+            let carried = self.carried.load(compute.job, &table)?;
             let partitions = self.partitions_of(&table)?;
-            let features = self.input.features(compute.job, table, &reserved)?;
+            let features = self.input.features(compute.job, table, &reserved, Metric::Euclidean)?;
             let front = compute.run(|engine| match &partitions {
                 Some(partitions) => swarm.run_partitioned(engine, &features.points, partitions),
                 None => swarm.run(engine, &features.points),
             })?;
 
-            let (member, members) = (self.member.unwrap_or(front.chosen), front.solutions.len());
-            let missing = || format!("--member {member}: the front has only 0 to {}", members - 1);
-            let solution = front.solutions.get(member).with_context(missing)?;
-            let labels = compute.run(|_| Ok(solution.labels(&features.points)))?;
-            let job = &mut *compute.job;
-            if front.neighbors < swarm.neighbors {
-                job.note(format!(
-                    "too few rows for {} neighbours: some points have only {}",
-                    swarm.neighbors, front.neighbors
-                ));
-            }
-            job.stats.record("members", members);
-            job.stats.record("member", member);
-            job.stats.record("deviation", solution.deviation);
-            job.stats.record("connectivity", solution.connectivity);
-            let mut summary = format!(
-                "member {member} of a front of {members}: deviation {:.4}, connectivity {:.4}",
-                solution.deviation, solution.connectivity
-            );
-            if let Some(classes) = classes {
-                summary =
-                    format!("{summary}; {}", classes.score(job, labels.iter().copied().map(Some)));
-            }
+            let member = self.member.unwrap_or(front.chosen);
+            let assignment = compute
+                .run(|_| front.assign(Some(member), &features.points))
+                .with_context(|| format!("--member {member}"))?;
+
+            let clusters = assignment.labels.iter().copied().map(Some);
+            let output = carried.complete(assignment.output(), clusters)?;
+            let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
-                plot.write(job, || draw(&front, member, &features, &labels))?;
+                plot.write(compute.job, || draw(&front, member, &features, &assignment.labels))?;
             }
             if let Some(writer) = front_writer {
-                job.time(Phase::Write, "writing", |_| {
-                    write_front(writer, &front, member, &features.names)
-                })?;
+                let table = assignment.front_table(&features.names)?;
+                compute.job.time(Phase::Write, "writing", |_| table.write(writer))?;
             }
-
-            let mut header = Vec::from(["row", "cluster"].map(write::Column::integer));
-            header.extend(ids.as_ref().map(|ids| ids.column(&["row", "cluster"])));
-            compute.write_share(&header, labels.len(), |number, row| {
-                row.integer(number as i64).integer(labels[number].into());
-                ids.iter().for_each(|ids| _ = row.text(ids.get(number)));
-                Ok(())
-            })?;
+            compute.write_shared_table(output.table)?;
             Ok(summary)
         })
     }
 
     fn settings(&self) -> Result<mopso::Mopso> {
-        let (mut swarm, flags) = (mopso::Mopso::new(self.k as usize), &self.swarm);
-        (swarm.particles, swarm.iterations) = (flags.particles, flags.iterations);
-        (swarm.archive, swarm.neighbors) = (flags.archive, flags.neighbors);
-        (swarm.inertia, swarm.cognitive, swarm.social) =
-            ((flags.inertia, flags.final_inertia), flags.c1, flags.c2);
-        (swarm.kmeans_start, swarm.seed) = (!flags.no_kmeans_start, flags.seed);
-        if self.fitness == Fitness::Average {
-            swarm.fitness = mopso::Fitness::Average(self.partitions.unwrap_or(4) as usize);
-        } else if self.partition_by.is_some() {
+        if self.partition_by.is_some() && self.fitness == Fitness::Exact {
             bail!(UsageError("--partition-by needs --fitness average".into()));
         }
+        let flags = &self.swarm;
+        let mut swarm = mopso::Mopso::new(self.k as usize);
+        swarm.particles = flags.particles;
+        swarm.iterations = flags.iterations;
+        swarm.archive = flags.archive;
+        swarm.neighbors = flags.neighbors;
+        swarm.inertia = (flags.inertia, flags.final_inertia);
+        swarm.cognitive = flags.c1;
+        swarm.social = flags.c2;
+        swarm.kmeans_start = !flags.no_kmeans_start;
+        swarm.seed = flags.seed;
+        swarm.fitness = match self.partitions {
+            Some(count) => self.fitness.with_partitions(count as usize),
+            None => self.fitness,
+        };
         Ok(swarm)
     }
 
     /// Rows with no value make a partition of their own.
     fn partitions_of(&self, table: &Table) -> Result<Option<Vec<u32>>> {
         let Some(column) = &self.partition_by else { return Ok(None) };
-        Ok(Some(
-            table
-                .categories(table.find(column)?)
-                .0
-                .iter()
-                .map(|code| code.unwrap_or(u32::MAX))
-                .collect(),
-        ))
+        let (codes, _) = table.categories(table.find(column)?);
+        Ok(Some(codes.iter().map(|code| code.unwrap_or(u32::MAX)).collect()))
     }
-}
-
-fn write_front(writer: TableWriter, front: &Front, taken: usize, names: &[String]) -> Result<()> {
-    use write::Column;
-    let mut columns = vec![Column::integer("member"), Column::boolean("chosen")];
-    columns.extend([
-        Column::float("deviation"),
-        Column::float("connectivity"),
-        Column::integer("cluster"),
-    ]);
-    columns.extend(names.iter().map(|name| Column::float(format!("center_{name}"))));
-    let clusters = front.solutions[taken].centers.len();
-    Ok(writer.write_rows(&columns, front.solutions.len() * clusters, |number, row| {
-        let (member, cluster) = (number / clusters, number % clusters);
-        let solution = &front.solutions[member];
-        row.integer(member as i64).boolean(member == taken);
-        row.float(solution.deviation).float(solution.connectivity).integer(cluster as i64);
-        solution.centers[cluster].iter().for_each(|&x| _ = row.float(x));
-        Ok(())
-    })?)
 }
 
 fn draw(
@@ -231,7 +185,9 @@ fn draw(
         |name: &str, objective: usize| Axis::new(name, scores.iter().map(|score| score[objective]));
     let mut chart = Chart::new(axis("deviation", 0), axis("connectivity", 1));
     chart.line(&scores, Color::nth(0).lighter(), 1.5);
-    scores.iter().for_each(|&score| chart.mark(score, "", Color::nth(0)));
+    for &score in &scores {
+        chart.mark(score, "", Color::nth(0));
+    }
     chart.mark(scores[taken], "", Color::nth(1));
     chart.key(&format!("member {taken}"), Color::nth(1));
     let solutions = summary::count(scores.len() as u64, "solution", "solutions");

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use clap::{Args, value_parser};
+use superstep::Identity;
 use superstep::density::{EpsSuggestion, suggest_eps};
 use superstep::neighbors::Metric;
-use superstep::write::Column;
 
 use crate::args::table::TableArgs;
 use crate::job::JobArgs;
@@ -42,38 +42,21 @@ impl SuggestEps {
         self.input.check_metric(metric)?;
         let mut plan = self.input.plan(args, &self.compute)?;
         let plot = plan.open_plot(&self.plot)?;
-        self.input.run(
-            plan,
-            &format!("suggest-eps {metric} {min_samples}"),
-            &[],
-            |compute, table| {
-                self.input.check_values(&table, &[], metric)?;
-                let points = self.input.features(compute.job, table, &[])?.points;
-                let found = compute
-                    .run(|engine| suggest_eps(engine, &points, metric, min_samples as usize))?;
-                let cores = found.distances.partition_point(|&distance| distance <= found.eps);
-                let share = cores as f64 / found.distances.len() as f64;
-                let summary = format!(
-                    "eps {} makes {:.0}% of the points cores",
-                    brief(found.eps),
-                    100.0 * share
-                );
-                compute.job.stats.record("eps", found.eps);
-                if let Some(plot) = plot {
-                    plot.write(compute.job, || self.draw(&found, &summary))?;
-                }
-                let columns = [
-                    Column::float("eps"),
-                    Column::integer("min_samples"),
-                    Column::float("core_share"),
-                ];
-                compute.write_share(&columns, 1, |_, row| {
-                    row.float(found.eps).integer(min_samples.into()).float(share);
-                    Ok(())
-                })?;
-                Ok(summary)
-            },
-        )
+        let identity = Identity::new("suggest-eps")
+            .with("metric", &metric.to_string())
+            .with("min_samples", &min_samples);
+        self.input.run(plan, identity, &[], |compute, table| {
+            let points = self.input.features(compute.job, table, &[], metric)?.points;
+            let found =
+                compute.run(|engine| suggest_eps(engine, &points, metric, min_samples as usize))?;
+            let output = found.output();
+            let summary = compute.job.report(output.summary);
+            if let Some(plot) = plot {
+                plot.write(compute.job, || self.draw(&found, &summary))?;
+            }
+            compute.write_shared_table(output.table)?;
+            Ok(summary)
+        })
     }
 
     fn draw(&self, found: &EpsSuggestion, summary: &str) -> Figure {

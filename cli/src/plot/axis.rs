@@ -53,7 +53,8 @@ impl Axis {
 
     pub(super) fn widen_to(&mut self, span: f64) {
         let more = (span - self.span()).max(0.0) / 2.0;
-        (self.low, self.high) = (self.low - more, self.high + more);
+        self.low -= more;
+        self.high += more;
     }
 
     pub(crate) fn holds(&self, value: f64) -> bool {
@@ -75,11 +76,16 @@ impl Axis {
         let steps = [1.0, 2.0, 5.0].map(|factor| factor * power);
         let step = steps.into_iter().find(|&step| step >= least).unwrap_or(10.0 * power);
         let exponent = |x: f64| (x.log10() + 1e-9).floor() as i32;
-        let (finest, largest) = (exponent(step), exponent(self.low.abs().max(self.high.abs())));
-        let label = |value: f64| match value {
-            0.0 => "0".into(),
-            _ if (-5..12).contains(&largest) => format!("{value:.*}", (-finest).max(0) as usize),
-            _ => format!("{value:.*e}", (largest - finest).max(0) as usize),
+        let finest = exponent(step);
+        let largest = exponent(self.low.abs().max(self.high.abs()));
+        let label = |value: f64| {
+            if value == 0.0 {
+                "0".into()
+            } else if (-5..12).contains(&largest) {
+                format!("{value:.*}", (-finest).max(0) as usize)
+            } else {
+                format!("{value:.*e}", (largest - finest).max(0) as usize)
+            }
         };
         let multiples = (self.low / step).ceil() as i64..=(self.high / step).floor() as i64;
         multiples.map(|n| n as f64 * step).map(|value| (value, label(value))).collect()

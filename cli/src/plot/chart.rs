@@ -113,7 +113,8 @@ impl Chart {
     }
 
     pub(crate) fn finish(mut self, title: &str, subtitle: &str) -> Figure {
-        let (left, mut right) = (self.left, RIGHT);
+        let left = self.left;
+        let mut right = RIGHT;
         for (name, color) in std::mem::take(&mut self.legend).into_iter().rev() {
             let name = small(&name, [right, 29.0], Anchor::End).within(120.0);
             right -= name.width() + 10.0;

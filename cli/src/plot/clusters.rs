@@ -21,7 +21,8 @@ pub(crate) struct ClusterPlot<'a> {
 
 impl ClusterPlot<'_> {
     pub(crate) fn draw(&self, title: &str, subtitle: &str) -> Figure {
-        let (count, dimensions) = (self.points.len(), self.points.dimensions());
+        let count = self.points.len();
+        let dimensions = self.points.dimensions();
         let (names, projected) = self.plane();
         let place = |row: usize| {
             if dimensions > 2 {

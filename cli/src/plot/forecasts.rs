@@ -24,7 +24,8 @@ fn over_time(report: &Report, forecasts: &[&Forecast]) -> Figure {
     let longest = days.iter().map(|day| day.len()).max().unwrap_or(1);
     let first = days.len().saturating_sub((MOST_POINTS / longest).max(1));
 
-    let (mut actual, mut predicted) = (Vec::new(), Vec::new());
+    let mut actual = Vec::new();
+    let mut predicted = Vec::new();
     for (number, day) in days.iter().enumerate().skip(first) {
         for one in *day {
             let x = (number + 1) as f64 + one.time.rem_euclid(DAY) as f64 / DAY as f64;
@@ -52,12 +53,15 @@ fn over_time(report: &Report, forecasts: &[&Forecast]) -> Figure {
     if let Some((from, to)) = date(days.get(first)).zip(date(days.last())) {
         subtitle += &format!(": {from} to {to}");
     }
-    subtitle.extend(group.map(|group| format!(", group {}", report.groups[group])));
+    if let Some(group) = group {
+        subtitle += &format!(", group {}", report.groups[group]);
+    }
     chart.finish("Forecast and actual", &subtitle)
 }
 
 fn against_actual(report: &Report, forecasts: &[&Forecast]) -> Figure {
-    let (target, score) = (&report.targets[0], &report.scores[0]);
+    let target = &report.targets[0];
+    let score = &report.scores[0];
     let values = || forecasts.iter().flat_map(|one| [one.actual, one.predicted[0]]);
     let [x, y] = ["actual", "forecast"].map(|kind| Axis::new(format!("{kind} {target}"), values()));
     let mut chart = Chart::new(x, y);

@@ -45,10 +45,12 @@ impl PlotArgs {
     /// Fails now if the plot could not be written later.
     pub(crate) fn open(&self, job: &mut Job) -> Result<Option<PlotWriter>> {
         let Some(path) = self.plot.as_deref() else { return Ok(None) };
-        let encode = match path {
-            _ if has_ending(path, "svg") => svg::encode,
-            _ if has_ending(path, "png") => png::encode,
-            _ => bail!(UsageError(format!("--plot: {} must end in .svg or .png", path.display()))),
+        let encode = if has_ending(path, "svg") {
+            svg::encode
+        } else if has_ending(path, "png") {
+            png::encode
+        } else {
+            bail!(UsageError(format!("--plot: {} must end in .svg or .png", path.display())));
         };
         job.claim(Some(path))?;
         try_out(path)?;
@@ -58,11 +60,13 @@ impl PlotArgs {
 
 impl PlotWriter {
     pub(crate) fn write(self, job: &mut Job, draw: impl FnOnce() -> Figure) -> Result<()> {
-        job.time(Phase::Write, "plotting", |_| {
-            let bytes = (self.encode)(&draw())?;
-            let mut file = AtomicFile::create(&self.path)?;
-            file.write_all(&bytes).with_context(|| self.path.display().to_string())?;
-            Ok(file.commit()?)
-        })
+        job.time(Phase::Write, "plotting", |_| self.save(&draw()))
+    }
+
+    fn save(&self, figure: &Figure) -> Result<()> {
+        let bytes = (self.encode)(figure)?;
+        let mut file = AtomicFile::create(&self.path)?;
+        file.write_all(&bytes).with_context(|| self.path.display().to_string())?;
+        Ok(file.commit()?)
     }
 }

@@ -18,8 +18,12 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
         for shape in panel {
             match shape {
                 &Shape::Lines { ref lines, color, width } => {
-                    let (line_cap, line_join) = (LineCap::Round, LineJoin::Round);
-                    let stroke = Stroke { width, line_cap, line_join, ..Stroke::default() };
+                    let stroke = Stroke {
+                        width,
+                        line_cap: LineCap::Round,
+                        line_join: LineJoin::Round,
+                        ..Stroke::default()
+                    };
                     for path in lines.iter().filter_map(|line| path(line)) {
                         image.stroke_path(&path, &paint(color), &stroke, view, None);
                     }
@@ -38,9 +42,12 @@ fn paint(Color([red, green, blue]): Color) -> Paint<'static> {
 }
 
 fn path(line: &[[f32; 2]]) -> Option<Path> {
-    let (mut path, (&[x, y], rest)) = (PathBuilder::new(), line.split_first()?);
+    let (&[x, y], rest) = line.split_first()?;
+    let mut path = PathBuilder::new();
     path.move_to(x, y);
-    rest.iter().for_each(|&[x, y]| path.line_to(x, y));
+    for &[x, y] in rest {
+        path.line_to(x, y);
+    }
     path.finish()
 }
 
@@ -63,12 +70,14 @@ fn draw_text(image: &mut Pixmap, text: &Text, view: Transform) {
 
 fn outline(letter: char) -> Option<Path> {
     use OutlineCurve::{Cubic, Line, Quad};
-    let (mut path, mut pen) = (PathBuilder::new(), None);
+    let mut path = PathBuilder::new();
+    let mut pen = None;
     for curve in FONT.outline(FONT.glyph_id(letter))?.curves {
         let (Line(from, to) | Quad(from, _, to) | Cubic(from, _, _, to)) = curve;
-        if pen.replace(to) != Some(from) {
+        if pen != Some(from) {
             path.move_to(from.x, from.y);
         }
+        pen = Some(to);
         match curve {
             Line(..) => path.line_to(to.x, to.y),
             Quad(_, a, _) => path.quad_to(a.x, a.y, to.x, to.y),

@@ -18,7 +18,8 @@ impl Chart {
     ) -> u64 {
         let width = ((60.0 / (count as f32).powf(0.3)).clamp(1.5, 8.0) * 2.0).round() / 2.0;
         let [columns, rows] = PANEL.map(|side| side as usize);
-        let (mut bins, mut beyond) = (vec![None; columns * rows], 0);
+        let mut bins = vec![None; columns * rows];
+        let mut beyond = 0;
         for (point, layer, color) in (0..count).map(dot) {
             let [x, y] = self.pixel(point).map(|x| x.round() as usize);
             let bin = &mut bins[y * columns + x];
@@ -40,7 +41,9 @@ impl Chart {
                 x += run.len();
             }
         }
-        runs.into_iter().for_each(|((_, color), lines)| self.stroke(lines, color, width));
+        for ((_, color), lines) in runs {
+            self.stroke(lines, color, width);
+        }
         beyond
     }
 }

@@ -7,7 +7,8 @@ use anyhow::Result;
 use super::figure::{Anchor, Figure, PANEL, Pixel, Shape, Text};
 
 pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
-    let (mut svg, [width, height]) = (Vec::new(), figure.size());
+    let [width, height] = figure.size();
+    let mut svg = Vec::new();
     writeln!(
         svg,
         "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' \
@@ -21,7 +22,9 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
             match shape {
                 Shape::Lines { lines, color, width } => {
                     write!(svg, "<path stroke='{color}' stroke-width='{width}' d='")?;
-                    lines.iter().try_for_each(|line| write_line(&mut svg, line))?;
+                    for line in lines {
+                        write_line(&mut svg, line)?;
+                    }
                     writeln!(svg, "'/>")?;
                 }
                 Shape::Text(text) => write_text(&mut svg, text)?,
@@ -50,7 +53,8 @@ fn write_line(svg: &mut Vec<u8>, line: &[Pixel]) -> Result<()> {
 }
 
 fn write_text(svg: &mut Vec<u8>, text: &Text) -> Result<()> {
-    let (Text { size, color, .. }, [x, y]) = (text, round(text.at));
+    let Text { size, color, .. } = text;
+    let [x, y] = round(text.at);
     let anchor = match text.anchor {
         Anchor::Start => "start",
         Anchor::Middle => "middle",

@@ -159,3 +159,14 @@ fn progress_counts_the_test_days_and_nothing_inside_them() {
     assert_eq!(report.days.len(), 3);
     assert_eq!(Vec::from_iter(heard.try_iter()), [(0, 3), (1, 3), (2, 3), (3, 3)]);
 }
+
+#[test]
+fn by_default_testing_starts_after_one_whole_window() {
+    let mut backtest = Backtest::new(6);
+    backtest.methods = vec![Contender::Mean];
+    let report = run(&backtest, &readings());
+    assert_eq!(report.days, [6 * 86400]);
+    assert_eq!(report.skipped.short_history, 0);
+    assert_eq!(backtest.test_days, TestDays::Stride { first: 7, step: 20 });
+    assert_eq!(Backtest::default().test_days, TestDays::default());
+}

@@ -170,6 +170,48 @@ fn a_saved_model_predicts_the_same_bits() {
 }
 
 #[test]
+fn a_model_has_the_bytes_of_its_file_and_comes_back_from_them() {
+    let engine = Engine::new().unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model");
+    for method in METHODS {
+        let model = fit_shops(&engine, method, vec![3, 4]);
+        model.save(&path).unwrap();
+        assert_eq!(model.to_bytes(), fs::read(&path).unwrap());
+
+        let copy = Model::from_bytes(&model.to_bytes()).unwrap();
+        assert_eq!(copy.summary(), model.summary());
+        let [a, b] = [model, copy].map(|model| model.predict(&engine, &shops()).unwrap());
+        assert!(a.iter().eq(b.iter()));
+    }
+}
+
+#[test]
+fn the_bytes_of_version_1_are_read_and_written_unchanged() {
+    let golden = fs::read(GOLDEN).unwrap();
+    assert_eq!(Model::from_bytes(&golden).unwrap().to_bytes(), golden);
+}
+
+#[test]
+fn damaged_bytes_are_refused() {
+    let whole = fs::read(GOLDEN).unwrap();
+    for place in 0..whole.len() {
+        let cause = if place < 8 { "not a model" } else { "damaged" };
+        assert_refused(Model::from_bytes(&whole[..place]), cause);
+
+        let mut changed = whole.clone();
+        changed[place] ^= 0x41;
+        let cause = match place {
+            0..8 => "not a model",
+            8..12 => "version",
+            _ => "checksum",
+        };
+        assert_refused(Model::from_bytes(&changed), cause);
+    }
+    assert_refused(Model::from_bytes(&[&whole[..], b"more"].concat()), "checksum");
+}
+
+#[test]
 fn version_1_still_opens() {
     let (engine, model) = (Engine::new().unwrap(), Model::open(GOLDEN).unwrap());
     assert_eq!((model.summary().rows, model.targets()[0].name.as_str()), (40, "sales"));

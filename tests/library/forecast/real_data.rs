@@ -4,13 +4,20 @@ use std::collections::HashMap;
 use std::fs;
 
 use superstep::Engine;
-use superstep::forecast::{Backtest, Columns, Contender, Fit, Method, Per};
+use superstep::forecast::{Backtest, Columns, Contender, Fit, Method, Per, TestDays};
 use superstep::table::Table;
 
 use super::{numbers, table, table_of};
 use crate::real_data::data;
 
-/// The RMSE of `local` and of 5-NN. `mean` is what a NumPy trial got for the mean of the window.
+/// The protocol of the docs: a window of 60 days, and every 20th day from the 96th.
+fn protocol() -> Backtest {
+    let mut backtest = Backtest::new(60);
+    backtest.test_days = TestDays::Stride { first: 96, step: 20 };
+    backtest
+}
+
+/// The RMSE of `local` and of 5-NN. `mean` is what NumPy gives for the mean of the window.
 fn score(
     name: &str,
     backtest: &Backtest,
@@ -30,8 +37,8 @@ fn score(
 #[test]
 #[ignore = "needs ../shared/data"]
 fn bike_rentals() {
-    let (rows, mut backtest) =
-        (Table::read(data("forecast/bike/hour.csv")).unwrap(), Backtest::new(60));
+    let rows = Table::read(data("forecast/bike/hour.csv")).unwrap();
+    let mut backtest = protocol();
     let columns = Columns::new((2..14).collect(), vec![16]);
     backtest.hour = Some(5);
     assert!(score("bike", &backtest, &rows, columns.clone(), 178.7)[0] < 47.9);
@@ -45,7 +52,7 @@ fn bike_rentals() {
 fn wind_power() {
     let rows = Table::read(data("forecast/gefcom2014/Task15_W_Zone1.csv")).unwrap();
     assert!(
-        score("wind", &Backtest::new(60), &rows, Columns::new((3..7).collect(), vec![2]), 0.287)[0]
+        score("wind", &protocol(), &rows, Columns::new((3..7).collect(), vec![2]), 0.287)[0]
             < 0.190
     );
 }
@@ -62,7 +69,8 @@ fn solar_power() {
         format!("{line},{}\n", power[key])
     };
     let zone = weather.lines().filter(|line| line.starts_with("1,") || line.starts_with("ZONEID"));
-    let (rows, mut backtest) = (table(&String::from_iter(zone.map(join))), Backtest::new(60));
+    let rows = table(&String::from_iter(zone.map(join)));
+    let mut backtest = protocol();
     backtest.hour_feature = true;
     assert!(
         score("solar", &backtest, &rows, Columns::new((2..14).collect(), vec![14]), 0.257)[0]
@@ -127,6 +135,8 @@ fn mulan_sets_in_ten_folds() {
         let [local, paper, knn] =
             guesses.map(|all| relative_error(&actual, &all, &columns.targets));
         println!("{name}: local {local:.3}, paper {paper:.3}, knn {knn:.3}");
-        assert!(local < paper && paper < 1.0);
+        assert!(local < knn, "{name}: local must beat the 5 nearest rows");
+        assert!(knn < paper, "{name}: the docs say that paper loses to the 5 nearest rows");
+        assert!(paper < 1.0, "{name}: paper must beat the mean");
     }
 }

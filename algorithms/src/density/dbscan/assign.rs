@@ -4,9 +4,10 @@ use std::sync::atomic::AtomicU32;
 
 use superstep_engine::{Engine, Error, Points, Result};
 
-use super::border::Clusters;
-use super::{Dbscan, NONE, PointClustering};
-use crate::density::Membership;
+use super::Dbscan;
+use super::border::{LabelledCores, NO_CLUSTER};
+use super::clustering::PointClustering;
+use crate::density::clustering::Membership;
 use crate::neighbors::{PointSearch, Space, Tree};
 
 /// An index of the cores of a clustering. It treats a new point as DBSCAN treats a border: it gets
@@ -30,14 +31,16 @@ impl Dbscan {
         if found.memberships.len() != points.len() {
             return Err(Error::Invalid("the clustering is of other points".into()));
         }
-        let cluster = |point: &Membership| {
-            if let Membership::Core(cluster) = point { *cluster } else { NONE }
+        let cluster_if_core = |point: &Membership| match *point {
+            Membership::Core(cluster) => cluster,
+            Membership::Border(_) | Membership::Noise => NO_CLUSTER,
         };
-        let clusters: Vec<_> = found.memberships.iter().map(cluster).collect();
-        let rows = (0..points.len() as u32).filter(|&row| clusters[row as usize] != NONE).collect();
+        let clusters: Vec<_> = found.memberships.iter().map(cluster_if_core).collect();
+        let is_core = |row: &u32| clusters[*row as usize] != NO_CLUSTER;
+        let core_rows = (0..points.len() as u32).filter(is_core).collect();
         let space = Space::within(points, self.metric, self.eps)?;
-        let cores =
-            Tree::new(engine, &space, rows, PointSearch::choose(&space, found.core as usize))?;
+        let search = PointSearch::choose(&space, found.core as usize);
+        let cores = Tree::new(engine, &space, core_rows, search)?;
         Ok(Assigner { settings: self.clone(), columns: points.dimensions(), cores, clusters })
     }
 }
@@ -50,25 +53,22 @@ impl Assigner {
     /// If they have another number of columns.
     pub fn assign(&self, engine: &Engine, points: &Points) -> Result<Vec<Option<u32>>> {
         if points.dimensions() != self.columns {
-            let (found, wanted) = (points.dimensions(), self.columns);
             return Err(Error::Invalid(format!(
-                "the points have {found} columns, and the clusters {wanted}"
+                "the points have {} columns, and the clusters {}",
+                points.dimensions(),
+                self.columns
             )));
         }
-        let space = Space {
-            zeros_side: -1.0,
-            ..Space::within(points, self.settings.metric, self.settings.eps)?
-        };
-        let (new, found) = (
-            Tree::of_all(engine, &space)?,
-            Vec::from_iter((0..points.len()).map(|_| AtomicU32::new(NONE))),
-        );
-        let clusters = Clusters::new(engine, &self.cores, |row| self.clusters[row])?;
-        clusters.assign(engine, &new, |leaf| new.block(leaf).all(), &found)?;
-        Ok(found
-            .into_iter()
-            .map(|cluster| Some(cluster.into_inner()).filter(|&cluster| cluster != NONE))
-            .collect())
+        let mut space = Space::within(points, self.settings.metric, self.settings.eps)?;
+        space.zeros_side = -1.0;
+        let new_points = Tree::of_all(engine, &space)?;
+        let all = new_points.masks(engine, |_| true)?;
+        let labels: Vec<_> = (0..points.len()).map(|_| AtomicU32::new(NO_CLUSTER)).collect();
+        let cores = LabelledCores::new(engine, &self.cores, |row| self.clusters[row])?;
+        cores.assign(engine, &new_points, &all, &labels)?;
+
+        let labels = labels.into_iter().map(AtomicU32::into_inner);
+        Ok(labels.map(|label| (label != NO_CLUSTER).then_some(label)).collect())
     }
 }
 

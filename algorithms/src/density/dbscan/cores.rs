@@ -4,7 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use superstep_engine::{Engine, Error, Result};
 
-use crate::neighbors::{LEAF, Mask, Tree, Walk, members};
+use super::partition::Partition;
+use super::split::Split;
+use crate::neighbors::{LEAF, Mask, Space, Tree, Walk, members};
 
 /// What points count for, in fixed point, so that no sum depends on its order.
 pub(super) struct Weights<'a> {
@@ -14,26 +16,32 @@ pub(super) struct Weights<'a> {
     only_grow: bool,
 }
 
+/// A weight of 1, in fixed point.
 const ONE: f64 = (1u64 << 56) as f64;
+/// Four billion such weights still add up within an `i128`.
 const HEAVIEST: f64 = 1e11;
 
 impl<'a> Weights<'a> {
     pub fn new(by_row: Option<&'a [f64]>, rows: usize, min_samples: usize) -> Result<Self> {
-        let all = by_row.unwrap_or_default();
-        let cause = match all.iter().position(|weight| !(-HEAVIEST..=HEAVIEST).contains(weight)) {
-            _ if min_samples == 0 => "min-samples must be at least 1".into(),
-            _ if by_row.is_some() && all.len() != rows => {
-                format!("there are {} weights for {rows} points", all.len())
+        if min_samples == 0 {
+            return Err(Error::Invalid("min-samples must be at least 1".into()));
+        }
+        let mut only_grow = true;
+        if let Some(weights) = by_row {
+            if weights.len() != rows {
+                let count = weights.len();
+                return Err(Error::Invalid(format!("there are {count} weights for {rows} points")));
             }
-            Some(row) => {
-                format!("row {row}: the weight {} is not between -1e11 and 1e11", all[row])
+            for (row, &weight) in weights.iter().enumerate() {
+                if !(-HEAVIEST..=HEAVIEST).contains(&weight) {
+                    return Err(Error::Invalid(format!(
+                        "row {row}: the weight {weight} is not between -1e11 and 1e11"
+                    )));
+                }
+                only_grow &= weight >= 0.0;
             }
-            None => {
-                let only_grow = all.iter().all(|&weight| weight >= 0.0);
-                return Ok(Self { by_row, enough: min_samples as i128 * ONE as i128, only_grow });
-            }
-        };
-        Err(Error::Invalid(cause))
+        }
+        Ok(Self { by_row, enough: min_samples as i128 * ONE as i128, only_grow })
     }
 
     /// The weight of the points of `leaf` that are in `mask`.
@@ -49,8 +57,46 @@ impl<'a> Weights<'a> {
     }
 }
 
-/// Marks the cores among the points in `asked`, whose neighbours must all be in `tree`.
+/// By row: whether it is a core. That is right at least for the points of `partitions` and for their
+/// neighbours.
 pub(super) fn find(
+    engine: &Engine,
+    space: &Space,
+    split: &Split,
+    partitions: &[Partition],
+    weights: &Weights,
+) -> Result<Vec<bool>> {
+    let is_core: Vec<_> = (0..space.points.len()).map(|_| AtomicBool::new(false)).collect();
+    for Partition { number, tree, own } in partitions {
+        if split.counts_its_halo() {
+            let near = tree.masks(engine, |row| split.is_near(space, row, *number))?;
+            mark(engine, tree, &near, weights, &is_core)?;
+        } else {
+            mark(engine, tree, own, weights, &is_core)?;
+        }
+    }
+    let mut is_core: Vec<_> = is_core.into_iter().map(AtomicBool::into_inner).collect();
+    if !split.counts_its_halo() && engine.processes() > 1 {
+        share(engine, &mut is_core)?;
+    }
+    Ok(is_core)
+}
+
+/// Tells every process of the cores that each has found, a bit for each row.
+fn share(engine: &Engine, is_core: &mut [bool]) -> Result<()> {
+    let pack =
+        |flags: &[bool]| flags.iter().rev().fold(0, |word, &flag| word << 1 | u64::from(flag));
+    let own: Vec<_> = is_core.chunks(64).map(pack).collect();
+    for words in engine.partitions(engine.processes()).reduce(|_| vec![own.clone()])? {
+        for (row, flag) in is_core.iter_mut().enumerate() {
+            *flag |= words[row / 64] >> (row % 64) & 1 == 1;
+        }
+    }
+    Ok(())
+}
+
+/// Marks the cores among the points in `asked`, whose neighbours must all be in `tree`.
+fn mark(
     engine: &Engine,
     tree: &Tree,
     asked: &[Mask],
@@ -60,19 +106,25 @@ pub(super) fn find(
     let totals =
         tree.fold_up(|leaf| weights.of(tree, leaf, tree.block(leaf).all()), |_, a, b| a + b);
     tree.each_leaf(engine, |leaf, stack| {
-        let (mut sums, mut counting) = ([0; LEAF], asked[leaf]);
+        let mut sums = [0; LEAF];
+        let mut counting = asked[leaf];
         let mut walk = Walk::new(tree, (tree, leaf), counting, stack);
-        while let Some((node, mask)) = walk.next().filter(|_| counting != 0) {
-            let is_covered = mask & counting != 0 && walk.covers(node);
-            let mask = if is_covered { mask & counting } else { walk.open(node, mask & counting) };
+        while let Some((node, mask)) = walk.next() {
+            if counting == 0 {
+                break;
+            }
+            let mask = mask & counting;
+            // A node that is wholly within reach counts as a whole, unopened.
+            let is_covered = mask != 0 && walk.covers(node);
+            let mask = if is_covered { mask } else { walk.open(node, mask) };
             for place in members(mask) {
                 sums[place] += if is_covered {
                     totals[node]
                 } else {
                     weights.of(tree, node, walk.neighbors(node, place))
                 };
-                counting &=
-                    !(Mask::from(weights.only_grow && sums[place] >= weights.enough) << place);
+                let is_done = weights.only_grow && sums[place] >= weights.enough;
+                counting &= !(Mask::from(is_done) << place);
             }
         }
         for place in members(asked[leaf]).filter(|&place| sums[place] >= weights.enough) {

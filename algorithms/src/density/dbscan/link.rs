@@ -5,79 +5,56 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use superstep_engine::{Engine, Result};
 
-use super::{PartitionStats, Piece, masks};
+use super::clustering::PartitionStats;
+use super::partition::Partition;
 use crate::connectivity::disjoint_sets::Forest;
-use crate::neighbors::{Mask, Tree, Walk, members};
+use crate::neighbors::{Mask, Stack, Tree, Walk, members};
 
-/// What is known of a node's cores, when it is not the position of one that all are joined to.
+/// The leader of a node with no cores.
 const NO_CORES: u32 = u32::MAX;
+/// The leader of a node whose cores are not known to be in one set.
 const MIXED: u32 = u32::MAX - 1;
 
 struct Linker<'a> {
     tree: &'a Tree,
     /// By node: in each leaf, its cores.
     cores: Vec<Mask>,
-    /// By node. Sets only grow, so what is written here stays true.
+    /// By node: the position of a core that all its cores are joined to. Sets only grow, so what is
+    /// written here stays true.
     leaders: Vec<AtomicU32>,
     /// By position, which keeps neighbours close in memory.
     sets: Forest,
 }
 
-/// Joins the rows of each partial cluster of `piece` in `by_row`. A partition that `shares_a_tree`
-/// with all others searches from its own points only.
+/// Joins the rows of each partial cluster of `partition` in `by_row`. A partition that
+/// `shares_a_tree` with all others searches from its own points only.
 pub(super) fn partial_clusters(
     engine: &Engine,
-    Piece { tree, own }: &Piece,
+    partition: &Partition,
     is_core: &[bool],
     shares_a_tree: bool,
     by_row: &Forest,
 ) -> Result<PartitionStats> {
-    let linker = Linker::new(tree, masks(engine, tree, |row| is_core[row])?);
-    let searching =
-        |leaf: usize| linker.cores[leaf] & if shares_a_tree { own[leaf] } else { Mask::MAX };
+    let Partition { tree, own, .. } = partition;
+    let linker = Linker::new(tree, tree.masks(engine, |row| is_core[row])?);
+    let searching = |leaf: usize| {
+        if shares_a_tree { linker.cores[leaf] & own[leaf] } else { linker.cores[leaf] }
+    };
     // Within leaves first, since a leaf that is one set is much cheaper to compare.
     tree.each_leaf(engine, |leaf, stack| {
-        linker.compare(&Walk::new(tree, (tree, leaf), 0, stack), (leaf, searching(leaf)), leaf);
+        let walk = Walk::new(tree, (tree, leaf), 0, stack);
+        linker.compare(&walk, leaf, searching(leaf), leaf);
     })?;
     tree.each_leaf(engine, |leaf, stack| {
         // Where every core searches, each pair need be seen from one end only.
         let first = if shares_a_tree { 0 } else { tree.nodes[leaf].span().end };
-        let mut walk = Walk::new(tree, (tree, leaf), searching(leaf), stack);
-        while let Some((node, mask)) = walk.next() {
-            if node != leaf && tree.nodes[node].span().end > first && !linker.is_settled(leaf, node)
-            {
-                let mask = walk.open(node, mask);
-                linker.compare(&walk, (leaf, mask), node);
-            }
-        }
+        linker.search(leaf, searching(leaf), first, stack);
     })?;
 
-    let Linker { cores, sets, .. } = &linker;
-    let positions = |leaf: usize, mask: Mask| {
-        members(mask).map(move |place| tree.nodes[leaf].span().start + place)
-    };
-    let has_own: Vec<_> = (0..sets.len()).map(|_| AtomicBool::new(false)).collect();
-    tree.each_leaf(engine, |leaf, _: &mut ()| {
-        for position in positions(leaf, cores[leaf] & own[leaf]) {
-            let root = sets.root(position);
-            by_row.join(tree.rows[position] as usize, tree.rows[root] as usize);
-            if !has_own[root].load(Relaxed) {
-                has_own[root].store(true, Relaxed);
-            }
-        }
-    })?;
-    let mut stats = PartitionStats::default();
-    for leaf in 0..tree.nodes.len() {
-        stats.points += u64::from(own[leaf].count_ones());
-        for seed in positions(leaf, cores[leaf] & !own[leaf])
-            .filter(|&seed| has_own[sets.root(seed)].load(Relaxed))
-        {
-            by_row.join(tree.rows[seed] as usize, tree.rows[sets.root(seed)] as usize);
-            stats.seeds += 1;
-        }
+    let mut stats = linker.copy_sets(engine, own, by_row)?;
+    if !shares_a_tree {
+        stats.halo = tree.rows.len() as u64 - stats.points;
     }
-    stats.halo = if shares_a_tree { 0 } else { tree.rows.len() as u64 - stats.points };
-    stats.partial_clusters = has_own.iter().filter(|has| has.load(Relaxed)).count() as u64;
     Ok(stats)
 }
 
@@ -111,9 +88,8 @@ impl<'a> Linker<'a> {
     /// The root of the set that holds all cores of `node`, if that is known.
     #[inline]
     fn root_of(&self, node: usize) -> Option<usize> {
-        Some(self.leaders[node].load(Relaxed))
-            .filter(|&leader| leader < MIXED)
-            .map(|leader| self.sets.root(leader as usize))
+        let leader = self.leaders[node].load(Relaxed);
+        (leader < MIXED).then(|| self.sets.root(leader as usize))
     }
 
     /// Whether `node` has nothing to add to `leaf`.
@@ -138,36 +114,95 @@ impl<'a> Linker<'a> {
         inside
     }
 
+    /// Joins the cores in `mask` of `leaf` to their neighbours in other leaves, from the position
+    /// `first` on.
+    #[inline]
+    fn search(&self, leaf: usize, mask: Mask, first: usize, stack: &mut Stack) {
+        let tree = self.tree;
+        let mut walk = Walk::new(tree, (tree, leaf), mask, stack);
+        while let Some((node, mask)) = walk.next() {
+            if node == leaf || tree.nodes[node].span().end <= first || self.is_settled(leaf, node) {
+                continue;
+            }
+            let mask = walk.open(node, mask);
+            self.compare(&walk, leaf, mask, node);
+        }
+    }
+
     /// Joins the cores in `mask` of `leaf` to their neighbours among the cores of `other`.
     #[inline]
-    fn compare(&self, walk: &Walk, (leaf, mask): (usize, Mask), other: usize) {
-        let [from, to] = [leaf, other].map(|leaf| self.tree.nodes[leaf].span().start);
+    fn compare(&self, walk: &Walk, leaf: usize, mask: Mask, other: usize) {
+        let from = self.tree.nodes[leaf].span().start;
+        let to = self.tree.nodes[other].span().start;
         // A set, and the cores of `other` that are known to be in it.
-        let mut known = (usize::MAX, 0);
+        let mut known_root = usize::MAX;
+        let mut known_members = 0;
         for place in members(mask) {
             let root = self.sets.root(from + place);
-            if root != known.0 {
-                known = (
-                    root,
-                    if leaf == other && self.root_of(leaf).is_none() {
-                        1 << place
-                    } else {
-                        self.members_in(other, root)
-                    },
-                );
+            if root != known_root {
+                known_root = root;
+                known_members = if leaf == other && self.root_of(leaf).is_none() {
+                    1 << place
+                } else {
+                    self.members_in(other, root)
+                };
             }
-            let strangers = self.cores[other] & !known.1;
-            let met = if strangers == 0 { 0 } else { walk.neighbors(other, place) & strangers };
-            if met != 0 {
-                let is_one_set = self.root_of(other).is_some();
-                members(met)
-                    .take(if is_one_set { 1 } else { usize::MAX })
-                    .for_each(|met| self.sets.join(root, to + met));
-                known = (self.sets.root(root), if is_one_set { Mask::MAX } else { known.1 | met });
+            let strangers = self.cores[other] & !known_members;
+            if strangers == 0 {
+                continue;
             }
+            let met = walk.neighbors(other, place) & strangers;
+            if met == 0 {
+                continue;
+            }
+            if self.root_of(other).is_some() {
+                // They are one set, so joining one joins them all.
+                self.sets.join(root, to + met.trailing_zeros() as usize);
+                known_members = Mask::MAX;
+            } else {
+                for stranger in members(met) {
+                    self.sets.join(root, to + stranger);
+                }
+                known_members |= met;
+            }
+            known_root = self.sets.root(root);
         }
         if mask != 0 {
+            // Only to have it noted if `other` has become one set.
             self.members_in(other, self.sets.root(from + mask.trailing_zeros() as usize));
         }
+    }
+
+    /// Copies to `by_row` the sets that hold a core among the `own` points, and counts them.
+    fn copy_sets(&self, engine: &Engine, own: &[Mask], by_row: &Forest) -> Result<PartitionStats> {
+        let Self { tree, cores, sets, .. } = self;
+        let positions = |leaf: usize, mask: Mask| {
+            members(mask).map(move |place| tree.nodes[leaf].span().start + place)
+        };
+        let has_own: Vec<_> = (0..sets.len()).map(|_| AtomicBool::new(false)).collect();
+        tree.each_leaf(engine, |leaf, _: &mut ()| {
+            for position in positions(leaf, cores[leaf] & own[leaf]) {
+                let root = sets.root(position);
+                by_row.join(tree.rows[position] as usize, tree.rows[root] as usize);
+                // Reading first keeps the threads from fighting over the line.
+                if !has_own[root].load(Relaxed) {
+                    has_own[root].store(true, Relaxed);
+                }
+            }
+        })?;
+
+        let mut stats = PartitionStats::default();
+        for leaf in 0..tree.nodes.len() {
+            stats.points += u64::from(own[leaf].count_ones());
+            for seed in positions(leaf, cores[leaf] & !own[leaf]) {
+                let root = sets.root(seed);
+                if has_own[root].load(Relaxed) {
+                    by_row.join(tree.rows[seed] as usize, tree.rows[root] as usize);
+                    stats.seeds += 1;
+                }
+            }
+        }
+        stats.partial_clusters = has_own.iter().filter(|has| has.load(Relaxed)).count() as u64;
+        Ok(stats)
     }
 }

@@ -1,38 +1,50 @@
-//! DBSCAN (Ester, Kriegel, Sander and Xu, 1996) on points, exactly, in linear memory.
+//! DBSCAN on points, exactly, in linear memory.
 //!
 //! The points are `split` into partitions. Each finds its own `cores`, and `link`s them into partial
 //! clusters. Those `join` where they share a core, and then each `border` takes its lowest cluster.
-//! As in Wang, Gu and Shun (2020), no neighbour list is stored.
 
 mod assign;
 mod border;
+mod clustering;
 mod cores;
 mod join;
 mod link;
+mod partition;
+mod region;
 mod split;
 mod suggest;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 pub use assign::Assigner;
+pub use clustering::{PartitionStats, PointClustering};
 use cores::Weights;
-use serde::{Deserialize, Serialize};
+use partition::Partition;
 pub use split::Partitioner;
-use split::Split;
+use split::{MOST_PARTITIONS, Split};
 pub use suggest::{EpsSuggestion, suggest_eps};
-use superstep_engine::{Engine, Error, Points, Result};
+use superstep_engine::{Engine, Error, Identity, Points, Result};
 
-use super::Membership;
+use super::clustering::Membership;
 use crate::connectivity::disjoint_sets::Forest;
-use crate::neighbors::{Mask, Metric, PointSearch, Space, Tree};
+use crate::neighbors::{Metric, PointSearch, Space, agree_on_points};
 
-/// The cluster of a point that has none.
-const NONE: u32 = u32::MAX;
-
-/// Density clustering of points, with scikit-learn's labels.
+/// Density clustering of points (Ester, Kriegel, Sander and Xu, 1996), with scikit-learn's labels.
 ///
+/// The neighbourhood of a point p is N(p) = { q : distance(p, q) ≤ `eps` }, which holds p itself.
+///
+/// - p is a *core* if |N(p)| ≥ `min_samples`.
+/// - A *cluster* is a connected component of the cores, where neighbours are connected. Clusters are
+///   numbered in the order of their first rows that are cores.
+/// - Any other point with a core in N(p) is a *border*, and takes the lowest of those cores' clusters.
+/// - The rest is *noise*.
+///
+/// # Complexity
+/// For n points of d dimensions, the time is about n log n when d is small, and O(n² d) at worst.
+/// Memory is O(n d) whatever `eps` is, since no neighbour list is stored (Wang, Gu and Shun, 2020).
+/// A partition also holds copies of the points in its halo.
+///
+/// # Example
 /// ```
 /// # use superstep_algorithms::density::Dbscan;
 /// # use superstep_engine::{Engine, Points};
@@ -58,65 +70,6 @@ pub struct Dbscan {
     pub partitions: Option<usize>,
 }
 
-/// The clusters of a set of points. Every process has all of it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PointClustering {
-    /// Where each row belongs.
-    pub memberships: Vec<Membership>,
-    /// The number of clusters.
-    pub clusters: u64,
-    /// The number of cores.
-    pub core: u64,
-    /// The number of borders.
-    pub border: u64,
-    /// The number of noise points.
-    pub noise: u64,
-    /// How neighbours were found.
-    pub search: PointSearch,
-    /// The partitioner that ran, which is never `Auto`.
-    pub partitioner: Partitioner,
-    /// What each partition held.
-    pub partitions: Vec<PartitionStats>,
-    /// Each phase's name, and its time in this process.
-    pub phases: Vec<(&'static str, Duration)>,
-}
-
-/// What one partition held.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PartitionStats {
-    /// Its own points.
-    pub points: u64,
-    /// Its copies of other partitions' points.
-    pub halo: u64,
-    /// The other partitions' cores in its partial clusters: Han's SEEDs.
-    pub seeds: u64,
-    /// The clusters that it found by itself.
-    pub partial_clusters: u64,
-    /// Its lowest and highest coordinate on each axis, which may be infinite. Empty if it is a
-    /// range of rows, or the metric moves points to a sphere.
-    pub bounds: Vec<(f64, f64)>,
-}
-
-/// A partition: a tree that holds its own points and all their neighbours.
-struct Piece {
-    tree: Arc<Tree>,
-    /// By node: in each leaf, the partition's own points.
-    own: Vec<Mask>,
-}
-
-/// For each leaf of `tree`, the points whose rows pass `test`.
-fn masks(engine: &Engine, tree: &Tree, test: impl Fn(usize) -> bool + Sync) -> Result<Vec<Mask>> {
-    let masks: Vec<_> = tree.nodes.iter().map(|_| AtomicU32::new(0)).collect();
-    tree.each_leaf(engine, |leaf, _: &mut ()| {
-        let rows = tree.rows_of(leaf).iter().rev();
-        masks[leaf]
-            .store(rows.fold(0, |mask, &row| mask << 1 | Mask::from(test(row as usize))), Relaxed);
-    })?;
-    Ok(masks.into_iter().map(AtomicU32::into_inner).collect())
-}
-
 impl Dbscan {
     /// Euclidean DBSCAN.
     pub fn new(eps: f64, min_samples: usize) -> Self {
@@ -129,9 +82,17 @@ impl Dbscan {
         }
     }
 
+    /// The settings that the processes of a job must share.
+    pub fn identity(&self) -> Identity {
+        Identity::new("dbscan")
+            .with("eps", &self.eps)
+            .with("min_samples", &self.min_samples)
+            .with("metric", &self.metric.to_string())
+            .with("partitioner", &self.partitioner.to_string())
+            .with("partitions", &self.partitions)
+    }
+
     /// Clusters `points`. On a cluster, every process must be given all of them.
-    ///
-    /// It takes about n log n time in few dimensions, and n² at worst in many.
     ///
     /// # Errors
     /// If `eps` is not positive, a count is 0, or the points do not suit the metric.
@@ -156,103 +117,84 @@ impl Dbscan {
         points: &Points,
         weights: Option<&[f64]>,
     ) -> Result<PointClustering> {
-        let space = &Space::within(points, self.metric, self.eps)?;
-        let weights = &Weights::new(weights, points.len(), self.min_samples)?;
-        if self.partitions.is_some_and(|count| !(1..=1 << 16).contains(&count)) {
+        let space = Space::within(points, self.metric, self.eps)?;
+        let weights = Weights::new(weights, points.len(), self.min_samples)?;
+        if self.partitions.is_some_and(|count| !(1..=MOST_PARTITIONS).contains(&count)) {
             return Err(Error::Invalid("there must be from 1 to 65,536 partitions".into()));
         }
-        if engine.processes() > 1 {
-            engine.agree(&format!(
-                "{self:?} on {points:?} with checksum {:08x}",
-                points.checksum()
-            ))?;
-        }
-        let (mut phases, mut clock) = (Vec::new(), Instant::now());
-        let mut lap = |name: &'static str| {
-            phases.push((name, std::mem::replace(&mut clock, Instant::now()).elapsed()))
-        };
+        agree_on_points(engine, &self.identity(), points)?;
+        let mut clock = PhaseClock::start();
 
-        let (search, split) = (
-            PointSearch::choose(space, points.len()),
-            &Split::new(engine, space, self.partitioner, self.partitions)?,
-        );
-        let partitions = engine.partitions(split.count());
-        let rows = split.rows(engine, space, partitions.owned())?;
-        lap("partition");
+        let search = PointSearch::choose(&space, points.len());
+        let split = Split::new(engine, &space, self.partitioner, self.partitions)?;
+        let owned = engine.partitions(split.count()).owned();
+        let rows = split.rows(engine, &space, owned.clone())?;
+        clock.end_phase("partition");
 
-        let build = |rows: Vec<u32>| Tree::new(engine, space, rows, search).map(Arc::new);
-        let trees: Vec<_> = engine.each(rows, build)?.into_iter().collect::<Result<_>>()?;
-        let piece = |(partition, tree): (usize, &Arc<Tree>)| {
-            Ok(Piece {
-                tree: tree.clone(),
-                own: masks(engine, tree, |row| split.owner(row) == partition)?,
-            })
-        };
-        let pieces: Vec<Piece> =
-            partitions.owned().zip(trees.iter().cycle()).map(piece).collect::<Result<_>>()?;
-        lap("index");
+        let partitions = Partition::index_all(engine, &space, &split, rows, search)?;
+        clock.end_phase("index");
 
-        let is_core: Vec<_> = (0..points.len()).map(|_| AtomicBool::new(false)).collect();
-        for (partition, piece) in partitions.owned().zip(&pieces) {
-            let near = split
-                .counts_its_halo()
-                .then(|| masks(engine, &piece.tree, |row| split.is_near(space, row, partition)));
-            cores::find(
+        let is_core = cores::find(engine, &space, &split, &partitions, &weights)?;
+        clock.end_phase("cores");
+
+        let forest = Forest::new(points.len());
+        let mut own_stats = Vec::new();
+        for partition in &partitions {
+            let mut stats = link::partial_clusters(
                 engine,
-                &piece.tree,
-                near.transpose()?.as_ref().unwrap_or(&piece.own),
-                weights,
+                partition,
                 &is_core,
+                split.shares_a_tree(),
+                &forest,
             )?;
+            stats.bounds = split.bounds(&space, partition.number);
+            own_stats.push(stats);
         }
-        let mut is_core: Vec<_> = is_core.into_iter().map(AtomicBool::into_inner).collect();
-        if !split.counts_its_halo() {
-            join::share_cores(engine, &mut is_core)?;
+        clock.end_phase("link");
+
+        let (labels, clusters) = join::number_clusters(engine, &split, &is_core, forest)?;
+        clock.end_phase("join");
+
+        for partition in &partitions {
+            border::label_borders(engine, partition, &is_core, &labels)?;
         }
-        lap("cores");
+        drop(partitions);
+        let memberships = join::memberships(engine, &split, &is_core, labels)?;
+        clock.end_phase("borders");
 
-        let (forest, mut stats) = (Forest::new(points.len()), Vec::new());
-        for (partition, piece) in partitions.owned().zip(&pieces) {
-            let mut own =
-                link::partial_clusters(engine, piece, &is_core, split.shares_a_tree(), &forest)?;
-            own.bounds = split.bounds(space, partition);
-            stats.push(own);
-        }
-        lap("link");
-
-        let (labels, clusters) = join::number(engine, split, &is_core, forest)?;
-        lap("join");
-
-        for piece in &pieces {
-            let is_open = masks(engine, &piece.tree, |row| !is_core[row])?;
-            let open = |leaf: usize| piece.own[leaf] & is_open[leaf];
-            let cluster_of =
-                |row: usize| if is_core[row] { labels[row].load(Relaxed) } else { NONE };
-            border::Clusters::new(engine, &piece.tree, cluster_of)?.assign(
-                engine,
-                &piece.tree,
-                open,
-                &labels,
-            )?;
-        }
-        drop((pieces, trees));
-        let memberships = join::memberships(engine, split, &is_core, labels)?;
-        lap("borders");
-
-        let count = |is: fn(&&Membership) -> bool| memberships.iter().filter(is).count() as u64;
-        let (core, noise) =
-            (count(|m| matches!(m, Membership::Core(_))), count(|m| **m == Membership::Noise));
-        let first = partitions.owned().start;
+        let core = memberships.iter().filter(|point| matches!(point, Membership::Core(_))).count();
+        let noise = memberships.iter().filter(|point| matches!(point, Membership::Noise)).count();
+        let border = memberships.len() - core - noise;
+        let all_stats = engine
+            .partitions(split.count())
+            .reduce(|partition| vec![own_stats[partition - owned.start].clone()])?;
         Ok(PointClustering {
-            border: memberships.len() as u64 - core - noise,
-            partitions: partitions.reduce(|partition| vec![stats[partition - first].clone()])?,
-            partitioner: split.partitioner,
             memberships,
             clusters,
-            core,
-            noise,
+            core: core as u64,
+            border: border as u64,
+            noise: noise as u64,
             search,
-            phases,
+            partitioner: split.partitioner,
+            partitions: all_stats,
+            phases: clock.phases,
         })
+    }
+}
+
+/// Times the phases of a run, one after another.
+struct PhaseClock {
+    phases: Vec<(&'static str, Duration)>,
+    phase_start: Instant,
+}
+
+impl PhaseClock {
+    fn start() -> Self {
+        Self { phases: Vec::new(), phase_start: Instant::now() }
+    }
+
+    fn end_phase(&mut self, name: &'static str) {
+        self.phases.push((name, self.phase_start.elapsed()));
+        self.phase_start = Instant::now();
     }
 }

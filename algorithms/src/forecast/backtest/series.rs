@@ -1,79 +1,98 @@
 //! A table as examples in the order of time.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use superstep_engine::Result;
 use superstep_engine::table::Table;
 
-use super::{Backtest, Forecast, Per, Skipped};
-use crate::forecast::columns::{DAY, Examples, HOUR, Schema, invalid};
-use crate::forecast::rows::{Matrix, Rows};
-use crate::forecast::{Columns, Field, LeftOut};
+use super::report::{Forecast, Skipped};
+use super::settings::{Backtest, Per};
+use crate::forecast::columns::{Columns, DAY, Field, HOUR, LeftOut, Schema, WholeRows, invalid};
+use crate::forecast::examples::Examples;
+use crate::forecast::matrix::Matrix;
+use crate::numeric::order;
+
+/// When and where a row was measured.
+#[derive(Clone, Copy)]
+struct Stamp {
+    /// Seconds since 1970.
+    time: i64,
+    group: Option<usize>,
+}
+
+impl Stamp {
+    fn day_and_group(self) -> (i64, Option<usize>) {
+        (self.time.div_euclid(DAY), self.group)
+    }
+
+    fn hour_and_group(self) -> (i64, Option<usize>) {
+        (self.time.div_euclid(HOUR), self.group)
+    }
+}
 
 pub(super) struct Series {
     pub schema: Schema,
     /// By day.
-    pub rows: Rows,
+    pub rows: Examples,
     /// The days from the table's first to its last.
     pub span: Range<i64>,
     pub groups: Vec<String>,
     pub left_out: LeftOut,
     pub skipped: Skipped,
-    /// The time and group of each hour of each example.
-    stamps: Vec<(i64, Option<usize>)>,
+    /// For each hour of each example.
+    stamps: Vec<Stamp>,
 }
 
 impl Series {
     pub fn read(backtest: &Backtest, table: &Table, columns: &Columns) -> Result<Self> {
         let mut columns = columns.clone();
         columns.categorical.extend(backtest.group);
-        let group = backtest.group.map(|group| {
-            columns.features.retain(|&feature| feature != group);
-            columns.features.push(group);
-            columns.features.len() - 1
-        });
-        columns.check(table, &[backtest.hour])?;
+        // The group becomes the last feature.
+        let mut group = None;
+        if let Some(column) = backtest.group {
+            columns.features.retain(|&feature| feature != column);
+            group = Some(columns.features.len());
+            columns.features.push(column);
+        }
+        columns.check(table, backtest.hour.as_slice())?;
         let time = columns.time.ok_or_else(|| invalid(table, "a backtest needs a time column"))?;
         let times = times(table, time, backtest.hour)?;
         let days = || times.iter().flatten().map(|time| time.div_euclid(DAY));
         let span = days().min().unwrap_or(0)..days().max().unwrap_or(0) + 1;
 
-        let Examples { mut schema, mut rows, origins, left_out } = columns.read(table, &times)?;
+        let WholeRows { mut schema, mut rows, origins, left_out } = columns.read(table, &times)?;
         if let Some(Field { name, .. }) = schema.targets.iter().find(|t| !t.categories.is_empty()) {
             return Err(invalid(table, format!("a backtest needs numeric targets, not {name:?}")));
         }
-        let stamp = |(&origin, row): (&usize, &[f64])| {
-            (times[origin].unwrap_or_default(), group.map(|group| row[group] as usize))
+        let stamp = |(&origin, row): (&usize, &[f64])| Stamp {
+            time: times[origin].unwrap_or_default(),
+            group: group.map(|group| row[group] as usize),
         };
         let stamps: Vec<_> = origins.iter().zip(rows.features.rows()).map(stamp).collect();
         let groups =
             group.map(|group| schema.features[group].categories.clone()).unwrap_or_default();
         if backtest.hour_feature {
-            let hours = stamps.iter().map(|stamp| stamp.0.rem_euclid(DAY) as f64 / HOUR as f64);
+            let hours = stamps.iter().map(|stamp| stamp.time.rem_euclid(DAY) as f64 / HOUR as f64);
             rows.features = rows.features.beside(&Matrix { width: 1, values: hours.collect() });
             schema.features.push(Field { name: "hour".into(), categories: Vec::new() });
         }
 
-        let mut order = Vec::from_iter(0..rows.len());
-        order.sort_by_key(|&row| (rows.days[row], stamps[row].1, stamps[row].0));
-        let (mut skipped, mut hours) = (Skipped::default(), 1);
+        let key = |row: usize| (stamps[row].day_and_group(), stamps[row].time);
+        let mut order = order::sorted_by(rows.len(), &|a, b| key(a).cmp(&key(b)));
+        let mut skipped = Skipped::default();
+        let mut hours = 1;
         if backtest.per == Per::Day {
-            let slot = |row: usize| (stamps[row].0.div_euclid(HOUR), stamps[row].1);
-            if let Some(pair) = order.windows(2).find(|pair| slot(pair[0]) == slot(pair[1])) {
-                let cause =
-                    "a second row in this hour; whole days need one for each hour and group";
-                return Err(table.error(origins[pair[1]], time, cause).into());
+            for pair in order.windows(2) {
+                if stamps[pair[0]].hour_and_group() == stamps[pair[1]].hour_and_group() {
+                    let cause =
+                        "a second row in this hour; whole days need one for each hour and group";
+                    return Err(table.error(origins[pair[1]], time, cause).into());
+                }
             }
-            // A day needs the hours that the table has: solar data may leave out the night.
-            hours = BTreeSet::from_iter(order.iter().map(|&row| slot(row).0.rem_euclid(24))).len();
-            let day = |row: usize| (rows.days[row], stamps[row].1);
-            let (whole, partial): (Vec<_>, Vec<_>) =
-                order.chunk_by(|&a, &b| day(a) == day(b)).partition(|day| day.len() == hours);
-            (skipped.incomplete_days, skipped.incomplete_rows) =
-                (partial.len(), partial.concat().len());
-            order = whole.concat();
+            hours = hours_in_use(&stamps);
+            order = whole_days(&order, &stamps, hours, &mut skipped);
         }
+        // The hours of a day now lie side by side, so widening the rows makes them one example.
         let mut rows = rows.select(&order);
         rows.features.width *= hours;
         rows.targets.width *= hours;
@@ -90,14 +109,39 @@ impl Series {
 
     /// The targets of an example, with nothing predicted yet.
     pub fn actuals(&self, row: usize) -> impl Iterator<Item = Forecast> {
-        let (count, start) = (self.schema.targets.len(), row * self.rows.targets.width);
+        let count = self.schema.targets.len();
+        let start = row * self.rows.targets.width;
         (start..).zip(self.rows.targets.row(row)).map(move |(cell, &actual)| {
-            let (time, group) = self.stamps[cell / count];
+            let Stamp { time, group } = self.stamps[cell / count];
             Forecast { time, group, target: cell % count, actual, predicted: Vec::new() }
         })
     }
 }
 
+/// How many of the 24 hours have a row on some day. Solar data may leave out the night.
+fn hours_in_use(stamps: &[Stamp]) -> usize {
+    let mut is_used = [false; 24];
+    for stamp in stamps {
+        is_used[(stamp.time.rem_euclid(DAY) / HOUR) as usize] = true;
+    }
+    is_used.into_iter().filter(|&is_used| is_used).count()
+}
+
+/// Those of the sorted `rows` whose group has all `hours` of that day. The others are `skipped`.
+fn whole_days(rows: &[usize], stamps: &[Stamp], hours: usize, skipped: &mut Skipped) -> Vec<usize> {
+    let mut whole = Vec::new();
+    for day in rows.chunk_by(|&a, &b| stamps[a].day_and_group() == stamps[b].day_and_group()) {
+        if day.len() == hours {
+            whole.extend(day);
+        } else {
+            skipped.incomplete_days += 1;
+            skipped.incomplete_rows += day.len();
+        }
+    }
+    whole
+}
+
+/// The column `time`, with the column of hours added if there is one.
 fn times(table: &Table, time: usize, hour: Option<usize>) -> Result<Vec<Option<i64>>> {
     let mut times = table.times(time)?;
     let Some(column) = hour else { return Ok(times) };

@@ -2,11 +2,29 @@
 //! regression from where they are to where the row is.
 
 use crate::forecast::encoding::Encoding;
-use crate::forecast::rows::Rows;
+use crate::forecast::examples::Examples;
+use crate::neighbors::Near;
 use crate::numeric::ridge::{Ridge, dot};
 
 /// This share of the farthest distance is added to each, or a copy of the row would take all weight.
 const SOFTENING: f64 = 0.2;
+/// A feature of no weight may still have a slope. Shrinking its axis makes that cost more.
+const IDLE_SLOPE: f64 = 0.3;
+
+/// How an estimate is made.
+#[derive(Clone, Copy)]
+pub(super) struct Estimator {
+    pub neighbors: usize,
+    /// That of the ridge regression. With none, the neighbours are only averaged.
+    pub penalty: Option<f64>,
+}
+
+/// The axes of the linear fit, given the `weights` of the features in a distance.
+pub(super) fn slopes(scaling: &Encoding, weights: &[f64]) -> Encoding {
+    let lengths: Vec<_> =
+        weights.iter().map(|&weight| if weight > 0.0 { 1.0 } else { IDLE_SLOPE }).collect();
+    scaling.weighted(&lengths)
+}
 
 /// The weight of a neighbour at `distance`, when the farthest is at `reach`.
 #[inline]
@@ -25,29 +43,32 @@ pub(super) struct Neighborhood {
 }
 
 impl Neighborhood {
-    /// `near` has squared distances and rows, and is not empty.
+    /// `near` is not empty.
     pub fn gather(
         &mut self,
         row: &[f64],
-        near: &[(f64, u32)],
-        rows: &Rows,
+        near: &[Near],
+        rows: &Examples,
         slopes: &Encoding,
         targets: &Encoding,
     ) {
         let Self { query, distances, points, outputs, .. } = self;
-        [&mut *query, distances, points, outputs].into_iter().for_each(Vec::clear);
+        query.clear();
+        distances.clear();
+        points.clear();
+        outputs.clear();
         query.extend(slopes.point(row));
-        for &(square, row) in near {
+        for &Near { measure: square, row } in near {
             distances.push(square.sqrt());
             points.extend(slopes.point(rows.features.row(row as usize)));
             outputs.extend(targets.point(rows.targets.row(row as usize)));
         }
     }
 
-    /// From the first `count` neighbours. It never leaves the range of their outputs.
-    pub fn estimate(&mut self, count: usize, penalty: Option<f64>) -> Vec<f64> {
-        let (count, width) =
-            (count.min(self.distances.len()), self.outputs.len() / self.distances.len());
+    /// It never leaves the range of the outputs of the neighbours that it uses.
+    pub fn estimate(&mut self, Estimator { neighbors, penalty }: Estimator) -> Vec<f64> {
+        let count = neighbors.min(self.distances.len());
+        let width = self.outputs.len() / self.distances.len();
         let distances = &self.distances[..count];
         let mut weights =
             Vec::from_iter(distances.iter().map(|&d| closeness(d, distances[count - 1])));
@@ -58,12 +79,16 @@ impl Neighborhood {
         if let Some(penalty) = penalty {
             let shifts = self.shifts(&weights, &estimate, penalty);
             // A row absurdly far away can overflow the fit, which then says nothing.
-            let shifted = estimate.iter_mut().zip(shifts).filter(|(_, shift)| shift.is_finite());
-            shifted.for_each(|(value, shift)| *value += shift);
+            for (value, shift) in estimate.iter_mut().zip(shifts) {
+                if shift.is_finite() {
+                    *value += shift;
+                }
+            }
         }
         for (output, value) in estimate.iter_mut().enumerate() {
             let seen = || self.outputs[output..].iter().step_by(width).take(count).copied();
-            let (low, high) = (seen().fold(f64::MAX, f64::min), seen().fold(f64::MIN, f64::max));
+            let low = seen().fold(f64::MAX, f64::min);
+            let high = seen().fold(f64::MIN, f64::max);
             *value = value.clamp(low, high);
         }
         estimate
@@ -72,7 +97,8 @@ impl Neighborhood {
     /// What the regression adds to each of the `means`.
     fn shifts(&mut self, weights: &[f64], means: &[f64], penalty: f64) -> Vec<f64> {
         let Self { query, points, outputs, ridge, .. } = self;
-        let (count, axes) = (weights.len(), query.len());
+        let count = weights.len();
+        let axes = query.len();
         let center = mean(points, axes, weights);
         let step: Vec<_> = query.iter().zip(&center).map(|(x, center)| x - center).collect();
         let roots: Vec<_> = weights.iter().map(|weight| weight.sqrt()).collect();
@@ -108,7 +134,9 @@ impl Neighborhood {
 fn mean(rows: &[f64], width: usize, weights: &[f64]) -> Vec<f64> {
     let mut sums = vec![0.0; width];
     for (row, weight) in rows.chunks_exact(width).zip(weights) {
-        sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += weight * x);
+        for (sum, x) in sums.iter_mut().zip(row) {
+            *sum += weight * x;
+        }
     }
     sums
 }

@@ -5,10 +5,10 @@
 
 use superstep_engine::{Engine, Result};
 
-use super::Trial;
 use super::estimate::closeness;
+use super::tuning::TuningSet;
 use crate::forecast::encoding::Encoding;
-use crate::forecast::rows::Matrix;
+use crate::forecast::matrix::Matrix;
 
 const NEIGHBORS: usize = 10;
 const SWEEPS: usize = 3;
@@ -20,7 +20,7 @@ const SLACK: f64 = 0.02;
 const LANES: usize = 16;
 
 struct Search<'a> {
-    trial: &'a Trial,
+    tuning: &'a TuningSet,
     /// For each feature, its axes that vary; for each of those, every row's coordinate.
     features: Vec<Vec<Vec<f32>>>,
     outputs: Matrix,
@@ -36,48 +36,70 @@ struct Query {
     near: Vec<(f32, u32)>,
 }
 
+/// Room for a number for each row, to use again.
+#[derive(Default)]
+struct Buffers {
+    /// The squared distances in the feature that is being tried.
+    gaps: Vec<f32>,
+    /// The whole squared distances under one weight for it.
+    squares: Vec<f32>,
+}
+
+/// By how much the square of a feature's weight has changed.
+#[derive(Clone, Copy)]
+struct Change {
+    feature: usize,
+    by: f32,
+}
+
 /// Weights from 0 to 1.
 pub(super) fn learn(
     engine: &Engine,
-    trial: &Trial,
+    tuning: &TuningSet,
     scaling: &Encoding,
     count: usize,
 ) -> Result<Vec<f64>> {
     let mut features = vec![Vec::new(); count];
     for axis in scaling.axes.iter().filter(|axis| axis.factor > 0.0) {
-        features[axis.field].push(trial.rows.features.rows().map(|x| axis.of(x) as f32).collect());
+        features[axis.field].push(tuning.rows.features.rows().map(|x| axis.of(x) as f32).collect());
     }
     let varying: Vec<_> = (0..count).filter(|&feature| !features[feature].is_empty()).collect();
     let mut weights: Vec<_> = features.iter().map(|axes| f32::from(!axes.is_empty())).collect();
-    let (outputs, neighbors) =
-        (trial.standard.points(&trial.rows.targets), (trial.rows.len() / 4).clamp(1, NEIGHBORS));
-    let search = Search { trial, features, outputs, neighbors };
+    let outputs = tuning.standard.points(&tuning.rows.targets);
+    let neighbors = (tuning.rows.len() / 4).clamp(1, NEIGHBORS);
+    let search = Search { tuning, features, outputs, neighbors };
 
     let meter = engine.meter((SWEEPS * varying.len()) as u64);
     for _ in 0..SWEEPS {
         let before = weights.clone();
         // Made anew, so that rounding does not pile up.
-        let mut queries = engine.each(&trial.queries, |&row| search.query(row, &weights))?;
+        let mut queries = engine.each(&tuning.queries, |&row| search.query(row, &weights))?;
         let mut change = None;
         for &feature in &varying {
             meter.advance();
-            let (old, is_alone) =
-                (weights[feature], weights.iter().filter(|&&w| w > 0.0).count() == 1);
-            let tries = match old > 0.0 {
-                true if is_alone => continue,
-                true => vec![old, 0.0, old / 2.0, old * 2.0, old * 4.0],
-                false => vec![old, 0.25, 1.0],
+            let old = weights[feature];
+            let is_the_last =
+                old > 0.0 && weights.iter().filter(|&&weight| weight > 0.0).count() == 1;
+            if is_the_last {
+                continue;
+            }
+            let tries = if old > 0.0 {
+                vec![old, 0.0, old / 2.0, old * 2.0, old * 4.0]
+            } else {
+                vec![old, 0.25, 1.0]
             };
             let losses = engine.each(queries.chunks_mut(32), |queries| {
-                let mut buffers = [Vec::new(), Vec::new()];
-                let each =
-                    |query: &mut Query| search.losses(query, change, feature, &tries, &mut buffers);
-                queries.iter_mut().flat_map(each).collect::<Vec<_>>()
+                let mut buffers = Buffers::default();
+                let mut losses = Vec::new();
+                for query in queries {
+                    losses.extend(search.losses(query, change, feature, &tries, &mut buffers));
+                }
+                losses
             })?;
             let losses = Matrix { width: tries.len(), values: losses.concat() };
-            weights[feature] = choose(&tries, &losses, SLACK / varying.len() as f64);
-            change =
-                (weights[feature] != old).then(|| (feature, weights[feature].powi(2) - old * old));
+            let new = choose(&tries, &losses, SLACK / varying.len() as f64);
+            weights[feature] = new;
+            change = (new != old).then(|| Change { feature, by: new.powi(2) - old * old });
         }
         if weights == before {
             break;
@@ -93,16 +115,22 @@ fn choose(tries: &[f32], losses: &Matrix, slack: f64) -> f32 {
     let total: f64 = losses.rows().map(|row| row[0]).sum();
     let merit = |place: usize| {
         let gains = || losses.rows().map(|row| row[0] - row[place]);
-        let (gain, doubt) = (gains().sum::<f64>(), gains().map(|x| x * x).sum::<f64>().sqrt());
+        let gain: f64 = gains().sum();
+        let doubt = gains().map(|x| x * x).sum::<f64>().sqrt();
         if tries[place] == 0.0 { gain + slack * total } else { gain - CAUTION * doubt }
     };
-    tries[(0..tries.len())
-        .fold(0, |best, other| if merit(other) > merit(best) { other } else { best })]
+    let mut best = 0;
+    for other in 1..tries.len() {
+        if merit(other) > merit(best) {
+            best = other;
+        }
+    }
+    tries[best]
 }
 
 impl Search<'_> {
     fn query(&self, row: usize, weights: &[f32]) -> Query {
-        let blocks = &self.trial.blocks;
+        let blocks = &self.tuning.blocks;
         let start = |block: &usize| if *block == blocks[row] { f32::INFINITY } else { 0.0 };
         let mut squares: Vec<_> = blocks.iter().map(start).collect();
         for (feature, weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
@@ -124,13 +152,13 @@ impl Search<'_> {
     fn losses(
         &self,
         query: &mut Query,
-        change: Option<(usize, f32)>,
+        change: Option<Change>,
         feature: usize,
         tries: &[f32],
-        [gaps, squares]: &mut [Vec<f32>; 2],
+        Buffers { gaps, squares }: &mut Buffers,
     ) -> Vec<f64> {
-        if let Some((feature, change)) = change {
-            self.add(&mut query.squares, query.row, feature, change);
+        if let Some(Change { feature, by }) = change {
+            self.add(&mut query.squares, query.row, feature, by);
         }
         gaps.clear();
         gaps.resize(query.squares.len(), 0.0);
@@ -177,11 +205,13 @@ impl Search<'_> {
     fn loss(&self, row: usize, near: &[(f32, u32)]) -> f64 {
         let distance = |square: f32| f64::from(square.max(0.0).sqrt());
         let reach = near.last().map_or(0.0, |last| distance(last.0));
-        let (mut sums, mut total) = (vec![0.0; self.outputs.width], 0.0);
+        let mut sums = vec![0.0; self.outputs.width];
+        let mut total = 0.0;
         for &(square, other) in near {
-            let (weight, outputs) =
-                (closeness(distance(square), reach), self.outputs.row(other as usize));
-            sums.iter_mut().zip(outputs).for_each(|(sum, y)| *sum += weight * y);
+            let weight = closeness(distance(square), reach);
+            for (sum, y) in sums.iter_mut().zip(self.outputs.row(other as usize)) {
+                *sum += weight * y;
+            }
             total += weight;
         }
         sums.iter().zip(self.outputs.row(row)).map(|(sum, y)| (sum / total - y).powi(2)).sum()

@@ -3,66 +3,78 @@
 
 use superstep_engine::{Engine, Result};
 
+use super::pairs::{PairLists, run_jobs};
 use super::products::Panels;
-use super::rows::{Found, Rows};
 use super::sample::Sample;
-use super::share_out;
-use crate::neighbors::metric::normalize;
+use super::unit_rows::{Scope, UnitRows};
+use crate::neighbors::space::normalize;
 
 /// The share of a sample's pairs that the probes must find. It leaves room for the sample's error
 /// above a recall of 0.99.
 const GOAL: f64 = 0.997;
 const ROUNDS: usize = 4;
 const TRAINING_ROWS_PER_CELL: usize = 32;
+/// The rows that are compared with a cell at once.
+const STRIP: usize = 480;
 
 pub(super) struct Cells {
     centers: Panels,
     count: usize,
+    /// The cells that each row is compared with.
     probes: usize,
 }
 
 impl Cells {
     /// Finds centres by k-means on the sphere, and the fewest probes that serve `sample`.
-    pub fn train(engine: &Engine, rows: &Rows, sample: &Sample, seed: u64) -> Result<Self> {
-        let (count, width) = (rows.live.len().isqrt(), rows.dimensions);
+    pub fn train(engine: &Engine, rows: &UnitRows, sample: &Sample, seed: u64) -> Result<Self> {
+        let count = rows.nonzero.len().isqrt();
         let training: Vec<_> = (0..count * TRAINING_ROWS_PER_CELL)
             .filter_map(|number| rows.random(seed ^ 1, number))
             .collect();
-        let mut sums: Vec<Vec<f64>> =
+        let mut centers: Vec<_> =
             training[..count].iter().map(|&row| rows.unit(row).to_vec()).collect();
-        let around = |sums: &[Vec<f64>]| {
-            let narrow: Vec<_> = sums.iter().flatten().map(|&x| x as f32).collect();
-            Self { centers: Panels::new(width, narrow.chunks_exact(width)), count, probes: 1 }
-        };
         for _ in 0..ROUNDS {
+            let homes =
+                Self::around(&centers, rows.dimensions).nearest(engine, rows, &training, 1)?;
             // The old centre counts as a row, so a cell that gets none keeps its place.
-            for (&row, cell) in
-                training.iter().zip(around(&sums).nearest(engine, rows, &training, 1)?)
-            {
-                sums[cell as usize].iter_mut().zip(rows.unit(row)).for_each(|(sum, x)| *sum += x);
+            for (&row, cell) in training.iter().zip(homes) {
+                for (sum, x) in centers[cell as usize].iter_mut().zip(rows.unit(row)) {
+                    *sum += x;
+                }
             }
-            sums.iter_mut().for_each(|sum| _ = normalize(sum));
-        }
-        let mut cells = around(&sums);
-
-        let mut found_at = vec![0.0; count];
-        for (row, neighbors, weight) in
-            sample.neighbors().filter(|(_, neighbors, _)| !neighbors.is_empty())
-        {
-            let order = cells.nearest(engine, rows, &[row], count)?;
-            for home in cells.nearest(engine, rows, neighbors, 1)? {
-                found_at[order.iter().position(|&cell| cell == home).unwrap_or(0)] += weight;
+            for center in &mut centers {
+                normalize(center);
             }
         }
-        let mut missing: f64 = found_at.iter().sum::<f64>() * GOAL;
-        cells.probes = 1 + found_at
-            .iter()
-            .position(|found| {
-                missing -= found;
-                missing <= 0.0
-            })
-            .unwrap_or(0);
+        let mut cells = Self::around(&centers, rows.dimensions);
+        cells.probes = cells.probes_needed(engine, rows, sample)?;
         Ok(cells)
+    }
+
+    fn around(centers: &[Vec<f64>], width: usize) -> Self {
+        let narrow: Vec<_> = centers.iter().flatten().map(|&x| x as f32).collect();
+        let panels = Panels::new(width, &mut narrow.chunks_exact(width));
+        Self { centers: panels, count: centers.len(), probes: 1 }
+    }
+
+    /// The fewest probes that find the share [`GOAL`] of the pairs of `sample`.
+    fn probes_needed(&self, engine: &Engine, rows: &UnitRows, sample: &Sample) -> Result<usize> {
+        let mut found_by_probe = vec![0.0; self.count];
+        for truth in sample.rows().iter().filter(|truth| !truth.kept.is_empty()) {
+            let order = self.nearest(engine, rows, &[truth.row], self.count)?;
+            for home in self.nearest(engine, rows, &truth.kept, 1)? {
+                let probe = order.iter().position(|&cell| cell == home).unwrap_or(0);
+                found_by_probe[probe] += truth.weight();
+            }
+        }
+        let mut missing = found_by_probe.iter().sum::<f64>() * GOAL;
+        for (probe, found) in found_by_probe.into_iter().enumerate() {
+            missing -= found;
+            if missing <= 0.0 {
+                return Ok(probe + 1);
+            }
+        }
+        Ok(1)
     }
 
     /// An exact search looks at each pair once, and this may look from both ends.
@@ -71,51 +83,56 @@ impl Cells {
     }
 
     /// For each of `some` in turn, its `k` nearest cells, nearest first.
-    fn nearest(&self, engine: &Engine, rows: &Rows, some: &[u32], k: usize) -> Result<Vec<u32>> {
+    fn nearest(
+        &self,
+        engine: &Engine,
+        rows: &UnitRows,
+        some: &[u32],
+        k: usize,
+    ) -> Result<Vec<u32>> {
         let find = |some: &[u32]| {
             let narrow: Vec<_> =
                 some.iter().flat_map(|&row| rows.unit(row)).map(|&x| x as f32).collect();
-            let mut best = vec![(-2.0, 0); some.len() * k];
-            self.centers.scan(
-                narrow.chunks_exact(rows.dimensions),
-                0,
-                -2.0,
-                |row, cell, product, floor| {
-                    let best = &mut best[row * k..][..k];
-                    let place = best.partition_point(|other| other.0 >= product);
-                    if place < k {
-                        best[place..].rotate_right(1);
-                        best[place] = (product, cell as u32);
-                        *floor = best[k - 1].0;
-                    }
-                },
-            );
+            // Below any similarity.
+            const NO_FLOOR: f32 = -2.0;
+            let mut best = vec![(NO_FLOOR, 0); some.len() * k];
+            let mut keep = |row: usize, cell: usize, product: f32, floor: &mut f32| {
+                let best = &mut best[row * k..][..k];
+                let rank = best.partition_point(|other| other.0 >= product);
+                if rank < k {
+                    best[rank..].rotate_right(1);
+                    best[rank] = (product, cell as u32);
+                    *floor = best[k - 1].0;
+                }
+            };
+            self.centers.scan(&mut narrow.chunks_exact(rows.dimensions), 0, NO_FLOOR, &mut keep);
             best.into_iter().map(|(_, cell)| cell).collect::<Vec<_>>()
         };
         Ok(engine.each(some.chunks(192), find)?.concat())
     }
 
-    pub fn search(&self, engine: &Engine, rows: &Rows) -> Result<Found> {
-        let probed = self.nearest(engine, rows, &rows.live, self.probes)?;
-        let (mut members, mut visitors) =
-            (vec![Vec::new(); self.count], vec![Vec::new(); self.count]);
-        for (&row, cells) in rows.live.iter().zip(probed.chunks_exact(self.probes)) {
+    pub fn search(&self, engine: &Engine, rows: &UnitRows) -> Result<PairLists> {
+        let probed = self.nearest(engine, rows, &rows.nonzero, self.probes)?;
+        // A row is a member of its nearest cell, and visits the others that it probes.
+        let mut members = vec![Vec::new(); self.count];
+        let mut visitors = vec![Vec::new(); self.count];
+        for (&row, cells) in rows.nonzero.iter().zip(probed.chunks_exact(self.probes)) {
             members[cells[0] as usize].push(row);
-            cells[1..].iter().for_each(|&cell| visitors[cell as usize].push(row));
+            for &cell in &cells[1..] {
+                visitors[cell as usize].push(row);
+            }
         }
-        share_out(engine, self.count, |cell| {
-            let others = (&rows.panels(&members[cell]), &members[cell][..]);
-            let own =
-                members[cell].chunks(480).enumerate().flat_map(|(strip, some)| match rows.cap {
-                    Some(_) => rows.compare(some, others, 0, |_, _| true),
-                    None => rows.compare(some, others, strip * 480, |row, other| row < other),
-                });
-            own.chain(
-                visitors[cell]
-                    .chunks(480)
-                    .flat_map(|some| rows.compare(some, others, 0, |_, _| true)),
-            )
-            .collect()
+        run_jobs(engine, self.count, &|cell| {
+            let candidates = rows.candidates(&members[cell]);
+            let mut pairs = Vec::new();
+            for (strip, some) in members[cell].chunks(STRIP).enumerate() {
+                let scope = rows.scope_among_themselves(strip * STRIP);
+                pairs.extend(rows.compare(some, &candidates, scope));
+            }
+            for some in visitors[cell].chunks(STRIP) {
+                pairs.extend(rows.compare(some, &candidates, Scope::All));
+            }
+            pairs
         })
     }
 }

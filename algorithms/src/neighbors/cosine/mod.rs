@@ -5,18 +5,24 @@
 
 mod cells;
 mod lsh;
+mod pairs;
 mod products;
-mod rows;
 mod sample;
-
-use std::fmt;
+mod search;
+mod similar_pairs;
+mod unit_rows;
 
 use cells::Cells;
 pub use lsh::Lsh;
-use rows::{Found, Rows};
+pub use pairs::Pair;
+use pairs::PairLists;
 use sample::Sample;
-use serde::{Deserialize, Serialize};
-use superstep_engine::{Engine, Error, Graph, GraphBuilder, Points, Result};
+pub use search::PairSearch;
+pub use similar_pairs::SimilarPairs;
+use superstep_engine::{Engine, Error, Identity, Points, Result};
+use unit_rows::{Candidates, UnitRows};
+
+use super::agreement::agree_on_points;
 
 /// Multiply-adds that take about a tenth of a second: an exact search that needs no more is cheap.
 const CHEAP: f64 = 1e10;
@@ -25,12 +31,29 @@ const PAIR_BYTES: f64 = 56.0;
 
 /// Finds the pairs of rows that point in nearly the same direction. A row of zeros is in none.
 ///
+/// The similarity of the rows a and b is cos(a, b) = a · b / (‖a‖ ‖b‖), and they are a pair if that
+/// is at least `min_sim`. These pairs are the graph that [`Dencast`](crate::density::Dencast)
+/// clusters.
+///
+/// # Complexity
+/// For n rows of d columns, and m pairs found, memory is O(n d + m). Sorting the pairs takes
+/// O(m log m), and finding them takes:
+///
+/// | search | time |
+/// |---|---|
+/// | [`Exact`](PairSearch::Exact) | O(n² d) |
+/// | [`Cells`](PairSearch::Cells) | O(p n √n d), if each row probes p of √n even groups |
+/// | [`Lsh`](PairSearch::Lsh) | O(n d hyperplanes + permutations × n (hyperplanes + log n + window × d)) |
+///
+/// # Example
 /// ```
 /// # use superstep_algorithms::neighbors::CosineGraph;
 /// # use superstep_engine::{Engine, Points};
 /// let rows = Points::new(vec![1.0, 0.0, 0.0, 1.0, 4.0, 3.0], 2)?;
 /// let found = CosineGraph::new(0.7).run(&Engine::new()?, &rows)?;
-/// assert_eq!(found.pairs.iter().map(|pair| (pair.source, pair.target)).collect::<Vec<_>>(), [(0, 2)]);
+/// let [pair] = found.pairs[..] else { panic!() };
+/// assert_eq!((pair.source, pair.target), (0, 2));
+/// assert!((pair.similarity - 0.8).abs() < 1e-12);
 /// # Ok::<(), superstep_engine::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -49,76 +72,19 @@ pub struct CosineGraph {
     pub seed: u64,
 }
 
-/// A way to find similar rows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PairSearch {
-    /// `Exact` while that is cheap, or if `Cells` would not be much faster.
-    #[default]
-    Auto,
-    /// Looks at every pair.
-    Exact,
-    /// Groups the rows by k-means, and compares each with its few nearest groups: as many as find
-    /// 99.7% of a sample's pairs.
-    Cells,
-    /// The DENCAST paper's locality-sensitive hashing.
-    Lsh(Lsh),
-}
-
-impl fmt::Display for PairSearch {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Exact => "exact",
-            Self::Cells => "cells",
-            Self::Lsh(_) => "lsh",
-        })
-    }
-}
-
-/// Two similar rows.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Pair {
-    /// The lower row.
-    pub source: u32,
-    /// The higher row.
-    pub target: u32,
-    /// The cosine of the angle between them.
-    pub similarity: f64,
-}
-
-/// What [`CosineGraph`] found. Every process has all of it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SimilarPairs {
-    /// Each pair once, by source and then by target.
-    pub pairs: Vec<Pair>,
-    /// The search that ran, which is never `Auto`.
-    pub search: PairSearch,
-    /// After an approximate search: the share of the true pairs of up to 500 random rows that it
-    /// found. Those rows played no part in tuning it.
-    pub recall: Option<f64>,
-    /// The number of rows.
-    pub rows: usize,
-}
-
-impl SimilarPairs {
-    /// The undirected graph whose ids are row numbers and whose weights are similarities.
-    pub fn into_graph(self) -> Result<Graph> {
-        let mut builder = GraphBuilder::undirected();
-        (0..self.rows as u32).for_each(|row| builder.add_vertex(row));
-        self.pairs
-            .into_iter()
-            .for_each(|pair| builder.add_weighted_edge(pair.source, pair.target, pair.similarity));
-        Ok(builder.build()?)
-    }
-}
-
 impl CosineGraph {
     /// All pairs of at least `min_sim`.
     pub fn new(min_sim: f64) -> Self {
         Self { min_sim, search: PairSearch::Auto, max_neighbors: None, memory: None, seed: 1 }
+    }
+
+    /// The settings that decide the pairs. `memory` is not one of them.
+    pub fn identity(&self) -> Identity {
+        let identity = Identity::new("cosine graph")
+            .with("min_sim", &self.min_sim)
+            .with("max_neighbors", &self.max_neighbors)
+            .with("seed", &self.seed);
+        self.search.add_to(identity)
     }
 
     /// Finds the pairs. On a cluster, every process must be given all rows.
@@ -135,44 +101,49 @@ impl CosineGraph {
         if self.max_neighbors == Some(0) {
             return Err(Error::Invalid("max-neighbors must be at least 1".into()));
         }
-        if engine.processes() > 1 {
-            engine.agree(&format!(
-                "{self:?} on {points:?} with checksum {:08x}",
-                points.checksum()
-            ))?;
-        }
-        let rows = &Rows::new(engine, points, self)?;
-        let (count, all) = (rows.live.len() as f64, &rows.panels(&rows.live));
-        let trial = Sample::take(engine, rows, all, self.seed)?;
-        let per_row = match self.search {
-            PairSearch::Lsh(lsh) => lsh.most_pairs_per_row(),
-            _ => f64::INFINITY,
-        };
-        self.check_memory(count * per_row.min(trial.pairs_per_row(rows)))?;
+        agree_on_points(engine, &self.identity(), points)?;
 
+        let rows = UnitRows::new(engine, points, self.min_sim, self.max_neighbors, self.seed)?;
+        let all = rows.candidates(&rows.nonzero);
+        let sample = Sample::take(engine, &rows, &all, self.seed)?;
+        let mut pairs_per_row = sample.pairs_per_row(&rows);
+        if let PairSearch::Lsh(lsh) = self.search {
+            pairs_per_row = pairs_per_row.min(lsh.most_pairs_per_row());
+        }
+        self.check_memory(rows.nonzero.len() as f64 * pairs_per_row)?;
+
+        let (search, lists) = self.find(engine, &rows, &all, &sample)?;
+        let pairs = pairs::merge(engine, lists, points.len(), self.max_neighbors)?;
+        let recall = if search == PairSearch::Exact {
+            None
+        } else {
+            // Another sample, since the first may have tuned the search.
+            Some(Sample::take(engine, &rows, &all, !self.seed)?.recall(&pairs))
+        };
+        Ok(SimilarPairs { pairs, search, recall, rows: points.len() })
+    }
+
+    /// The search that ran, and what it found.
+    fn find(
+        &self,
+        engine: &Engine,
+        rows: &UnitRows,
+        all: &Candidates,
+        sample: &Sample,
+    ) -> Result<(PairSearch, PairLists)> {
+        if let PairSearch::Lsh(lsh) = self.search {
+            return Ok((self.search, lsh.search(engine, rows, self.seed)?));
+        }
+        let count = rows.nonzero.len() as f64;
         let is_cheap = count * count / 2.0 * rows.sketch_width() as f64 <= CHEAP;
-        let cells = match self.search {
-            PairSearch::Auto if !is_cheap => {
-                Some(Cells::train(engine, rows, &trial, self.seed)?).filter(Cells::saves_much)
+        let asks_for_cells = self.search == PairSearch::Cells;
+        if asks_for_cells || (self.search == PairSearch::Auto && !is_cheap) {
+            let cells = Cells::train(engine, rows, sample, self.seed)?;
+            if asks_for_cells || cells.saves_much() {
+                return Ok((PairSearch::Cells, cells.search(engine, rows)?));
             }
-            PairSearch::Cells => Some(Cells::train(engine, rows, &trial, self.seed)?),
-            _ => None,
-        };
-        let (search, found) = match (cells, self.search) {
-            (Some(cells), _) => (PairSearch::Cells, cells.search(engine, rows)?),
-            (None, PairSearch::Lsh(lsh)) => (self.search, lsh.search(engine, rows, self.seed)?),
-            (None, _) => (PairSearch::Exact, exact(engine, rows, all)?),
-        };
-        let pairs = tidy(engine, found, points.len(), self.max_neighbors)?;
-        let check = (search != PairSearch::Exact)
-            .then(|| Sample::take(engine, rows, all, !self.seed))
-            .transpose()?;
-        Ok(SimilarPairs {
-            recall: check.map(|check| check.recall(&pairs)),
-            pairs,
-            search,
-            rows: points.len(),
-        })
+        }
+        Ok((PairSearch::Exact, exact(engine, rows, all)?))
     }
 
     fn check_memory(&self, pairs: f64) -> Result<()> {
@@ -188,78 +159,11 @@ impl CosineGraph {
     }
 }
 
-/// Runs `job` for each of `count` jobs, wherever there is a free thread, and gathers what they find.
-fn share_out(
-    engine: &Engine,
-    count: usize,
-    job: impl Fn(usize) -> Vec<Pair> + Sync,
-) -> Result<Found> {
-    // Dealt out in turn, since early jobs may be far longer than late ones.
-    let own = (engine.process()..count).step_by(engine.processes());
-    let found = std::sync::Mutex::new(engine.each(own, job)?);
-    engine
-        .partitions(engine.processes())
-        .reduce(|_| found.lock().map(|mut found| std::mem::take(&mut *found)).unwrap_or_default())
-}
-
-/// Each strip of rows against those after it or, with a cap, against all.
-fn exact(engine: &Engine, rows: &Rows, all: &products::Panels) -> Result<Found> {
-    let strips: Vec<_> = rows.live.chunks((rows.live.len() / 64).clamp(24, 960)).collect();
-    share_out(engine, strips.len(), |strip| {
-        let first = if rows.cap.is_some() {
-            0
-        } else {
-            rows.live.partition_point(|&row| row < strips[strip][0])
-        };
-        rows.compare(strips[strip], (all, &rows.live), first, |row, other| {
-            rows.cap.is_some() || row < other
-        })
+/// Looks at every pair, a strip of rows at a time.
+fn exact(engine: &Engine, rows: &UnitRows, all: &Candidates) -> Result<PairLists> {
+    let strip_len = (rows.nonzero.len() / 64).clamp(24, 960);
+    let strips: Vec<_> = rows.nonzero.chunks(strip_len).collect();
+    pairs::run_jobs(engine, strips.len(), &|strip| {
+        rows.compare(strips[strip], all, rows.scope_among_themselves(strip * strip_len))
     })
-}
-
-/// Sorts `found`, which names each pair by the row that found it first, and drops what is repeated
-/// or over the cap.
-fn tidy(engine: &Engine, mut found: Found, rows: usize, cap: Option<usize>) -> Result<Vec<Pair>> {
-    if let Some(cap) = cap {
-        found = by_source(engine, found, rows, |pairs| {
-            pairs.sort_unstable_by(|a, b| {
-                a.source
-                    .cmp(&b.source)
-                    .then(b.similarity.total_cmp(&a.similarity))
-                    .then(a.target.cmp(&b.target))
-            });
-            pairs.dedup();
-            *pairs = pairs
-                .chunk_by(|a, b| a.source == b.source)
-                .flat_map(|own| own.iter().take(cap))
-                .copied()
-                .collect();
-        })?;
-    }
-    for pair in found.iter_mut().flatten() {
-        (pair.source, pair.target) = (pair.source.min(pair.target), pair.source.max(pair.target));
-    }
-    let sorted = by_source(engine, found, rows, |pairs| {
-        pairs.sort_unstable_by_key(|pair| u64::from(pair.source) << 32 | u64::from(pair.target));
-        pairs.dedup();
-    })?;
-    let mut pairs = Vec::with_capacity(sorted.iter().map(Vec::len).sum());
-    sorted.into_iter().for_each(|some| pairs.extend(some));
-    Ok(pairs)
-}
-
-/// Deals pairs into ranges of sources, and runs `finish` on each range.
-fn by_source(
-    engine: &Engine,
-    found: Found,
-    rows: usize,
-    finish: impl Fn(&mut Vec<Pair>) + Sync,
-) -> Result<Found> {
-    let shift = (rows / 1024).next_power_of_two().ilog2();
-    let mut counts = vec![0; (rows >> shift) + 1];
-    found.iter().flatten().for_each(|pair| counts[pair.source as usize >> shift] += 1);
-    let mut ranges: Found = counts.into_iter().map(Vec::with_capacity).collect();
-    found.into_iter().flatten().for_each(|pair| ranges[pair.source as usize >> shift].push(pair));
-    engine.each(&mut ranges, finish)?;
-    Ok(ranges)
 }

@@ -2,6 +2,8 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use crate::neighbors::kernel::members;
+
 /// Columns in a panel: two of the widest vectors.
 const PANEL: usize = 32;
 /// Rows taken at once. With two vectors each they fill the sixteen registers of AVX2.
@@ -11,6 +13,12 @@ const STRIP: usize = 6;
 #[repr(align(64))]
 struct Line([f32; PANEL]);
 
+/// Vectors to be copied in. Each costs one call, which is nothing beside its products.
+type Vectors<'a, 'v> = &'a mut dyn ExactSizeIterator<Item = &'v [f32]>;
+
+/// Hears of a row, a column, their product, and the row's floor, which it may raise.
+type OnHit<'a> = &'a mut dyn FnMut(usize, usize, f32, &mut f32);
+
 /// Vectors, in panels that hold each axis of 32 of them side by side.
 pub(super) struct Panels {
     lines: Vec<Line>,
@@ -19,36 +27,27 @@ pub(super) struct Panels {
 }
 
 impl Panels {
-    pub fn new<'a>(width: usize, vectors: impl ExactSizeIterator<Item = &'a [f32]>) -> Self {
+    pub fn new(width: usize, vectors: Vectors) -> Self {
         let len = vectors.len();
         let mut lines = vec![Line([0.0; PANEL]); len.div_ceil(PANEL) * width];
         for (column, vector) in vectors.enumerate() {
-            lines[column / PANEL * width..]
-                .iter_mut()
-                .zip(vector)
-                .for_each(|(line, &x)| line.0[column % PANEL] = x);
+            for (line, &x) in lines[column / PANEL * width..].iter_mut().zip(vector) {
+                line.0[column % PANEL] = x;
+            }
         }
         Self { lines, width, len }
     }
 
-    /// Calls `hit` with each of `rows` and each column from about `first` on whose product reaches
-    /// that row's floor, the product, and the floor, which it may raise. A row meets its columns in
-    /// order.
-    pub fn scan<'a>(
-        &self,
-        rows: impl ExactSizeIterator<Item = &'a [f32]>,
-        first: usize,
-        floor: f32,
-        mut hit: impl FnMut(usize, usize, f32, &mut f32),
-    ) {
+    /// Calls `hit` for each of `rows` and each column from about `first` on whose product reaches that
+    /// row's floor. A row meets its columns in order.
+    pub fn scan(&self, rows: Vectors, first: usize, floor: f32, hit: OnHit) {
         let count = rows.len();
         let mut strips = vec![[0.0; STRIP]; count.div_ceil(STRIP) * self.width];
         let mut floors = vec![[f32::INFINITY; STRIP]; count.div_ceil(STRIP)];
         for (row, vector) in rows.enumerate() {
-            strips[row / STRIP * self.width..]
-                .iter_mut()
-                .zip(vector)
-                .for_each(|(line, &x)| line[row % STRIP] = x);
+            for (line, &x) in strips[row / STRIP * self.width..].iter_mut().zip(vector) {
+                line[row % STRIP] = x;
+            }
             floors[row / STRIP][row % STRIP] = floor;
         }
         Arch::new().dispatch(Scan {
@@ -56,7 +55,7 @@ impl Panels {
             strips: &strips,
             floors: &mut floors,
             first,
-            hit: &mut hit,
+            hit,
         });
     }
 }
@@ -66,7 +65,7 @@ struct Scan<'a> {
     strips: &'a [[f32; STRIP]],
     floors: &'a mut [[f32; STRIP]],
     first: usize,
-    hit: &'a mut dyn FnMut(usize, usize, f32, &mut f32),
+    hit: OnHit<'a>,
 }
 
 impl WithSimd for Scan<'_> {
@@ -74,7 +73,8 @@ impl WithSimd for Scan<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Panels { lines, width, len }, lanes) = (self.panels, S::F32_LANES);
+        let Panels { lines, width, len } = self.panels;
+        let lanes = S::F32_LANES;
         // A panel stays in the nearest cache while all strips pass it.
         for (panel, lines) in lines.chunks_exact(*width).enumerate().skip(self.first / PANEL) {
             for (number, (strip, floors)) in
@@ -91,6 +91,7 @@ impl WithSimd for Scan<'_> {
                             sums[row][1] = simd.mul_add_e_f32s(factor, columns[1], sums[row][1]);
                         }
                     }
+                    // Nearly always, no product reaches its floor.
                     let mut most = simd.splat_f32s(-1.0);
                     for row in 0..STRIP {
                         let best = simd.max_f32s(sums[row][0], sums[row][1]);
@@ -100,14 +101,16 @@ impl WithSimd for Scan<'_> {
                     if simd.reduce_max_f32s(most) < 0.0 {
                         continue;
                     }
-                    let (sums, start) = (sums, panel * PANEL + offset);
+                    // A copy, so that the sums above stay in registers.
+                    let spilled = sums;
+                    let start = panel * PANEL + offset;
                     for (row, floor) in floors.iter_mut().enumerate() {
-                        let products: &[f32] = bytemuck::cast_slice(&sums[row]);
+                        let products: &[f32] = bytemuck::cast_slice(&spilled[row]);
                         let high = products
                             .iter()
                             .enumerate()
                             .fold(0, |high, (lane, x)| high | u32::from(x >= floor) << lane);
-                        for lane in super::super::members(high).filter(|lane| start + lane < *len) {
+                        for lane in members(high).filter(|lane| start + lane < *len) {
                             if products[lane] >= *floor {
                                 (self.hit)(
                                     number * STRIP + row,

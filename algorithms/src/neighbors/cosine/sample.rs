@@ -3,82 +3,96 @@
 use hashbrown::HashMap;
 use superstep_engine::{Engine, Result};
 
-use super::Pair;
-use super::products::Panels;
-use super::rows::Rows;
+use super::pairs::Pair;
+use super::unit_rows::{Candidates, Scope, UnitRows};
 
 const ROWS: usize = 500;
 /// The most neighbours of one row that are kept.
 const KEPT: usize = 256;
 
-pub(super) struct Sample(Vec<Truth>);
+pub(super) struct Sample(Vec<TrueNeighbors>);
 
+/// The neighbours of one row, by an exact search.
 #[derive(Clone)]
-struct Truth {
-    row: u32,
+pub(super) struct TrueNeighbors {
+    pub row: u32,
+    /// The first [`KEPT`] of them.
+    pub kept: Vec<u32>,
     count: usize,
-    /// The least similarity among those counted.
-    least: f64,
-    some: Vec<u32>,
+    least_similarity: f64,
+}
+
+impl TrueNeighbors {
+    fn none_yet(row: u32) -> Self {
+        Self { row, kept: Vec::new(), count: 0, least_similarity: 1.0 }
+    }
+
+    fn add(&mut self, pair: Pair) {
+        self.count += 1;
+        self.least_similarity = self.least_similarity.min(pair.similarity);
+        if self.count <= KEPT {
+            self.kept.push(pair.target);
+        }
+    }
+
+    /// How many neighbours each of those kept stands for.
+    pub fn weight(&self) -> f64 {
+        self.count as f64 / self.kept.len().max(1) as f64
+    }
 }
 
 impl Sample {
-    pub fn take(engine: &Engine, rows: &Rows, all: &Panels, seed: u64) -> Result<Self> {
+    pub fn take(engine: &Engine, rows: &UnitRows, all: &Candidates, seed: u64) -> Result<Self> {
         let mut chosen: Vec<_> = (0..ROWS).filter_map(|number| rows.random(seed, number)).collect();
         chosen.sort_unstable();
         chosen.dedup();
-        let truths = engine.each(chosen.chunks(48), |chosen| {
-            let mut truths: Vec<_> = chosen
-                .iter()
-                .map(|&row| Truth { row, count: 0, least: 1.0, some: Vec::new() })
-                .collect();
-            let mut note = |pair: Pair| {
-                let truth = &mut truths[chosen.partition_point(|&row| row < pair.source)];
-                (truth.count, truth.least) = (truth.count + 1, truth.least.min(pair.similarity));
-                truth.some.extend((truth.count <= KEPT).then_some(pair.target));
-                None
-            };
-            match rows.cap {
-                Some(_) => rows
-                    .compare(chosen, (all, &rows.live), 0, |_, _| true)
-                    .into_iter()
-                    .for_each(|pair| _ = note(pair)),
-                None => rows.scan(chosen, (all, &rows.live), 0, |_, _| true, |_, pair| note(pair)),
+        let found = engine.each(chosen.chunks(48), |chosen| {
+            let mut found: Vec<_> = chosen.iter().copied().map(TrueNeighbors::none_yet).collect();
+            if rows.cap.is_some() {
+                for pair in rows.compare(chosen, all, Scope::All) {
+                    found[chosen.partition_point(|&row| row < pair.source)].add(pair);
+                }
+            } else {
+                // Counted as they come, since there may be too many to hold.
+                rows.scan(chosen, all, Scope::All, |place, pair| {
+                    found[place].add(pair);
+                    None
+                });
             }
-            truths
+            found
         })?;
-        Ok(Self(truths.concat()))
+        Ok(Self(found.concat()))
     }
 
     /// The pairs that a search will hold, for each row. Without a cap, two rows share each.
-    pub fn pairs_per_row(&self, rows: &Rows) -> f64 {
-        let mean = self.0.iter().map(|truth| truth.count).sum::<usize>() as f64
-            / self.0.len().max(1) as f64;
+    pub fn pairs_per_row(&self, rows: &UnitRows) -> f64 {
+        let mean = self.neighbor_count() as f64 / self.0.len().max(1) as f64;
         if rows.cap.is_some() { mean } else { mean / 2.0 }
     }
 
-    /// Each row with some of its neighbours, and how many neighbours each of those stands for.
-    pub fn neighbors(&self) -> impl Iterator<Item = (u32, &[u32], f64)> {
-        self.0.iter().map(|truth| {
-            (truth.row, &truth.some[..], truth.count as f64 / truth.some.len().max(1) as f64)
-        })
+    pub fn rows(&self) -> &[TrueNeighbors] {
+        &self.0
     }
 
-    /// Under a cap, a neighbour as similar as a true one counts as it.
+    /// The share of the true neighbours that are in `pairs`. Under a cap, a neighbour as similar as
+    /// a true one counts as it.
     pub fn recall(&self, pairs: &[Pair]) -> f64 {
-        let mut found: HashMap<u32, (f64, usize)> =
-            self.0.iter().map(|truth| (truth.row, (truth.least, 0))).collect();
-        for (row, similarity) in pairs
-            .iter()
-            .flat_map(|pair| [pair.source, pair.target].map(|row| (row, pair.similarity)))
-        {
-            if let Some((least, count)) = found.get_mut(&row) {
-                *count += usize::from(similarity >= *least);
+        let places: HashMap<u32, usize> = self.0.iter().map(|truth| truth.row).zip(0..).collect();
+        let mut found = vec![0; self.0.len()];
+        for pair in pairs {
+            for row in [pair.source, pair.target] {
+                if let Some(&place) = places.get(&row) {
+                    found[place] += usize::from(pair.similarity >= self.0[place].least_similarity);
+                }
             }
         }
-        let (hits, all) = self.0.iter().fold((0, 0), |(hits, all), truth| {
-            (hits + found[&truth.row].1.min(truth.count), all + truth.count)
-        });
+        let hits: usize =
+            self.0.iter().zip(found).map(|(truth, found)| truth.count.min(found)).sum();
+        let all = self.neighbor_count();
         if all == 0 { 1.0 } else { hits as f64 / all as f64 }
+    }
+
+    fn neighbor_count(&self) -> usize {
+        self.0.iter().map(|truth| truth.count).sum()
     }
 }

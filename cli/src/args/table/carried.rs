@@ -1,11 +1,14 @@
 //! The columns that a clustering command reads but does not cluster on.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
-use superstep::ColumnRef;
+use superstep::carried::CarriedColumn;
+use superstep::results::Output;
+use superstep::scores::Classes;
 use superstep::table::Table;
+use superstep::{ColumnRef, Identity};
 
-use super::{Ids, Labels};
+use super::written::name_of;
 use crate::job::Job;
 
 #[derive(Args)]
@@ -18,14 +21,46 @@ pub(crate) struct CarriedArgs {
     labels: Option<ColumnRef>,
 }
 
+/// Those columns, once they are read.
+pub(crate) struct Carried {
+    ids: Option<CarriedColumn>,
+    classes: Option<Classes>,
+}
+
 impl CarriedArgs {
     pub(crate) fn columns(&self) -> impl Iterator<Item = &ColumnRef> {
         self.id.iter().chain(&self.labels)
     }
 
-    pub(crate) fn load(&self, job: &Job, table: &Table) -> Result<(Option<Ids>, Option<Labels>)> {
-        let ids = self.id.as_ref().map(|column| Ids::new(table, column)).transpose()?;
-        let labels = self.labels.as_ref().map(|column| Labels::new(job, table, column));
-        Ok((ids, labels.transpose()?))
+    pub(crate) fn add_to(&self, identity: Identity) -> Identity {
+        identity.with("id", &name_of(&self.id)).with("labels", &name_of(&self.labels))
+    }
+
+    pub(crate) fn load(&self, job: &Job, table: &Table) -> Result<Carried> {
+        let ids = self.id.as_ref().map(|column| CarriedColumn::new(table, column)).transpose()?;
+        let Some(column) = &self.labels else { return Ok(Carried { ids, classes: None }) };
+        let (codes, _) = table.categories(table.find(column)?);
+        let classes = Classes::new(codes).context("--labels")?;
+        if let Some(note) = classes.note() {
+            job.note(note);
+        }
+        Ok(Carried { ids, classes: Some(classes) })
+    }
+}
+
+impl Carried {
+    /// Adds the ids to the table of `output`, and the scores of its `clusters` to the summary.
+    pub(crate) fn complete<'a>(
+        &'a self,
+        mut output: Output<'a>,
+        clusters: impl ExactSizeIterator<Item = Option<u32>>,
+    ) -> Result<Output<'a>> {
+        if let Some(ids) = &self.ids {
+            output.table = ids.add_to(output.table)?;
+        }
+        if let Some(classes) = &self.classes {
+            output.summary = classes.score(clusters)?.add_to(output.summary);
+        }
+        Ok(output)
     }
 }

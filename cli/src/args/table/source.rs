@@ -6,22 +6,26 @@ use std::{env, io};
 
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
-use superstep::ReadEvent;
 use superstep::launch::Scratch;
 use superstep::table::{Table, TableOptions};
+use superstep::{Identity, ReadEvent};
 
-use super::HEADING;
 use crate::args::delimited::DelimitedArgs;
 use crate::job::Job;
 use crate::job::compute::{Compute, Plan};
 use crate::job::output::{is_dash, is_stream};
 use crate::report::stats::Phase;
 
+pub(super) const HEADING: &str = "Reading the table";
+
 /// The variable in which a supervisor says where it copied a stream.
 const SPOOLED: &str = "SUPERSTEP_SPOOLED";
 
 /// Reads the table, with these options and the user's flags.
 type Read<'a> = &'a dyn Fn(&mut Job, TableOptions) -> Result<Table>;
+
+/// A command's work in one process, which returns its summary.
+type Work<'a> = Box<dyn FnOnce(&mut Compute, Read) -> Result<String> + 'a>;
 
 /// Flatten this last: the flags declared after it would come under its heading.
 #[derive(Args)]
@@ -37,16 +41,23 @@ impl SourceArgs {
     /// Does `work` in every process, and gives it a way to read the table. See [`Plan::run`].
     pub(crate) fn run(
         &self,
-        mut plan: Plan,
-        settings: &str,
+        plan: Plan,
+        identity: Identity,
         work: impl FnOnce(&mut Compute, Read) -> Result<String>,
     ) -> Result<()> {
+        // Boxed, so that the launcher is compiled once and not for each command.
+        self.run_boxed(plan, identity, Box::new(work))
+    }
+
+    fn run_boxed(&self, mut plan: Plan, identity: Identity, work: Work) -> Result<()> {
         let _spooled =
             if plan.launch.own_process().is_none() { self.spool(&mut plan)? } else { None };
         let copy = env::var_os(SPOOLED).filter(|_| plan.launch.processes.is_some());
         let copy = copy.as_deref().map(Path::new);
         let read = |job: &mut Job, options| self.read(job, copy.unwrap_or(&self.table), options);
-        plan.run(&superstep::Identity::new(&format!("{settings} {:?}", self.flags)), |compute| {
+        let delimiter = self.flags.delimiter.map(|delimiter| format!("{delimiter:?}"));
+        let identity = identity.with("header", &self.flags.header()).with("delimiter", &delimiter);
+        plan.run(&identity, |compute| {
             work(compute, &read).map_err(|error| self.rename(error, copy))
         })
     }
@@ -90,7 +101,8 @@ impl SourceArgs {
 
     /// Passes on the reader's notes, which may also explain a failure.
     fn read(&self, job: &mut Job, path: &Path, mut options: TableOptions) -> Result<Table> {
-        (options.header, options.delimiter) = (self.flags.header(), self.flags.delimiter);
+        options.header = self.flags.header();
+        options.delimiter = self.flags.delimiter;
         let mut notes = Vec::new();
         let outcome = job.time(Phase::Load, "reading", |progress| {
             options.read_reporting(path, |event| match event {
@@ -99,7 +111,9 @@ impl SourceArgs {
                 _ => {}
             })
         });
-        notes.iter().for_each(|note| job.note(note));
+        for note in notes {
+            job.note(note);
+        }
         Ok(outcome?)
     }
 }

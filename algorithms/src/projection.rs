@@ -3,6 +3,7 @@
 use superstep_engine::Points;
 
 use crate::neighbors::Metric;
+use crate::numeric::ridge::dot;
 
 /// About the most numbers that are sampled.
 const SAMPLE: usize = 1 << 19;
@@ -49,9 +50,11 @@ impl Projection {
         rows.iter().for_each(|row| add(&mut mean, 1.0 / rows.len() as f64, row));
         rows.iter_mut().for_each(|row| add(row, -1.0, &mean));
         let total: f64 = rows.iter().map(|row| dot(row, row)).sum();
-        let [first, second] = [(); 2].map(|()| take_component(&mut rows, dimensions));
-        let shares = [first.1, second.1].map(|part| if total > 0.0 { part / total } else { 0.0 });
-        Self { shares, components: [first.0, second.0], mean, metric }
+        let (first, first_squares) = take_component(&mut rows, dimensions);
+        let (second, second_squares) = take_component(&mut rows, dimensions);
+        let share = |squares: f64| if total > 0.0 { squares / total } else { 0.0 };
+        let shares = [share(first_squares), share(second_squares)];
+        Self { shares, components: [first, second], mean, metric }
     }
 
     /// Where a row lies in the plane.
@@ -102,10 +105,6 @@ fn take_component(rows: &mut [Vec<f64>], dimensions: usize) -> (Vec<f64>, f64) {
         squares += along * along;
     }
     (direction, squares)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn add(sum: &mut [f64], factor: f64, row: &[f64]) {

@@ -1,0 +1,101 @@
+//! Gathering the pairs that a search finds, and putting them in order.
+
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+use superstep_engine::{Engine, Result};
+
+/// Two similar rows.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Pair {
+    /// The lower row.
+    pub source: u32,
+    /// The higher row.
+    pub target: u32,
+    /// The cosine of the angle between them.
+    pub similarity: f64,
+}
+
+/// Pairs as jobs found them. The `source` of each is the row that found it, which may be the higher.
+pub(super) type PairLists = Vec<Vec<Pair>>;
+
+/// Runs `count` jobs, wherever there is a free thread, and gives every process all that they find.
+pub(super) fn run_jobs(
+    engine: &Engine,
+    count: usize,
+    job: &(dyn Fn(usize) -> Vec<Pair> + Sync),
+) -> Result<PairLists> {
+    // Dealt out in turn, since early jobs may be far longer than late ones.
+    let own_jobs = (engine.process()..count).step_by(engine.processes());
+    // Behind a lock only so that the step below can move the lists, and need not copy them.
+    let own_lists = Mutex::new(engine.each(own_jobs, job)?);
+    engine.partitions(engine.processes()).reduce(|_| {
+        let mut lists = own_lists.lock().unwrap_or_else(PoisonError::into_inner);
+        std::mem::take(&mut *lists)
+    })
+}
+
+/// Each pair once, with its lower row first, in order. With a `cap`, a pair stays only if it is among
+/// that many of the most similar that its finder found.
+pub(super) fn merge(
+    engine: &Engine,
+    mut lists: PairLists,
+    rows: usize,
+    cap: Option<usize>,
+) -> Result<Vec<Pair>> {
+    if let Some(cap) = cap {
+        lists = by_source(engine, lists, rows, &|pairs| keep_most_similar(pairs, cap))?;
+    }
+    for pair in lists.iter_mut().flatten() {
+        let Pair { source, target, .. } = *pair;
+        pair.source = source.min(target);
+        pair.target = source.max(target);
+    }
+    let sorted = by_source(engine, lists, rows, &|pairs| {
+        pairs.sort_unstable_by_key(|pair| u64::from(pair.source) << 32 | u64::from(pair.target));
+        pairs.dedup();
+    })?;
+    let mut pairs = Vec::with_capacity(sorted.iter().map(Vec::len).sum());
+    for range in sorted {
+        pairs.extend(range);
+    }
+    Ok(pairs)
+}
+
+/// Leaves each source its `cap` most similar targets, the lowest in a tie.
+fn keep_most_similar(pairs: &mut Vec<Pair>, cap: usize) {
+    pairs.sort_unstable_by(|a, b| {
+        a.source
+            .cmp(&b.source)
+            .then(b.similarity.total_cmp(&a.similarity))
+            .then(a.target.cmp(&b.target))
+    });
+    pairs.dedup();
+    let of_each_source = pairs.chunk_by(|a, b| a.source == b.source);
+    *pairs = of_each_source.flat_map(|own| own.iter().take(cap)).copied().collect();
+}
+
+/// Deals pairs into about a thousand ranges of sources, and runs `finish` on each range.
+fn by_source(
+    engine: &Engine,
+    lists: PairLists,
+    rows: usize,
+    finish: &(dyn Fn(&mut Vec<Pair>) + Sync),
+) -> Result<PairLists> {
+    let shift = (rows / 1024).next_power_of_two().ilog2();
+    let mut counts = vec![0; (rows >> shift) + 1];
+    for list in &lists {
+        for pair in list {
+            counts[pair.source as usize >> shift] += 1;
+        }
+    }
+    let mut ranges: PairLists = counts.into_iter().map(Vec::with_capacity).collect();
+    for list in lists {
+        for pair in list {
+            ranges[pair.source as usize >> shift].push(pair);
+        }
+    }
+    engine.each(&mut ranges, finish)?;
+    Ok(ranges)
+}
