@@ -1,10 +1,9 @@
 //! The ways to measure distance.
 
-use std::fmt;
-use std::str::FromStr;
-
 use superstep_engine::table::Table;
 use superstep_engine::{Error, Result};
+
+use crate::names::named_choices;
 
 /// How far apart two points are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,19 +22,15 @@ pub enum Metric {
     Haversine,
 }
 
-const NAMES: [(Metric, &str); 5] = [
-    (Metric::Euclidean, "euclidean"),
-    (Metric::Manhattan, "manhattan"),
-    (Metric::Chebyshev, "chebyshev"),
-    (Metric::Cosine, "cosine"),
-    (Metric::Haversine, "haversine"),
-];
+named_choices!(Metric, "metric", {
+    Euclidean => "euclidean",
+    Manhattan => "manhattan",
+    Chebyshev => "chebyshev",
+    Cosine => "cosine",
+    Haversine => "haversine",
+});
 
 impl Metric {
-    /// Every metric. `Display` gives its name, and `FromStr` reads that.
-    pub const ALL: &[Self] =
-        &[Self::Euclidean, Self::Manhattan, Self::Chebyshev, Self::Cosine, Self::Haversine];
-
     /// Checks the `columns` of `table` that are about to become points, while a bad value can still
     /// be named by its line.
     ///
@@ -64,19 +59,5 @@ impl Metric {
             return Err(table.error(row, latitude, cause).into());
         }
         Ok(())
-    }
-}
-
-impl fmt::Display for Metric {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(NAMES[*self as usize].1)
-    }
-}
-
-impl FromStr for Metric {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        crate::names::parse(text, "metric", &NAMES)
     }
 }

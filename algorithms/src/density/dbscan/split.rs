@@ -1,12 +1,11 @@
 //! The partitioners: which partition owns each point, and which keep a copy of it.
 
-use std::fmt;
 use std::ops::Range;
-use std::str::FromStr;
 
-use superstep_engine::{Engine, Error, Result};
+use superstep_engine::{Engine, Result};
 
 use super::region::{KdRule, Region};
+use crate::names::named_choices;
 use crate::neighbors::{Metric, Space};
 
 /// A row's owner is kept in 16 bits.
@@ -32,33 +31,15 @@ pub enum Partitioner {
     Range,
 }
 
-const NAMES: [(Partitioner, &str); 5] = [
-    (Partitioner::Auto, "auto"),
-    (Partitioner::Kd, "kd"),
-    (Partitioner::KdMedian, "kd-median"),
-    (Partitioner::Grid, "grid"),
-    (Partitioner::Range, "range"),
-];
+named_choices!(Partitioner, "partitioner", {
+    Auto => "auto",
+    Kd => "kd",
+    KdMedian => "kd-median",
+    Grid => "grid",
+    Range => "range",
+});
 
-impl Partitioner {
-    /// Every partitioner. `Display` gives its name, and `FromStr` reads that.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Kd, Self::KdMedian, Self::Grid, Self::Range];
-}
-
-impl fmt::Display for Partitioner {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(NAMES[*self as usize].1)
-    }
-}
-
-impl FromStr for Partitioner {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        crate::names::parse(text, "partitioner", &NAMES)
-    }
-}
-
+/// The partitions of one set of points.
 pub(super) struct Split {
     /// Never `Auto`.
     pub partitioner: Partitioner,
