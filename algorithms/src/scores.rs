@@ -215,9 +215,8 @@ fn best_matching(overlaps: &[Overlaps], classes: usize) -> u64 {
         while class != NO_CLASS {
             let taker = reached_from[class];
             matched[class] = Some(taker);
-            let given_up = class_of[taker.cluster];
-            class_of[taker.cluster] = class;
-            class = given_up;
+            // It gives up its old class, to which the cluster before it on the path moves.
+            std::mem::swap(&mut class_of[taker.cluster], &mut class);
         }
         for class in reached.drain(..) {
             price[class] += path_length - path_length.min(distance[class]);

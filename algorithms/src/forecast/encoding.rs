@@ -75,7 +75,8 @@ impl Encoding {
         }
     }
 
-    /// Centres `rows`. The axes of a field share a scale, which gives its columns a mean variance of 1.
+    /// Centres `rows`. The axes of a field share a scale, which gives its columns a mean variance
+    /// of 1.
     pub fn standard(fields: &[Field], rows: &Matrix) -> Self {
         let mut encoding = Self::plain(fields, rows);
         // Summed from the first row, so that a constant comes out with no variance at all.

@@ -1,4 +1,5 @@
-//! Prediction from density clusters: the second half of DENCAST (Corizzo, Pio, Ceci and Malerba, 2019).
+//! Prediction from density clusters: the second half of DENCAST (Corizzo, Pio, Ceci and Malerba,
+//! 2019).
 //!
 //! [`Fit`] makes a [`Model`] of a table, and [`Backtest`] scores the methods on past days. On a
 //! cluster every process must be given the whole table, and gets the whole result.
@@ -11,18 +12,20 @@
 //! features and targets together. It predicts Σ sᵢ yᵢ / Σ sᵢ over the cluster, where
 //! sᵢ = max(0, cos(x, xᵢ)).
 //!
-//! [`Method::Local`] standardises the features, learns a weight for each, and clusters that space by
-//! DBSCAN. It takes the k nearest rows of the cluster and the noise, at distances d₁ ≤ … ≤ dₖ, and
-//! gives them weights wᵢ that add up to 1, in proportion to 1 / (dᵢ / dₖ + 0.2). With x̄ and ȳ their
-//! weighted means, it predicts ȳ + β · (x - x̄), kept within the range of their targets. The slopes β
-//! minimise Σ wᵢ (yᵢ - ȳ - β · (xᵢ - x̄))² + penalty ‖β‖², or are 0 if tuning finds that better.
+//! [`Method::Local`] standardises the features, learns a weight for each, and clusters that space
+//! by DBSCAN. It takes the k nearest rows of the cluster and the noise, at distances d₁ ≤ … ≤ dₖ,
+//! and gives them weights wᵢ that add up to 1, in proportion to 1 / (dᵢ / dₖ + 0.2). With x̄ and ȳ
+//! their weighted means, it predicts ȳ + β · (x - x̄), kept within the range of their targets. The
+//! slopes β minimise Σ wᵢ (yᵢ - ȳ - β · (xᵢ - x̄))² + penalty ‖β‖², or are 0 if tuning finds that
+//! better.
 //!
 //! # Complexity
 //! Tuning sees a sample of bounded size. For n rows of d columns, the rest of training takes the
 //! time of [`Dbscan`](crate::density::Dbscan) for `Local`, or of
 //! [`CosineGraph`](crate::neighbors::CosineGraph) for `Paper`. A model holds its rows, in O(n d)
-//! memory. The first prediction indexes them, in O(d n log n). Each row then takes a search, of about
-//! log n steps when few features matter and O(n d) at worst, and for `Local` a regression on k rows.
+//! memory. The first prediction indexes them, in O(d n log n). Each row then takes a search, of
+//! about log n steps when few features matter and O(n d) at worst, and for `Local` a regression on
+//! k rows.
 //!
 //! # Example
 //! ```

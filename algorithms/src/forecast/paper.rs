@@ -123,8 +123,8 @@ fn cluster(
     })
 }
 
-/// Among points of length 1, the nearest is the most similar. Examples of zeros lie on one more axis,
-/// at right angles to all others.
+/// Among points of length 1, the nearest is the most similar. Examples of zeros lie on one more
+/// axis, at right angles to all others.
 pub(super) struct PaperIndex {
     tree: Tree,
     averages: Averages,

@@ -24,8 +24,8 @@ pub struct Predictions {
 pub struct Prediction<'a> {
     /// The cluster of the nearest training row, unless that is noise.
     pub cluster: Option<u32>,
-    /// How far that row is: in weighted standard deviations for [`Local`](super::Method::Local), and
-    /// one less the cosine similarity for [`Paper`](super::Method::Paper).
+    /// How far that row is: in weighted standard deviations for [`Local`](super::Method::Local),
+    /// and one less the cosine similarity for [`Paper`](super::Method::Paper).
     pub distance: f64,
     /// One for each target.
     pub values: Vec<Value<'a>>,
@@ -67,9 +67,9 @@ impl Predictions {
         (0..self.len()).map(|row| self.get(row))
     }
 
-    /// The columns `row`, `cluster` (-1 for noise), one for each target, and `distance`. All but the
-    /// first are empty in a row that lacks a feature. A target whose name is taken gets `predicted_`
-    /// before it.
+    /// The columns `row`, `cluster` (-1 for noise), one for each target, and `distance`. All but
+    /// the first are empty in a row that lacks a feature. A target whose name is taken gets
+    /// `predicted_` before it.
     pub fn output(&self) -> Output<'_> {
         let answer = |row: usize| self.answers[row].as_ref();
         let mut table = ResultTable::of_rows(self.len())

@@ -24,7 +24,8 @@ pub struct Solution {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Front {
-    /// By rising deviation, and so by falling connectivity. Each has its centres in ascending order.
+    /// By rising deviation, and so by falling connectivity. Each has its centres in ascending
+    /// order.
     pub solutions: Vec<Solution>,
     /// The one with the least sum of two shares: by how much its deviation exceeds the least, and
     /// how much of the greatest possible connectivity it has.
@@ -123,7 +124,8 @@ impl Assignment<'_> {
     /// `names` of the points' columns.
     ///
     /// # Errors
-    /// If there is not one name for each column, or the solutions differ in their number of centres.
+    /// If there is not one name for each column, or the solutions differ in their number of
+    /// centres.
     pub fn front_table(&self, names: &[String]) -> Result<ResultTable<'_>> {
         let solutions = &self.front.solutions;
         let clusters = self.solution.centers.len();

@@ -9,13 +9,14 @@
 //! The two pull apart, so the result is a [`Front`] of solutions, none better than another in both.
 //!
 //! In each iteration, a particle at x with speed v takes the speed
-//! w v + c₁ r₁ (best - x) + c₂ r₂ (leader - x), and moves by it. Here r₁ and r₂ are random from 0 to
-//! 1, `best` is the particle's own best place, and `leader` is the least crowded solution so far.
+//! w v + c₁ r₁ (best - x) + c₂ r₂ (leader - x), and moves by it. Here r₁ and r₂ are random from 0
+//! to 1, `best` is the particle's own best place, and `leader` is the least crowded solution so
+//! far.
 //!
 //! # Complexity
 //! For n points of d dimensions, neighbours are found once, in about n log n time when d is small
-//! and O(n² d) at worst. An iteration then takes O(particles × n (K d + L)). Memory is O(n (d + L)),
-//! and more where blocks of rows must copy many neighbours from each other.
+//! and O(n² d) at worst. An iteration then takes O(particles × n (K d + L)). Memory is O(n
+//! (d + L)), and more where blocks of rows must copy many neighbours from each other.
 //!
 //! # Example
 //! ```

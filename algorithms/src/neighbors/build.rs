@@ -235,7 +235,8 @@ struct Subtree {
 }
 
 impl Subtree {
-    /// Adds the nodes of `run`. If it is in the order of several grid cells, `cells` has their starts.
+    /// Adds the nodes of `run`. If it is in the order of several grid cells, `cells` has their
+    /// starts.
     fn grow(
         &mut self,
         engine: &Engine,

@@ -16,7 +16,8 @@ pub(crate) struct Space<'a> {
     pub metric: Metric,
     /// The greatest [measure](Norm) at which two points are neighbours.
     pub reach: f64,
-    /// Which side of the origin takes the rows of zeros, so that two sets of points keep theirs apart.
+    /// Which side of the origin takes the rows of zeros, so that two sets of points keep theirs
+    /// apart.
     pub zeros_side: f64,
 }
 

@@ -8,7 +8,8 @@ pub(crate) type Stack = Vec<(usize, Mask)>;
 
 /// Goes down a tree, nearer child first, with the mask of the points that still care.
 ///
-/// Take each [`next`](Self::next) node, narrow its mask by what you know, and [`open`](Self::open) it.
+/// Take each [`next`](Self::next) node, narrow its mask by what you know, and [`open`](Self::open)
+/// it.
 pub(crate) struct Walk<'a> {
     tree: &'a Tree,
     block: Block<'a>,

@@ -1,7 +1,7 @@
 //! One stable sort for all the places where sorting is not the work.
 //!
-//! The standard library's sort is compiled anew for each comparison that it is given. This one calls
-//! its comparison through a pointer, and so is compiled once.
+//! The standard library's sort is compiled anew for each comparison that it is given. This one
+//! calls its comparison through a pointer, and so is compiled once.
 
 use std::cmp::Ordering;
 

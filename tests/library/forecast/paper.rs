@@ -1,4 +1,4 @@
-//! The paper's method against a transcription of its steps.
+//! The published method against a transcription of its steps.
 
 use proptest::prelude::*;
 use superstep::Engine;

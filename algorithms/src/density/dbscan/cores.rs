@@ -57,8 +57,8 @@ impl<'a> Weights<'a> {
     }
 }
 
-/// By row: whether it is a core. That is right at least for the points of `partitions` and for their
-/// neighbours.
+/// By row: whether it is a core. That is right at least for the points of `partitions` and for
+/// their neighbours.
 pub(super) fn find(
     engine: &Engine,
     space: &Space,

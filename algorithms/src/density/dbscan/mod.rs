@@ -1,7 +1,8 @@
 //! DBSCAN on points, exactly, in linear memory.
 //!
-//! The points are `split` into partitions. Each finds its own `cores`, and `link`s them into partial
-//! clusters. Those `join` where they share a core, and then each `border` takes its lowest cluster.
+//! The points are `split` into partitions. Each finds its own `cores`, and `link`s them into
+//! partial clusters. Those `join` where they share a core, and then each `border` takes its lowest
+//! cluster.
 
 mod assign;
 mod border;
@@ -34,9 +35,10 @@ use crate::neighbors::{Metric, PointSearch, Space, agree_on_points};
 /// The neighbourhood of a point p is N(p) = { q : distance(p, q) ≤ `eps` }, which holds p itself.
 ///
 /// - p is a *core* if |N(p)| ≥ `min_samples`.
-/// - A *cluster* is a connected component of the cores, where neighbours are connected. Clusters are
-///   numbered in the order of their first rows that are cores.
-/// - Any other point with a core in N(p) is a *border*, and takes the lowest of those cores' clusters.
+/// - A *cluster* is a connected component of the cores, where neighbours are connected. Clusters
+///   are numbered in the order of their first rows that are cores.
+/// - Any other point with a core in N(p) is a *border*, and takes the lowest of those cores'
+///   clusters.
 /// - The rest is *noise*.
 ///
 /// # Complexity

@@ -102,7 +102,8 @@ impl Region {
         Self::Cut { axis, at, sides: Box::new([low, high]) }
     }
 
-    /// A grid of up to `most` cells, and their number. Each cut lies between two bins of width `bin`.
+    /// A grid of up to `most` cells, and their number. Each cut lies between two bins of width
+    /// `bin`.
     pub fn grid(sample: &[Vec<f64>], most: usize, bin: f64) -> (Self, usize) {
         let axes = axes_by_spread(sample);
         let mut slabs = vec![1; axes.len()];

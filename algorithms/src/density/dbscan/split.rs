@@ -15,7 +15,8 @@ pub(super) const MOST_PARTITIONS: usize = 1 << 16;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Partitioner {
-    /// [`Kd`](Self::Kd), unless its halos would more than double the points. Then [`Range`](Self::Range).
+    /// [`Kd`](Self::Kd), unless its halos would more than double the points. Then
+    /// [`Range`](Self::Range).
     #[default]
     Auto,
     /// pyParDis's: cut the axis of greatest variance at the best balanced of the mean and ±0.3,

@@ -22,7 +22,8 @@ pub struct EpsSuggestion {
 }
 
 impl EpsSuggestion {
-    /// One row of `eps`, `min_samples` and `core_share`, the share of the points that would be cores.
+    /// One row of `eps`, `min_samples` and `core_share`, the share of the points that would be
+    /// cores.
     pub fn output(&self) -> Output<'_> {
         let cores = self.distances.partition_point(|&distance| distance <= self.eps);
         let core_share = cores as f64 / self.distances.len() as f64;

@@ -21,8 +21,8 @@ impl Backtest {
     /// Runs the test. The engine's progress counts the test days.
     ///
     /// # Errors
-    /// As [`Fit::run`](super::Fit::run), and if there is no time column, a target is categorical, no
-    /// day can be tested, or with [`Per::Day`] a group has two rows in one hour.
+    /// As [`Fit::run`](super::Fit::run), and if there is no time column, a target is categorical,
+    /// no day can be tested, or with [`Per::Day`] a group has two rows in one hour.
     pub fn run(&self, engine: &Engine, table: &Table, columns: &Columns) -> Result<Report> {
         self.check()?;
         let series = Series::read(self, table, columns)?;

@@ -61,8 +61,8 @@ pub struct Forecast {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Skipped {
-    /// With [`Per::Day`](super::Per::Day): the days of a group that lack an hour, and so are not used
-    /// at all.
+    /// With [`Per::Day`](super::Per::Day): the days of a group that lack an hour, and so are not
+    /// used at all.
     pub incomplete_days: usize,
     /// The rows of those days.
     pub incomplete_rows: usize,

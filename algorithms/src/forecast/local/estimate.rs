@@ -6,7 +6,8 @@ use crate::forecast::examples::Examples;
 use crate::neighbors::Near;
 use crate::numeric::ridge::{Ridge, dot};
 
-/// This share of the farthest distance is added to each, or a copy of the row would take all weight.
+/// This share of the farthest distance is added to each, or a copy of the row would take all
+/// weight.
 const SOFTENING: f64 = 0.2;
 /// A feature of no weight may still have a slope. Shrinking its axis makes that cost more.
 const IDLE_SLOPE: f64 = 0.3;

@@ -15,8 +15,8 @@ use crate::numeric::{hash, order};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Lsh {
-    /// Corizzo et al.'s r, from 1 to 64. By default it is 4 log₂ of the rows: their 5 cannot tell many
-    /// rows apart.
+    /// Corizzo et al.'s r, from 1 to 64. By default it is 4 log₂ of the rows: their 5 cannot tell
+    /// many rows apart.
     pub hyperplanes: Option<usize>,
     /// Their numPerm. 20 by default.
     pub permutations: usize,

@@ -17,7 +17,8 @@ pub struct Pair {
     pub similarity: f64,
 }
 
-/// Pairs as jobs found them. The `source` of each is the row that found it, which may be the higher.
+/// Pairs as jobs found them. The `source` of each is the row that found it, which may be the
+/// higher.
 pub(super) type PairLists = Vec<Vec<Pair>>;
 
 /// Runs `count` jobs, wherever there is a free thread, and gives every process all that they find.
@@ -36,8 +37,8 @@ pub(super) fn run_jobs(
     })
 }
 
-/// Each pair once, with its lower row first, in order. With a `cap`, a pair stays only if it is among
-/// that many of the most similar that its finder found.
+/// Each pair once, with its lower row first, in order. With a `cap`, a pair stays only if it is
+/// among that many of the most similar that its finder found.
 pub(super) fn merge(
     engine: &Engine,
     mut lists: PairLists,

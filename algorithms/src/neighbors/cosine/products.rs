@@ -38,8 +38,8 @@ impl Panels {
         Self { lines, width, len }
     }
 
-    /// Calls `hit` for each of `rows` and each column from about `first` on whose product reaches that
-    /// row's floor. A row meets its columns in order.
+    /// Calls `hit` for each of `rows` and each column from about `first` on whose product reaches
+    /// that row's floor. A row meets its columns in order.
     pub fn scan(&self, rows: Vectors, first: usize, floor: f32, hit: OnHit) {
         let count = rows.len();
         let mut strips = vec![[0.0; STRIP]; count.div_ceil(STRIP) * self.width];

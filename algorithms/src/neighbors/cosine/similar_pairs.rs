@@ -23,7 +23,8 @@ pub struct SimilarPairs {
 
 impl SimilarPairs {
     /// The undirected graph whose ids are row numbers and whose weights are similarities. To build
-    /// it on an engine's threads, call this in [`Engine::install`](superstep_engine::Engine::install).
+    /// it on an engine's threads, call this in
+    /// [`Engine::install`](superstep_engine::Engine::install).
     pub fn into_graph(self) -> Result<Graph> {
         let mut builder = GraphBuilder::undirected();
         for row in 0..self.rows as u32 {

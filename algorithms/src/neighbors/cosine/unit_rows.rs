@@ -1,7 +1,8 @@
 //! Rows of length 1, and the comparison of some with others.
 //!
-//! Each row also has a *sketch*: its most telling axes, and then the length of the rest. The product
-//! of two sketches is never below the rows' similarity, so a few axes in `f32` rule most pairs out.
+//! Each row also has a *sketch*: its most telling axes, and then the length of the rest. The
+//! product of two sketches is never below the rows' similarity, so a few axes in `f32` rule most
+//! pairs out.
 
 use superstep_engine::{Engine, Points, Result};
 
@@ -196,8 +197,9 @@ impl UnitRows {
         is_pair.then_some(Pair { source, target, similarity })
     }
 
-    /// Calls `take` with the place in `rows` and the pair, for each of them and each candidate in its
-    /// `scope` that is similar enough. It may return a similarity that the row must beat from then on.
+    /// Calls `take` with the place in `rows` and the pair, for each of them and each candidate in
+    /// its `scope` that is similar enough. It may return a similarity that the row must beat from
+    /// then on.
     pub fn scan(
         &self,
         rows: &[u32],
