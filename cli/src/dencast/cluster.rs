@@ -2,14 +2,11 @@
 
 use anyhow::Result;
 use clap::Args;
-use indicatif::HumanCount;
-use superstep::density::{Dencast, Membership};
-use superstep::write::{Column, Row};
+use superstep::density::Dencast;
 
 use crate::args::values;
+use crate::job::JobArgs;
 use crate::job::graph::GraphJobArgs;
-use crate::job::{Job, JobArgs};
-use crate::report::summary;
 
 /// Cluster a graph by density, and write id,cluster,role
 ///
@@ -42,26 +39,4 @@ impl Cluster {
         dencast.label_change_rate = self.label_change_rate;
         self.job.run(args, &dencast)
     }
-}
-
-pub(super) fn columns() -> [Column; 2] {
-    [Column::integer("cluster"), Column::text("role")]
-}
-
-pub(super) fn fill(membership: Membership, row: &mut Row) {
-    match membership {
-        Membership::Core(cluster) => row.integer(cluster.into()).text("core"),
-        Membership::Border(cluster) => row.integer(cluster.into()).text("border"),
-        Membership::Noise => row.integer(-1).text("noise"),
-    };
-}
-
-/// Puts the counts of clusters, cores, borders and noise in the statistics, and into words.
-pub(super) fn record_counts(job: &mut Job, counts: [u64; 4]) -> String {
-    for (name, count) in ["clusters", "core", "border", "noise"].into_iter().zip(counts) {
-        job.stats.record(name, count);
-    }
-    let [_, core, border, noise] = counts.map(HumanCount);
-    let clusters = summary::count(counts[0], "cluster", "clusters");
-    format!("{clusters}: {core} core, {border} border, {noise} noise")
 }

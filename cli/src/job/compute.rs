@@ -8,8 +8,7 @@ use anyhow::Result;
 use clap::Args;
 use superstep::launch::Launch;
 use superstep::results::ResultTable;
-use superstep::write::{Column, Row};
-use superstep::{Engine, Identity, StorageError, SuperstepStats};
+use superstep::{Engine, Identity, SuperstepStats};
 
 use crate::args::cluster::ClusterArgs;
 use crate::job::destination::{Results, ResultsArgs};
@@ -175,37 +174,6 @@ impl Compute<'_> {
         self.job.time(Phase::Write, "writing", |progress| {
             let show = |done: usize| progress.stage(done as u64, table.len() as u64);
             self.results.write(self.engine, |writer| table.write_with_progress(writer, &show))
-        })
-    }
-
-    /// Writes `count` rows that every process has: all of them, or with parts an even share.
-    pub(crate) fn write_share(
-        &mut self,
-        columns: &[Column],
-        count: usize,
-        fill: impl Fn(usize, &mut Row) -> Result<(), StorageError> + Sync,
-    ) -> Result<()> {
-        let (process, all) = (self.engine.process(), self.engine.processes());
-        let share = [process, process + 1].map(|process| (count * process).div_ceil(all));
-        let [start, end] = if self.writes_parts() { share } else { [0, count] };
-        self.write(columns, end - start, |position, row| fill(start + position, row))
-    }
-
-    /// Writes the `count` rows that this process has. Every process must call it.
-    pub(crate) fn write(
-        &mut self,
-        columns: &[Column],
-        count: usize,
-        fill: impl Fn(usize, &mut Row) -> Result<(), StorageError> + Sync,
-    ) -> Result<()> {
-        self.job.time(Phase::Write, "writing", |progress| {
-            let fill = |position: usize, row: &mut Row| {
-                if position.is_multiple_of(1 << 16) {
-                    progress.stage(position as u64, count as u64);
-                }
-                fill(position, row)
-            };
-            self.results.write(self.engine, |writer| writer.write_rows(columns, count, fill))
         })
     }
 }
