@@ -24,5 +24,5 @@ pub use graph::build::{GraphBuilder, IdArray};
 pub use graph::id::{VertexId, VertexIndex};
 pub use graph::layout::{self, WeightSummary};
 pub use graph::{Graph, StoredEdge};
-pub use system::{atomic, memory};
+pub use system::{atomic, memory, parallel};
 pub use table::points::Points;

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use rayon::Yield;
 
-use super::Tasks;
+use superstep_storage::parallel::Tasks;
 
 /// Longer than the gaps in a run of sparse supersteps, and too short to matter after the last.
 const PATIENCE: Duration = Duration::from_micros(200);

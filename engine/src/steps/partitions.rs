@@ -62,7 +62,7 @@ impl Engine {
             meter.advance();
             Ok(result)
         };
-        self.enter(|| parallel::map(count, &task))
+        self.enter(|| parallel::try_map(count, &task))
     }
 }
 

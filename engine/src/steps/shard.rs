@@ -118,7 +118,7 @@ impl<'e> Shard<'e> {
     pub fn map<T: Send>(&self, value: impl Fn(Vertex) -> T + Sync) -> Result<VertexValues<T>> {
         let topology = &self.topology()?;
         let value = |slot| value(Vertex { topology, slot });
-        let values = self.engine.enter(|| parallel::fill(topology.owned, value))?;
+        let values = self.engine.enter(|| Ok(parallel::fill(topology.owned, value)))?;
         Ok(VertexValues::new(self.owned.clone(), values))
     }
 

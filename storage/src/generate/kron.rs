@@ -6,6 +6,7 @@ use super::{BLOCK, DEFAULT_SEED, Random, gather_blocks, require, require_memory}
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::graph::build::Batch;
+use crate::system::parallel;
 
 /// Where a 64-bit draw passes from one quadrant of the adjacency matrix to the next. Graph500
 /// gives them the chances 0.57, 0.19, 0.19 and 0.05.
@@ -57,7 +58,7 @@ impl Kron {
 
         // An edge is packed in one word, smaller id first, so that sorting finds the repeats.
         let mut edges = vec![0u64; draws as usize];
-        edges.par_chunks_mut(BLOCK).enumerate().for_each(|(block, edges)| {
+        parallel::for_each(edges.chunks_mut(BLOCK).enumerate(), |(block, edges)| {
             let mut random = Random::new(edge_seed, block);
             edges.fill_with(|| {
                 let [a, b] = self.draw_cell(&mut random).map(|end| u64::from(ids[end]));

@@ -11,8 +11,6 @@ mod road;
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 pub use kron::Kron;
 pub use neighborhood::Neighborhood;
 pub use points::{Blobs, Directions, LabelledPoints};
@@ -20,6 +18,7 @@ pub use road::Road;
 
 use crate::error::{Result, StorageError};
 use crate::graph::build::{Batch, GraphBuilder};
+use crate::system::parallel;
 use random::Random;
 
 /// The seed of every generator, unless another is given.
@@ -37,13 +36,10 @@ fn gather_blocks(
     seed: u64,
     batch: impl Fn(Range<usize>, &mut Random) -> Batch + Sync,
 ) -> GraphBuilder {
-    let batches: Vec<Batch> = (0..count.div_ceil(BLOCK))
-        .into_par_iter()
-        .map(|block| {
-            let items = block * BLOCK..count.min((block + 1) * BLOCK);
-            batch(items, &mut Random::new(seed, block))
-        })
-        .collect();
+    let batches = parallel::map_numbers(count.div_ceil(BLOCK), &|block| {
+        let items = block * BLOCK..count.min((block + 1) * BLOCK);
+        batch(items, &mut Random::new(seed, block))
+    });
     let mut builder = GraphBuilder::undirected();
     for batch in batches {
         builder.append(batch);

@@ -1,9 +1,8 @@
 //! Points in Gaussian clusters, with their true classes.
 
-use rayon::prelude::*;
-
 use super::{DEFAULT_SEED, Random, require};
 use crate::error::Result;
+use crate::system::parallel;
 use crate::table::points::Points;
 
 /// Rows that draw from one random stream. Changing it changes every generated point.
@@ -133,9 +132,8 @@ impl Mixture {
 
         let mut random = Random::new(self.seed, 0);
         centers.fill_with(|| anywhere(&mut random));
-        let blocks =
-            values.par_chunks_mut(BLOCK_ROWS * width).zip(classes.par_chunks_mut(BLOCK_ROWS));
-        blocks.enumerate().for_each(|(block, (values, classes))| {
+        let blocks = values.chunks_mut(BLOCK_ROWS * width).zip(classes.chunks_mut(BLOCK_ROWS));
+        parallel::for_each(blocks.enumerate(), |(block, (values, classes))| {
             let mut random = Random::new(self.seed, block + 1);
             for (row, class) in values.chunks_mut(width).zip(classes) {
                 if random.chance(self.noise) {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::system::mapped::{MappedFile, MappedSlice};
+use crate::system::parallel;
 
 /// Bytes under one checksum.
 pub(crate) const BLOCK_BYTES: usize = 1 << 20;
@@ -79,7 +79,9 @@ impl<T: Pod + Sync> Column<T> {
             && self.range_if_checked(range.clone()).is_none()
         {
             let blocks = Section::<T>::blocks(&range);
-            blocks.into_par_iter().try_for_each(|block| section.check(block))?;
+            parallel::map(blocks, |block| section.check(block))
+                .into_iter()
+                .collect::<Result<()>>()?;
         }
         Ok(&self.unchecked()[range])
     }

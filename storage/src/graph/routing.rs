@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use roaring::RoaringBitmap;
 
 use super::column::Column;
 use super::vertex_table::spans;
+use crate::system::parallel;
 
 /// One set of slots for each partition, in Roaring's portable format.
 ///
@@ -19,16 +19,12 @@ pub struct Routing {
 
 impl Routing {
     pub(crate) fn new(starts: &[u32], offsets: &[u64], ends: &[u32]) -> Self {
-        let partitions: Vec<_> = spans(starts).collect();
-        let tables: Vec<Vec<u8>> = partitions
-            .into_par_iter()
-            .map(|own| {
-                let ends = &ends[offsets[own.start] as usize..offsets[own.end] as usize];
-                let mut table = RoutingTableBuilder::new(offsets.len() - 1);
-                ends.iter().for_each(|&end| table.add(end));
-                table.finish(own.start as u32..own.end as u32)
-            })
-            .collect();
+        let tables = parallel::map(spans(starts), |own| {
+            let ends = &ends[offsets[own.start] as usize..offsets[own.end] as usize];
+            let mut table = RoutingTableBuilder::new(offsets.len() - 1);
+            ends.iter().for_each(|&end| table.add(end));
+            table.finish(own.start as u32..own.end as u32)
+        });
         let mut offsets = vec![0];
         for table in &tables {
             offsets.push(offsets[offsets.len() - 1] + table.len() as u64);

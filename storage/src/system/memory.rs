@@ -5,7 +5,6 @@
 #![allow(unsafe_code)]
 
 use bytemuck::Zeroable;
-use rayon::iter::IndexedParallelIterator;
 
 /// An empty vector with room for `capacity` items.
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
@@ -18,13 +17,6 @@ pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
 pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
     let vector = bytemuck::zeroed_vec(len);
     ask_for_huge_pages(&vector);
-    vector
-}
-
-/// Collects `items` on all threads.
-pub(crate) fn collect<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
-    let mut vector = with_capacity(items.len());
-    items.collect_into_vec(&mut vector);
     vector
 }
 

@@ -1,5 +1,6 @@
-//! What is asked of the operating system: memory, mapped files, and files that appear whole.
+//! What is asked of the operating system: memory, threads, mapped files, and files that appear whole.
 
 pub mod atomic;
 pub(crate) mod mapped;
 pub mod memory;
+pub mod parallel;

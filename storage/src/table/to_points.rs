@@ -1,11 +1,10 @@
 //! Turns columns into rows of finite numbers.
 
-use rayon::prelude::*;
-
 use super::Table;
 use super::cells::Cells;
 use super::points::{Matrix, Points};
 use crate::error::{Result, StorageError};
+use crate::system::parallel;
 
 /// Numbers that are converted between two releases of memory.
 const STEP: usize = 1 << 20;
@@ -69,12 +68,12 @@ impl Table {
         if columns.is_empty() {
             return Err(StorageError::unsuitable(&self.path, "points need at least one column"));
         }
-        let first_bad = columns.par_iter().filter_map(|&column| {
+        let first_bad = parallel::map(columns, |&column| {
             let is_bad =
                 |&row: &usize| !self.columns[column].number(row).is_some_and(f64::is_finite);
             Some(((0..self.len()).find(is_bad)?, column))
         });
-        match first_bad.min() {
+        match first_bad.into_iter().flatten().min() {
             Some((row, column)) => Err(self.not_finite(row, column)),
             None => Ok(()),
         }
@@ -88,10 +87,18 @@ impl Table {
         into: &mut [T],
         convert: impl Fn(f64) -> T + Sync,
     ) {
-        into.par_chunks_mut(columns.len()).enumerate().for_each(|(row, values)| {
-            for (value, &column) in values.iter_mut().zip(columns) {
-                *value = convert(self.columns[column].number(first + row).unwrap_or(f64::NAN));
-            }
-        });
+        let piece_rows = parallel::piece_len(into.len() / columns.len());
+        parallel::for_each(
+            into.chunks_mut(piece_rows * columns.len()).enumerate(),
+            |(number, piece)| {
+                for (row, values) in
+                    (first + number * piece_rows..).zip(piece.chunks_mut(columns.len()))
+                {
+                    for (value, &column) in values.iter_mut().zip(columns) {
+                        *value = convert(self.columns[column].number(row).unwrap_or(f64::NAN));
+                    }
+                }
+            },
+        );
     }
 }

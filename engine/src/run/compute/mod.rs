@@ -119,7 +119,7 @@ impl<P: VertexProgram> State<P> {
         for (number, output) in self.outputs[..lanes.len()].iter_mut().enumerate() {
             work.push((rest.take_before(lanes[number].end), output));
         }
-        parallel::for_each(work, |(mut lane, output)| {
+        parallel::try_for_each(work, |(mut lane, output)| {
             if pulls {
                 lane.scan::<true>(input, output, cancel)
             } else {

@@ -120,7 +120,7 @@ impl<P: VertexProgram> InFlight<P> {
         for words in even_pieces(words, state.outputs.len()) {
             work.push((rest.take_before(words.end), words));
         }
-        parallel::for_each(work, |(mut inbox, words)| {
+        parallel::try_for_each(work, |(mut inbox, words)| {
             for slot in owned.max(words.start * WORD)..slots.min(words.end * WORD) {
                 if let Some(mail) = P::Combiner::pull(&incoming, slot) {
                     inbox.merge(slot, mail, P::Combiner::merge);
@@ -158,7 +158,7 @@ impl<P: VertexProgram> InFlight<P> {
                     Some(slots) => &even_pieces(0..slots.div_ceil(WORD), lanes.len()),
                     None => lanes,
                 };
-                parallel::for_each(
+                parallel::try_for_each(
                     self.bins[..lanes.len()].iter_mut().enumerate(),
                     |(lane, bins)| {
                         push.post(stored.iter(lanes[lane].clone()), Sink::Bins(bins));

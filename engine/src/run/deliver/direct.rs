@@ -31,7 +31,7 @@ impl<P: VertexProgram> InFlight<P> {
         if P::Combiner::COMBINES && size != Size::Tiny {
             let schedule = &state.schedule;
             let lanes = state.outputs[..state.outputs_used].iter_mut().zip(&mut self.bins);
-            parallel::for_each(lanes, |(output, bins)| {
+            parallel::try_for_each(lanes, |(output, bins)| {
                 bin_own(output, topology, &schedule.listening, bins)
             })?;
             Bins::empty_into(&mut self.bins, &mut state.inbox, &schedule.pool, P::Combiner::merge);

@@ -78,7 +78,7 @@ fn exchange(
     peers: &Peers,
     pack: &(dyn Fn(usize) -> Result<Vec<u8>> + Sync),
 ) -> Result<Vec<Vec<u8>>> {
-    peers.exchange("the messages of a superstep", parallel::map(peers.count, pack)?)
+    peers.exchange("the messages of a superstep", parallel::try_map(peers.count, pack)?)
 }
 
 /// The vertices of a list for which a parcel has an item.

@@ -1,8 +1,6 @@
 //! Reads a KONECT network: `% sym|asym|bip kind`, perhaps `% edges sources targets`, and then
 //! lines of `source target [weight [time]]`.
 
-use rayon::prelude::*;
-
 use super::ReadOptions;
 use super::numbered::{HeaderLine, Parsed, Words, parse_lines, push_edge};
 use crate::error::Result;
@@ -10,6 +8,7 @@ use crate::formats::columns::ColumnRef;
 use crate::formats::report::Reporter;
 use crate::formats::text::{Delimiter, Record, Records, Text};
 use crate::graph::build::{Batch, GraphBuilder};
+use crate::system::parallel;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {
@@ -129,7 +128,7 @@ pub(super) fn read(
     if width > 3 && options.weight_column.is_none() && !options.unweighted {
         reporter.note("ignored the times; `weight_column = 4` reads them as the weights");
     }
-    let batches: Vec<_> = blocks.into_par_iter().map(|(block, _)| block.batch(shift)).collect();
+    let batches = parallel::map(blocks, |(block, _)| block.batch(shift));
     for batch in batches {
         builder.append(batch);
     }

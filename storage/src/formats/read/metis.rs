@@ -2,14 +2,13 @@
 
 use std::cmp::Ordering;
 
-use rayon::prelude::*;
-
 use super::ReadOptions;
 use super::numbered::{HeaderLine, Parsed, Words, add_vertices, parse_lines, push_edge};
 use crate::error::Result;
 use crate::formats::report::Reporter;
 use crate::formats::text::Text;
 use crate::graph::build::{Batch, GraphBuilder};
+use crate::system::parallel;
 
 /// The vertices whose edges make one batch.
 const BATCH_VERTICES: usize = 1 << 14;
@@ -74,15 +73,17 @@ pub(super) fn read(
         rows.pop();
     }
     header.check_count("vertices", vertices as u64, rows.len() as u64)?;
-    let fault = (0..vertices).into_par_iter().find_map_first(|row| asymmetry(&rows, row));
-    if let Some((line, cause)) = fault {
+    let faults = parallel::map(parallel::pieces(vertices), |mut piece| {
+        piece.find_map(|row| asymmetry(&rows, row))
+    });
+    if let Some((line, cause)) = faults.into_iter().flatten().next() {
         return Err(header.error_at(line, cause));
     }
 
     let is_weighted = counts.has_weights && !options.unweighted;
-    let batches: Vec<_> = (rows.par_chunks(BATCH_VERTICES).enumerate())
-        .map(|(chunk, rows)| edges_of(rows, chunk * BATCH_VERTICES + 1, is_weighted))
-        .collect();
+    let batches = parallel::map(rows.chunks(BATCH_VERTICES).enumerate(), |(chunk, rows)| {
+        edges_of(rows, chunk * BATCH_VERTICES + 1, is_weighted)
+    });
     let found = batches.iter().map(|batch| batch.edge_count() as u64).sum();
     header.check_count("edges", counts.edges, found)?;
     if counts.leading_words > 0 {

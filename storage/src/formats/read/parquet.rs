@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::edge_columns::EdgeColumns;
 use super::findings::Findings;
 use super::{ReadOptions, header, vertex_list};
@@ -13,6 +11,7 @@ use crate::formats::report::Reporter;
 use crate::formats::text::{Fields, excerpt};
 use crate::graph::build::{Batch, GraphBuilder};
 use crate::graph::id::VertexId;
+use crate::system::parallel;
 
 /// Batches are the builder's unit of parallel work, and a row group may be a whole file.
 const BATCH_ROWS: usize = 1 << 17;
@@ -91,7 +90,7 @@ fn append(
     findings: &mut Findings,
     read_group: impl Fn(usize) -> Result<Vec<(Batch, Findings)>> + Sync,
 ) -> Result<()> {
-    let groups: Vec<_> = (0..file.group_count()).into_par_iter().map(&read_group).collect();
+    let groups = parallel::map_numbers(file.group_count(), &read_group);
     for group in groups {
         for (batch, block) in group? {
             builder.append(batch);

@@ -4,12 +4,11 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-
 use super::records::whole_records;
 use super::source::read_error;
 use super::{Delimiter, Record, Records, Source};
 use crate::error::{Result, StorageError};
+use crate::system::parallel;
 
 /// A thread parses the block that it has just read, so one should fit its cache.
 const BLOCK_BYTES: usize = 1 << 20;
@@ -146,26 +145,29 @@ impl Text {
         while !(self.has_ended && self.pending.is_empty() && self.failure.is_none()) {
             // Threads take turns to read a block, and count them to put the results in order.
             let reader = Mutex::new((&mut self, 0));
-            let mut round: Vec<_> = (0..BLOCKS_PER_ROUND * rayon::current_num_threads())
-                .into_par_iter()
-                .with_max_len(1)
-                .filter_map(|_| {
-                    let (position, block) = {
-                        let mut guard = reader.lock().unwrap_or_else(PoisonError::into_inner);
-                        let (text, blocks_taken) = &mut *guard;
-                        let block = text.take_block(delimiter)?;
-                        *blocks_taken += 1;
-                        (*blocks_taken, block)
-                    };
-                    let parsed = block.map(|block| {
-                        let mut records = Records::new(&block, delimiter);
-                        (parse(&mut records), records.lines())
-                    });
-                    Some((position, parsed))
-                })
-                .collect();
-            round.sort_unstable_by_key(|&(position, _)| position);
-            for (_, parsed) in round {
+            let parse_next = |_| {
+                let (position, block) = {
+                    let mut guard = reader.lock().unwrap_or_else(PoisonError::into_inner);
+                    let (text, blocks_taken) = &mut *guard;
+                    let block = text.take_block(delimiter)?;
+                    *blocks_taken += 1;
+                    (*blocks_taken - 1, block)
+                };
+                let parsed = block.map(|block| {
+                    let mut records = Records::new(&block, delimiter);
+                    (parse(&mut records), records.lines())
+                });
+                Some((position, parsed))
+            };
+            let count = BLOCKS_PER_ROUND * rayon::current_num_threads();
+            let mut in_order = Vec::new();
+            in_order.resize_with(count, || None);
+            for (position, parsed) in
+                parallel::map_numbers(count, &parse_next).into_iter().flatten()
+            {
+                in_order[position] = Some(parsed);
+            }
+            for parsed in in_order.into_iter().flatten() {
                 let (parsed, lines) =
                     parsed.map_err(|cause| read_error(self.name(), self.line, cause))?;
                 let parsed = parsed.map_err(|bad| self.error(bad.offset, bad.cause))?;

@@ -16,9 +16,8 @@ mod style;
 use std::ops::Range;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use crate::error::{Result, StorageError};
+use crate::system::parallel;
 pub use export::Exporter;
 pub use exported::Exported;
 pub use row::{Column, Row};
@@ -137,10 +136,8 @@ impl TableWriter {
         // One wave of blocks is written while the next is formatted, which bounds the memory.
         let mut ready = vec![OutputBlock::new(header, gzip)];
         for wave in blocks.chunks(4 * rayon::current_num_threads()) {
-            let (written, next) = rayon::join(
-                || self.sink.write_blocks(&ready),
-                || wave.par_iter().map(format).collect::<Vec<Result<OutputBlock>>>(),
-            );
+            let (written, next) =
+                rayon::join(|| self.sink.write_blocks(&ready), || parallel::map(wave, format));
             written?;
             ready = next.into_iter().collect::<Result<_>>()?;
         }

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::Column;
 use super::parquet::ParquetWriter;
 use super::row::NO_CELL;
 use super::sink::Sink;
 use crate::error::{Result, StorageError};
+use crate::system::parallel;
 
 /// Makes row groups of about a million rows, however many threads there are.
 const GROUP_BLOCKS: usize = 32;
@@ -23,7 +22,7 @@ pub(super) fn write(
     let failed = StorageError::io(&path);
     let mut writer = ParquetWriter::new(&mut sink, columns).map_err(&failed)?;
     for group in blocks.chunks(GROUP_BLOCKS) {
-        let packed: Vec<_> = group.par_iter().cloned().map(&pack).collect();
+        let packed = parallel::map(group.iter().cloned(), &pack);
         let packed = packed.into_iter().collect::<Result<Vec<_>>>()?;
         let column = |position| {
             packed.iter().flat_map(|block| cells(block)).skip(position).step_by(columns.len())

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::GraphBuilder;
 use super::batch::Batch;
 use crate::error::{Result, StorageError};
 use crate::graph::id::VertexId;
+use crate::system::parallel;
 
 /// The items of an array that one thread takes at a time.
 const BATCH_ITEMS: usize = 1 << 17;
@@ -168,9 +167,9 @@ impl GraphBuilder {
 
     /// Cuts `0..count` into ranges, and adds the batch of each, in order.
     fn append_batches(&mut self, count: usize, batch_of: &(dyn Fn(Range<usize>) -> Batch + Sync)) {
-        let starts = (0..count).into_par_iter().step_by(BATCH_ITEMS);
-        let batches: Vec<_> =
-            starts.map(|start| batch_of(start..count.min(start + BATCH_ITEMS))).collect();
+        let starts = (0..count).step_by(BATCH_ITEMS);
+        let batches =
+            parallel::map(starts, |start| batch_of(start..count.min(start + BATCH_ITEMS)));
         for batch in batches {
             self.append(batch);
         }
@@ -204,8 +203,9 @@ fn check_length(sources: usize, found: usize, what: &str) -> Result<()> {
 }
 
 fn check_finite<W: Copy + Into<f64> + Sync>(weights: &[W]) -> Result<()> {
-    let is_bad = |&weight: &W| !weight.into().is_finite();
-    let Some(position) = weights.par_iter().position_first(is_bad) else { return Ok(()) };
+    let is_bad = |&position: &usize| !weights[position].into().is_finite();
+    let bad = parallel::map(parallel::pieces(weights.len()), |mut piece| piece.find(is_bad));
+    let Some(position) = bad.into_iter().flatten().next() else { return Ok(()) };
     let weight: f64 = weights[position].into();
     Err(StorageError::Invalid(format!(
         "the weight at position {position} is {weight}, which is not a finite number"

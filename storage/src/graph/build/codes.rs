@@ -10,6 +10,7 @@ use super::batch::{BatchIds, IdList};
 use crate::error::{Result, StorageError};
 use crate::graph::id::{VertexId, is_plain_integer};
 use crate::graph::layout::MAX_VERTICES;
+use crate::system::parallel;
 
 /// A graph's edges and lone vertices, by code. Some codes may be unused.
 pub(super) struct Coded {
@@ -59,7 +60,7 @@ pub(super) fn encode(batches: Vec<BatchIds>) -> Result<Coded> {
 
     let has_text = lists.iter().any(|list| matches!(list, IdList::Text(..)));
     let (mut codes, code_count, ids) = if has_text {
-        lists.par_iter_mut().for_each(IdList::turn_to_text);
+        parallel::for_each(&mut lists, IdList::turn_to_text);
         encode_text(&lists)?
     } else {
         encode_integers(lists)?
@@ -81,10 +82,8 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
     // A range is its least and its greatest id.
     let none = (i64::MAX, i64::MIN);
     let widen = |a: (i64, i64), b: (i64, i64)| (a.0.min(b.0), a.1.max(b.1));
-    let (min, max) = lists
-        .par_iter()
-        .map(|list| list.integers().map(|id| (id, id)).fold(none, widen))
-        .reduce(|| none, widen);
+    let ranges = parallel::map(&lists, |list| list.integers().map(|id| (id, id)).fold(none, widen));
+    let (min, max) = ranges.into_iter().fold(none, widen);
 
     // A table with a place for every id in the range beats hashing, if it is no larger than the
     // edges themselves.
@@ -95,12 +94,12 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
         return Ok((codes, ids.len(), Dictionary::Integers(ids)));
     }
     let code = |id: i64| (id - min) as u32;
-    let codes = lists.into_par_iter().map(|list| match list {
+    let codes = parallel::map(lists, |list| match list {
         IdList::Narrow(ids) if min == 0 => ids,
         IdList::Narrow(ids) => ids.into_iter().map(|id| code(id.into())).collect(),
         wide => wide.integers().map(code).collect(),
     });
-    Ok((codes.collect(), span, Dictionary::Offset(min)))
+    Ok((codes, span, Dictionary::Offset(min)))
 }
 
 fn encode_text(lists: &[IdList]) -> Result<Encoding> {
@@ -162,21 +161,20 @@ where
     C: Fn(&K, &K) -> Ordering + Sync,
 {
     let threads = rayon::current_num_threads();
-    let (mut numbered, numbered_ids): (Vec<Vec<Vec<u32>>>, Vec<Vec<_>>) = (0..threads)
-        .into_par_iter()
-        .map(|thread| {
-            let mut numbers: HashMap<K, u32> = HashMap::new();
-            let mut number = |id: K| {
-                let next = numbers.len() as u32;
-                *numbers.entry(id).or_insert(next)
-            };
-            let own = lists.iter().skip(thread).step_by(threads);
-            let own = own.map(|list| ids(list).map(&mut number).collect()).collect();
-            let thread = thread as u32;
-            let seen = numbers.into_iter().map(|(id, number)| NumberedId { id, thread, number });
-            (own, seen.collect())
-        })
-        .unzip();
+    let by_thread = parallel::map_numbers(threads, &|thread| {
+        let mut numbers: HashMap<K, u32> = HashMap::new();
+        let mut number = |id: K| {
+            let next = numbers.len() as u32;
+            *numbers.entry(id).or_insert(next)
+        };
+        let own = lists.iter().skip(thread).step_by(threads);
+        let own = own.map(|list| ids(list).map(&mut number).collect()).collect();
+        let thread = thread as u32;
+        let seen = numbers.into_iter().map(|(id, number)| NumberedId { id, thread, number });
+        (own, seen.collect())
+    });
+    let (mut numbered, numbered_ids): (Vec<Vec<Vec<u32>>>, Vec<Vec<_>>) =
+        by_thread.into_iter().unzip();
 
     let mut ranks: Vec<Vec<u32>> = numbered_ids.iter().map(|seen| vec![0; seen.len()]).collect();
     let mut numbered_ids: Vec<NumberedId<K>> = numbered_ids.concat();
@@ -194,7 +192,7 @@ where
         return Err(StorageError::Invalid(cause));
     }
 
-    numbered.par_iter_mut().zip(&ranks).for_each(|(lists, ranks)| {
+    parallel::for_each(numbered.iter_mut().zip(&ranks), |(lists, ranks)| {
         lists.iter_mut().flatten().for_each(|number| *number = ranks[*number as usize]);
     });
     // The lists were handed to the threads in turn.

@@ -4,13 +4,14 @@
 //! then fits the cache, where a radix sort finishes it. Both steps are stable, so parallel edges
 //! keep their order and the result does not depend on the thread count.
 
+use std::sync::{Mutex, PoisonError};
+
 use bytemuck::Pod;
-use rayon::prelude::*;
 
 use super::batch::WeightList;
 use super::placement::{Placed, take_front};
 use crate::graph::layout::{Adjacency, Routing, Weights};
-use crate::system::memory;
+use crate::system::{memory, parallel};
 
 pub(super) struct SortedEdges {
     pub by_source: Adjacency,
@@ -40,7 +41,7 @@ pub(super) fn sort(
         let weights: Vec<_> = weights.into_iter().map(narrow).collect();
         sort_with(edges, &weights, |all| Weights::Narrow(all.into()), placed, directed)
     } else {
-        let weights: Vec<_> = weights.into_par_iter().map(|list| list.iter().collect()).collect();
+        let weights: Vec<_> = parallel::map(weights, |list| list.iter().collect());
         sort_with(edges, &weights, |all| Weights::Wide(all.into()), placed, directed)
     }
 }
@@ -144,7 +145,7 @@ fn distribute<W: Pod + Send + Sync>(
         }
         counts
     };
-    let counts: Vec<Vec<usize>> = edges.par_chunks(share).map(count).collect();
+    let counts: Vec<Vec<usize>> = parallel::map(edges.chunks(share), count);
     let bucket_lens: Vec<usize> =
         (0..buckets.len()).map(|bucket| counts.iter().map(|counts| counts[bucket]).sum()).collect();
     let len = bucket_lens.iter().sum();
@@ -168,8 +169,8 @@ fn distribute<W: Pod + Send + Sync>(
             stretches.push(rows.iter_mut().zip(ends).zip(weights));
         }
     }
-    let tasks = edges.par_chunks(share).zip(weights.par_chunks(share)).zip(stretches);
-    tasks.for_each(|((edges, weights), mut stretches)| {
+    let tasks = edges.chunks(share).zip(weights.chunks(share)).zip(stretches);
+    parallel::for_each(tasks, |((edges, weights), mut stretches)| {
         for (edges, weights) in edges.iter().zip(weights) {
             for (&edge, &weight) in edges.iter().zip(weights) {
                 for_each_entry(edge, side, |row, end| {
@@ -210,10 +211,18 @@ impl<W: Pod + Send + Sync> BucketedEdges<W> {
             position += len as u64;
         }
         let end_bits = row_count.next_power_of_two().ilog2();
-        let is_simple = work
-            .into_par_iter()
-            .map_init(Default::default, |scratch, bucket| bucket.sort(end_bits, scratch))
-            .reduce(|| true, |a, b| a && b);
+        // Each thread keeps its scratch from one bucket to the next.
+        let work = Mutex::new(work.into_iter());
+        let next = || work.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let are_simple = parallel::map_numbers(rayon::current_num_threads(), &|_| {
+            let mut scratch = Default::default();
+            let mut is_simple = true;
+            while let Some(bucket) = next() {
+                is_simple &= bucket.sort(end_bits, &mut scratch);
+            }
+            is_simple
+        });
+        let is_simple = !are_simple.contains(&false);
         (offsets, is_simple)
     }
 }

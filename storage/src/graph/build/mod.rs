@@ -15,8 +15,6 @@ mod weights;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 pub use arrays::IdArray;
 pub(crate) use batch::Batch;
 pub(crate) use spill::Budget;
@@ -27,6 +25,7 @@ use super::Graph;
 use super::id::VertexId;
 use super::layout::{Layout, MAX_PARTITIONS};
 use crate::error::{Result, StorageError};
+use crate::system::parallel;
 
 /// The ids in a full batch. Batches are the unit of parallel work, so none grows large.
 const BATCH_IDS: usize = 1 << 19;
@@ -154,13 +153,13 @@ impl GraphBuilder {
         let edge_count: u64 = self.batches.iter().map(|batch| batch.edge_count() as u64).sum();
         let partitions = self.partition_count(edge_count)?;
         let (ends, weights): (Vec<_>, Vec<_>) = self.batches.into_iter().map(Batch::split).unzip();
-        let totals: Vec<_> = weights.par_iter().map(WeightTotals::of).collect();
+        let totals = parallel::map(&weights, WeightTotals::of);
         let totals = totals.into_iter().fold(WeightTotals::default(), WeightTotals::merge);
         let summary = totals.summary(edge_count)?;
 
         let mut coded = codes::encode(ends)?;
         let placed = placement::place(&coded.ids, placement::count_loads(&coded), partitions);
-        coded.edges.par_iter_mut().for_each(|edges| {
+        parallel::for_each(&mut coded.edges, |edges| {
             for end in edges.as_flattened_mut() {
                 *end = placed.slot_of_code[*end as usize];
             }

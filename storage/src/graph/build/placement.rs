@@ -5,12 +5,10 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use super::codes::{Coded, Dictionary};
 use crate::graph::id::VertexId;
 use crate::graph::vertex_table::{Ids, Partitioner, VertexTable, spans};
-use crate::system::memory;
+use crate::system::{memory, parallel};
 
 pub(super) struct Placed {
     pub table: VertexTable,
@@ -21,7 +19,7 @@ pub(super) struct Placed {
 
 /// Codes with no load are not vertices.
 pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions: u32) -> Placed {
-    let vertex_count = load_of_code.par_iter().filter(|&&load| load > 0).count();
+    let vertex_count = load_of_code.iter().filter(|&&load| load > 0).count();
     // The code of each index.
     let mut codes = memory::with_capacity(vertex_count);
     codes.extend((0..load_of_code.len() as u32).filter(|&code| load_of_code[code as usize] > 0));
@@ -32,27 +30,33 @@ pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions:
     // together keeps those values in cache. Elsewhere id order is the best guess at locality.
     let classes = if has_hubs(&load_of_code, codes.len()) { LOAD_CLASSES } else { 1 };
     // These start as sort keys: the partition, and then the class, with the heaviest first.
-    let mut slots = memory::collect(codes.par_iter().map(|&code| {
+    let mut slots = parallel::fill(codes.len(), |index| {
+        let code = codes[index];
         let class = if classes == 1 { 0 } else { classes - 1 - load_class(load(code)) };
         (partitioner.partition(dictionary.id(code)) * classes + class) as u32
-    }));
+    });
     let starts = turn_keys_to_places(&mut slots, partitions as usize * classes);
     let starts: Vec<u32> = starts.into_iter().step_by(classes).collect();
-    let mut indices = scatter(memory::zeroed(codes.len()), inverse(&slots));
+    let mut indices = invert(&slots, memory::zeroed(codes.len()));
     let code_in = |index: &u32| codes[*index as usize];
     if classes == 1 {
         let mut rest = &mut indices[..];
         let partitions = Vec::from_iter(spans(&starts).map(|own| take_front(&mut rest, own.len())));
-        partitions.into_par_iter().flat_map(|own| own.par_chunks_mut(WINDOW)).for_each(|window| {
-            sort_window(window, |index| load_class(load(code_in(&index))));
-        });
-        slots = scatter(slots, inverse(&indices));
+        let piece_len = parallel::piece_len(codes.len()).next_multiple_of(WINDOW);
+        parallel::for_each(
+            partitions.into_iter().flat_map(|own| own.chunks_mut(piece_len)),
+            |piece| {
+                for window in piece.chunks_mut(WINDOW) {
+                    sort_window(window, |index| load_class(load(code_in(&index))));
+                }
+            },
+        );
+        slots = invert(&indices, slots);
     }
 
-    let loads = memory::collect(indices.par_iter().map(|index| load(code_in(index))));
+    let loads = parallel::fill(indices.len(), |slot| load(code_in(&indices[slot])));
     let ids = ids_by_slot(&indices, |index| dictionary.id(code_in(index)), dictionary);
-    let slot_of_code =
-        scatter(load_of_code, codes.par_iter().copied().zip(slots.par_iter().copied()));
+    let slot_of_code = scatter(load_of_code, codes.len(), |index| (codes[index], slots[index]));
     let table = VertexTable::new(partitioner, starts, ids, indices.into(), slots.into());
     Placed { table, slot_of_code, loads }
 }
@@ -60,7 +64,10 @@ pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions:
 /// Whether vertices of over four times the mean load hold over a quarter of all load.
 fn has_hubs(loads: &[u32], vertices: usize) -> bool {
     let sum_above = |limit: u64| -> u64 {
-        loads.par_iter().map(|&load| u64::from(load)).filter(|&load| load > limit).sum()
+        let sum = |piece: &[u32]| {
+            piece.iter().map(|&load| u64::from(load)).filter(|&load| load > limit).sum::<u64>()
+        };
+        parallel::map(loads.chunks(parallel::piece_len(loads.len())), sum).into_iter().sum()
     };
     let total = sum_above(0);
     sum_above(4 * total / vertices.max(1) as u64) > total / 4
@@ -78,7 +85,7 @@ fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
         counts
     };
     // Each task's count of a key becomes the place of its first item with that key.
-    let mut next_places: Vec<_> = keys.par_chunks(share).map(count_keys).collect();
+    let mut next_places = parallel::map(keys.chunks(share), count_keys);
     let mut starts = vec![0];
     let mut place = 0;
     for key in 0..count {
@@ -89,7 +96,7 @@ fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
         }
         starts.push(place);
     }
-    keys.par_chunks_mut(share).zip(next_places).for_each(|(keys, mut next)| {
+    parallel::for_each(keys.chunks_mut(share).zip(next_places), |(keys, mut next)| {
         for key in keys {
             let place = &mut next[*key as usize];
             *key = *place;
@@ -99,15 +106,19 @@ fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
     starts
 }
 
-/// Each item of `permutation`, with its position.
-fn inverse(permutation: &[u32]) -> impl ParallelIterator<Item = (u32, u32)> {
-    permutation.par_iter().enumerate().map(|(position, &item)| (item, position as u32))
+/// Writes the inverse of `permutation` over `into`.
+fn invert(permutation: &[u32], into: Vec<u32>) -> Vec<u32> {
+    scatter(into, permutation.len(), |position| (permutation[position], position as u32))
 }
 
-/// Writes each value at its position.
-fn scatter(into: Vec<u32>, writes: impl ParallelIterator<Item = (u32, u32)>) -> Vec<u32> {
+/// Makes `count` writes, each a position and its value.
+fn scatter(into: Vec<u32>, count: usize, write: impl Fn(usize) -> (u32, u32) + Sync) -> Vec<u32> {
     let into: Vec<_> = into.into_iter().map(AtomicU32::new).collect();
-    writes.for_each(|(position, value)| into[position as usize].store(value, Relaxed));
+    parallel::for_each(parallel::pieces(count), |piece| {
+        for (position, value) in piece.map(&write) {
+            into[position as usize].store(value, Relaxed);
+        }
+    });
     into.into_iter().map(AtomicU32::into_inner).collect()
 }
 
@@ -147,11 +158,15 @@ pub(super) fn count_loads(coded: &Coded) -> Vec<u32> {
         counts
     };
     let add = |mut a: Vec<u32>, b: Vec<u32>| {
-        a.par_iter_mut().zip(b).for_each(|(a, b)| *a = a.saturating_add(b));
+        let piece_len = parallel::piece_len(a.len());
+        parallel::for_each(a.chunks_mut(piece_len).zip(b.chunks(piece_len)), |(a, b)| {
+            a.iter_mut().zip(b).for_each(|(a, &b)| *a = a.saturating_add(b));
+        });
         a
     };
     let share = coded.edges.len().div_ceil(tasks).max(1);
-    let mut counts = coded.edges.par_chunks(share).map(count).reduce_with(add).unwrap_or_default();
+    let mut counts =
+        parallel::map(coded.edges.chunks(share), count).into_iter().reduce(add).unwrap_or_default();
     for &code in coded.vertices.iter().flatten() {
         counts[code as usize] = counts[code as usize].max(1);
     }
@@ -182,10 +197,10 @@ fn choose_partitioner(
     }
     // Each run of ids counts as its first id, with the load of them all.
     let run = codes.len().div_ceil(256 * count as usize).max(1);
-    let sample: Vec<(VertexId, u64)> = codes
-        .par_chunks(run)
-        .map(|run| (ids.id(run[0]), run.iter().map(|&code| u64::from(load(code))).sum()))
-        .collect();
+    let sample: Vec<(VertexId, u64)> = parallel::fill(codes.len().div_ceil(run), |number| {
+        let run = &codes[number * run..codes.len().min((number + 1) * run)];
+        (ids.id(run[0]), run.iter().map(|&code| u64::from(load(code))).sum())
+    });
     let heaviest_partition = |block_bits: u32| {
         let mut loads = vec![0; count as usize];
         for &(id, load) in &sample {
@@ -193,7 +208,7 @@ fn choose_partitioner(
         }
         loads.into_iter().max().unwrap_or(0)
     };
-    let heaviest: Vec<u64> = (0..i64::BITS).into_par_iter().map(heaviest_partition).collect();
+    let heaviest: Vec<u64> = parallel::map(0..i64::BITS, heaviest_partition);
     let best = heaviest.iter().copied().min().unwrap_or(0);
     let block_bits = heaviest.iter().rposition(|&load| load <= best + best / 3).unwrap_or(0);
     Partitioner { count, block_bits: block_bits as u32 }
@@ -206,7 +221,7 @@ fn ids_by_slot<'a>(
 ) -> Ids {
     if !matches!(kind, Dictionary::Text(..)) {
         let integer = |index| if let VertexId::Integer(number) = id(index) { number } else { 0 };
-        return Ids::Integer(memory::collect(indices.par_iter().map(integer)).into());
+        return Ids::Integer(parallel::fill(indices.len(), |slot| integer(&indices[slot])).into());
     }
     let mut bytes = Vec::new();
     let mut offsets = vec![0];

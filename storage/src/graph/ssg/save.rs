@@ -5,7 +5,6 @@ use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
 use bytemuck::{Pod, cast_slice};
-use rayon::prelude::*;
 
 use super::header::{
     ALIGNMENT, DIRECTED, Header, MAGIC, NARROW_WEIGHTS, SECTIONS, SIMPLE, TEXT_IDS, VERSION,
@@ -16,6 +15,7 @@ use crate::graph::column::{BLOCK_BYTES, Column};
 use crate::graph::layout::{Layout, Weights};
 use crate::graph::vertex_table::Ids;
 use crate::system::atomic::AtomicFile;
+use crate::system::parallel;
 
 pub(super) fn save(layout: &Layout, path: &Path) -> Result<()> {
     let sections = sections(layout)?;
@@ -105,10 +105,7 @@ pub(super) fn preamble(layout: &Layout, sections: &[&[u8]]) -> Vec<u8> {
 }
 
 fn checksums(sections: &[&[u8]]) -> Vec<u32> {
-    sections
-        .par_iter()
-        .flat_map(|section| section.par_chunks(BLOCK_BYTES).map(crc32fast::hash))
-        .collect()
+    parallel::map(sections.iter().flat_map(|section| section.chunks(BLOCK_BYTES)), crc32fast::hash)
 }
 
 fn preamble_of(layout: &Layout, lengths: &[usize], checksums: &[u32]) -> Vec<u8> {

@@ -3,13 +3,13 @@
 use std::hash::BuildHasher;
 
 use hashbrown::DefaultHashBuilder;
-use rayon::prelude::*;
 
 use super::header::ALIGNMENT;
 use super::save;
 use crate::error::Result;
 use crate::graph::layout::{Adjacency, Layout};
 use crate::graph::vertex_table::spans;
+use crate::system::parallel;
 
 pub(super) fn verify(layout: &Layout) -> Result<()> {
     let Some(file) = &layout.file else { return Ok(()) };
@@ -84,8 +84,13 @@ fn check_edges(layout: &Layout) -> Result<()> {
             let edges = row.iter().filter(|&&end| layout.by_target.is_some() || slot <= end);
             Ok(Digest { edges: edges.count() as u64, hash_sum: hashes.fold(0, u64::wrapping_add) })
         };
-        let digests = offsets.par_windows(2).enumerate().map(of_row);
-        digests.try_reduce(Digest::default, |a, b| Ok(a.merge(b)))
+        let of_rows = |mut slots: std::ops::Range<usize>| -> Result<Digest> {
+            slots.try_fold(Digest::default(), |all, slot| {
+                Ok(all.merge(of_row((slot, &offsets[slot..slot + 2]))?))
+            })
+        };
+        let digests = parallel::map(parallel::pieces(offsets.len() - 1), of_rows);
+        digests.into_iter().try_fold(Digest::default(), |all, more| Ok(all.merge(more?)))
     };
     let forward = digest(layout.by_source(), false)?;
     if forward.edges != layout.edge_count || forward != digest(layout.by_target(), true)? {

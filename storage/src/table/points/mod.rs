@@ -7,11 +7,10 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 pub use scaling::Scaling;
 
 use crate::error::{Result, StorageError};
+use crate::system::parallel;
 
 /// A matrix of finite numbers with one point in each row. Clones share the same data.
 ///
@@ -186,7 +185,8 @@ impl Points {
 fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &Shared<T>) -> Option<(usize, f64)> {
     const PIECE: usize = 1 << 14;
     let is_sound = |piece: &[T]| piece.iter().fold(true, |all, &x| all & x.into().is_finite());
-    let piece = values.par_chunks(PIECE).position_first(|piece| !is_sound(piece))?;
+    let piece =
+        parallel::map(values.chunks(PIECE), is_sound).into_iter().position(|is_sound| !is_sound)?;
     let mut rest = values.iter().map(|&x| x.into()).enumerate().skip(piece * PIECE);
     rest.find(|(_, x)| !x.is_finite())
 }

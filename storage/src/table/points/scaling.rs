@@ -3,10 +3,9 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::{Matrix, Points};
 use crate::error::StorageError;
+use crate::system::parallel;
 
 /// Rows that one thread sums. It is fixed, so that sums are the same on any number of threads.
 const BLOCK_ROWS: usize = 1 << 12;
@@ -67,11 +66,11 @@ fn scale<T: Copy + Into<f64> + Send + Sync>(
         let squares = reduce(values, width, |at, x| (unit(at, x) - mean[at]).powi(2), |a, b| a + b);
         deviation = squares.iter().map(|sum| (sum / rows).sqrt()).collect();
     }
-    let scaled = |(place, &x): (usize, &T)| {
+    let scaled = |place: usize| {
         let at = place % width;
-        narrow(ratio(unit(at, x.into()) - mean[at], deviation[at]))
+        narrow(ratio(unit(at, values[place].into()) - mean[at], deviation[at]))
     };
-    values.par_iter().enumerate().map(scaled).collect()
+    parallel::fill(values.len(), scaled)
 }
 
 fn ratio(part: f64, whole: f64) -> f64 {
@@ -95,7 +94,7 @@ fn reduce<T: Copy + Into<f64> + Sync>(
         }
         totals
     };
-    let blocks: Vec<_> = values.par_chunks(BLOCK_ROWS * width).map(of_block).collect();
+    let blocks = parallel::map(values.chunks(BLOCK_ROWS * width), of_block);
     let both = |a: Vec<f64>, b| a.into_iter().zip(b).map(|(a, b)| join(a, b)).collect();
     blocks.into_iter().reduce(both).unwrap_or_default()
 }

@@ -3,12 +3,11 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::error::StorageError;
 use crate::formats::columns::numbered;
 use crate::formats::text::{NPY_MAGIC, Source, excerpt};
 use crate::system::mapped::{MappedFile, MappedSlice};
+use crate::system::parallel;
 use crate::table::Table;
 use crate::table::cells::Cells;
 use crate::table::origin::Origins;
@@ -32,17 +31,15 @@ pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
     let data = header.start..bytes.len();
     let is_native = !header.is_big_endian && !header.is_fortran && data.start % header.size == 0;
     let mapped = file.clone().filter(|_| is_native);
-    let numbers = || {
-        let places = (0..header.rows * header.width).into_par_iter();
-        places.map(|place| header.number(bytes, place))
-    };
+    let count = header.rows * header.width;
+    let number = |place: usize| header.number(bytes, place);
     let values = match (header.kind, header.size, mapped) {
         (b'f', 4, Some(file)) => Matrix::Narrow(Arc::new(MappedSlice::new(file, data))),
         (b'f', 8, Some(file)) => Matrix::Wide(Arc::new(MappedSlice::new(file, data))),
         (b'f', 4, _) | (_, 1 | 2, _) => {
-            Matrix::Narrow(Arc::new(numbers().map(|x| x as f32).collect::<Vec<_>>()))
+            Matrix::Narrow(Arc::new(parallel::fill(count, |place| number(place) as f32)))
         }
-        _ => Matrix::Wide(Arc::new(numbers().collect::<Vec<_>>())),
+        _ => Matrix::Wide(Arc::new(parallel::fill(count, number))),
     };
     let width = header.width;
     let columns = (0..width).map(|column| Cells::Strided { values: values.clone(), column, width });

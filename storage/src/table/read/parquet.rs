@@ -4,13 +4,13 @@ use std::path::Path;
 
 use jiff::Timestamp;
 use jiff::tz::Offset;
-use rayon::prelude::*;
 
 use super::TableOptions;
 use crate::error::Result;
 use crate::formats::parquet::{Clock, ParquetFile, ParquetValues};
 use crate::formats::report::Reporter;
 use crate::formats::text::{Delimiter, excerpt};
+use crate::system::parallel;
 use crate::table::Table;
 use crate::table::cells::{Cells, Texts, spell};
 use crate::table::origin::Origins;
@@ -36,7 +36,7 @@ pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter)
         }
         Ok(cells)
     };
-    let columns: Vec<Result<_>> = stored.par_iter().zip(is_text).map(read_column).collect();
+    let columns: Vec<Result<_>> = parallel::map(stored.iter().zip(is_text), read_column);
     let columns = columns.into_iter().collect::<Result<_>>()?;
     let mut table = Table::new(path, names, columns, Origins::binary_file(path));
     // This is where pandas keeps a data frame's index.
