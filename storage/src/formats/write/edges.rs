@@ -24,7 +24,7 @@ impl TableWriter {
         let vertices = graph.vertex_count();
         let block_size = block_vertices(graph);
         let dialect = self.style.list;
-        self.write_blocks(dialect, &columns, vertices, block_size, |sources, row| {
+        self.write_blocks(dialect, &columns, vertices, block_size, &|sources, row| {
             for edge in graph.edges_from(sources.start as u32..sources.end as u32)? {
                 row.id(graph.id(edge.source)?).id(graph.id(edge.target)?);
                 if weighted {
@@ -43,7 +43,7 @@ impl TableWriter {
     pub fn write_vertices(self, graph: &Graph, vertices: &[VertexIndex]) -> Result<()> {
         let columns = [Column::id("id", graph)];
         let dialect = self.style.list;
-        self.write_blocks(dialect, &columns, vertices.len(), BLOCK_ROWS, |block, row| {
+        self.write_blocks(dialect, &columns, vertices.len(), BLOCK_ROWS, &|block, row| {
             for &vertex in &vertices[block] {
                 row.id(graph.id(vertex)?).end()?;
             }

@@ -183,7 +183,7 @@ fn vertex_lines(
     fill: impl Fn(VertexIndex, &mut Row) -> Result<()> + Sync,
 ) -> Result<()> {
     let blocks = super::blocks(graph.vertex_count(), block_vertices(graph));
-    writer.write_text(header.into_bytes(), &blocks, |vertices| {
+    writer.write_text(header.into_bytes(), &blocks, &|vertices| {
         let mut row = Row::new(Dialect::Plain, &[]);
         for vertex in vertices {
             fill(VertexIndex::new(vertex as u32), &mut row)?;

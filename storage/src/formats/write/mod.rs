@@ -88,7 +88,7 @@ impl TableWriter {
         fill: impl Fn(usize, &mut Row) -> Result<()> + Sync,
     ) -> Result<()> {
         let dialect = self.style.table;
-        self.write_blocks(dialect, columns, count, BLOCK_ROWS, |numbers, row| {
+        self.write_blocks(dialect, columns, count, BLOCK_ROWS, &|numbers, row| {
             for number in numbers {
                 fill(number, row)?;
                 row.end()?;
@@ -98,13 +98,14 @@ impl TableWriter {
     }
 
     /// Cuts `0..count` into blocks, for each of which `fill` writes any number of rows.
+    /// It is not generic, so that the writers are compiled once.
     fn write_blocks(
         self,
         dialect: Dialect,
         columns: &[Column],
         count: usize,
         block_size: usize,
-        fill: impl Fn(Range<usize>, &mut Row) -> Result<()> + Sync,
+        fill: &(dyn Fn(Range<usize>, &mut Row) -> Result<()> + Sync),
     ) -> Result<()> {
         if columns.is_empty() {
             return Err(StorageError::Invalid("a table needs at least one column".into()));
@@ -120,7 +121,7 @@ impl TableWriter {
             return packed::write(self.sink, columns, &blocks, format);
         }
         let header = Row::new(dialect, &[]).defusing_formulas(is_safe).into_header(columns);
-        self.write_text(header, &blocks, format)
+        self.write_text(header, &blocks, &format)
     }
 
     /// Writes `header`, and then the text that `format` makes of each block.
@@ -128,7 +129,7 @@ impl TableWriter {
         mut self,
         header: Vec<u8>,
         blocks: &[Range<usize>],
-        format: impl Fn(Range<usize>) -> Result<Vec<u8>> + Sync,
+        format: &(dyn Fn(Range<usize>) -> Result<Vec<u8>> + Sync),
     ) -> Result<()> {
         let gzip = self.style.gzip;
         let format = |block: &Range<usize>| Ok(OutputBlock::new(format(block.clone())?, gzip));
