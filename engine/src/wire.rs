@@ -52,7 +52,8 @@ impl<'a> Decoder<'a> {
         self.read()
     }
 
-    pub fn is_at_end(mut self) -> bool {
+    /// Whether every byte was read.
+    pub fn finish(mut self) -> bool {
         self.read::<u8>().is_err()
     }
 }

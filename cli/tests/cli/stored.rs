@@ -73,7 +73,7 @@ fn a_version_1_checkpoint_of_another_command_is_refused() {
         "superstep run bfs flavors.ssg --source lemon --parents --checkpoint bfs",
         "superstep run bfs flavors.ssg --source lime --checkpoint bfs",
         "superstep run pagerank flavors.ssg --iterations 5 --checkpoint pagerank",
-        "dencast cluster flavors.ssg --min-pts 3 --min-sim 0.8 --label-change-rate 0.01 --checkpoint dencast",
+        "dencast cluster flavors.ssg --min-pts 4 --min-sim 0.8 --label-change-rate 0.01 --checkpoint dencast",
     ] {
         sandbox.fails(&format!("{command} --resume"), 1, "use another folder");
     }

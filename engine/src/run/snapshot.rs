@@ -159,7 +159,7 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
             let to = VertexIndex::new(read_below(&mut body, self.topology.vertex_count)?);
             state.outputs[0].sent.push((to, body.read().ok()?));
         }
-        body.is_at_end().then_some(())
+        body.finish().then_some(())
     }
 }
 
