@@ -1,12 +1,14 @@
 //! The superstep and dencast command-line tools.
 //!
-//! A command flattens the flags that it shares with others (`args`), and does its work through a
-//! `job`, which times it and says where its results go. `report` tells the user how it went.
+//! A command flattens the flags that it shares with others (`args`), loads its `input`, and does its
+//! work through a `job`, which times it and says where its results go. `report` tells the user how it
+//! went.
 
 mod args;
 mod dencast;
 #[cfg(test)]
 mod help_tests;
+mod input;
 mod job;
 mod plot;
 mod report;

@@ -282,7 +282,7 @@ fn bad_input_is_named() {
     let points = Points::new(vec![0.0, 0.0, 120.0, 40.0], 2).unwrap();
     let refusal = |dbscan: Dbscan| dbscan.run(&engine, &points).unwrap_err().to_string();
     assert!(refusal(Dbscan::new(0.0, 2)).contains("eps must be above 0"));
-    assert!(refusal(Dbscan::new(1.0, 0)).contains("min-samples"));
+    assert!(refusal(Dbscan::new(1.0, 0)).contains("`min_samples`"));
     let mut haversine = Dbscan::new(1.0, 2);
     haversine.metric = Metric::Haversine;
     assert!(refusal(haversine).contains("row 1, column 1: 120 is no latitude"));

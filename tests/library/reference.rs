@@ -205,7 +205,7 @@ pub fn dbscan(neighbors: &[BTreeSet<usize>], min_pts: usize) -> Vec<Membership> 
     found
 }
 
-/// Label propagation with the paper's stopping rule.
+/// Label propagation with the stopping rule of Corizzo et al..
 pub fn propagation(neighbors: &[BTreeSet<usize>], min_pts: usize, rate: f64) -> Vec<Membership> {
     let is_core = |vertex: usize| neighbors[vertex].len() >= min_pts;
     let edges = neighbors.iter().map(BTreeSet::len).sum::<usize>() / 2;

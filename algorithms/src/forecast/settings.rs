@@ -92,13 +92,13 @@ impl Fit {
 
     pub(super) fn check(&self) -> Result<()> {
         if self.min_pts == Some(0) {
-            return Err(Error::Invalid("min-pts must be at least 1".into()));
+            return Err(Error::Invalid("`min_pts` must be at least 1".into()));
         }
         if self.neighbors.is_some_and(|count| !(1..=MOST_NEIGHBORS).contains(&count)) {
             return Err(Error::Invalid(format!("neighbors must be from 1 to {MOST_NEIGHBORS}")));
         }
         if let Some(min_sim) = self.min_sim.filter(|min| !(-1.0..=1.0).contains(min)) {
-            return Err(Error::Invalid(format!("min-sim must be from -1 to 1, not {min_sim}")));
+            return Err(Error::Invalid(format!("`min_sim` must be from -1 to 1, not {min_sim}")));
         }
         Ok(())
     }

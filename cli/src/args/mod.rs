@@ -4,6 +4,4 @@ pub(crate) mod choice;
 pub(crate) mod cluster;
 pub(crate) mod completions;
 pub(crate) mod delimited;
-pub(crate) mod graph;
-pub(crate) mod table;
 pub(crate) mod values;

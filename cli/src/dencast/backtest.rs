@@ -8,8 +8,8 @@ use superstep::ColumnRef;
 use superstep::forecast::{self, Contender, Per, TestDays};
 
 use super::training::{ModelArgs, RoleArgs};
-use crate::args::table::{SourceArgs, name_of};
 use crate::args::values;
+use crate::input::table::{SourceArgs, name_of};
 use crate::job::JobArgs;
 use crate::job::compute::{ComputeArgs, Plan};
 use crate::job::destination::Results;
@@ -52,7 +52,7 @@ pub(super) struct Backtest {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     #[arg(default_value_t = TestDays::DEFAULT_STEP)]
     stride: u32,
-    /// Test this share of the days, drawn by --seed; the paper takes 0.1
+    /// Test this share of the days, drawn by --seed; Corizzo et al. take 0.1
     #[arg(long, value_name = "SHARE", value_parser = values::share)]
     #[arg(conflicts_with_all = ["first_day", "stride"])]
     sample: Option<f64>,
@@ -79,7 +79,7 @@ impl Backtest {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut backtest = self.settings()?;
         let mut plan = Plan::new(args, &self.compute, &[&self.source.table])?;
-        let plot = plan.open_plot(&self.plot)?;
+        let plot = self.plot.open_if_leading(&mut plan)?;
         let open = |path| Results::table(&mut plan.job, Some(path), plan.leads);
         let forecasts = self.forecasts.as_deref().map(open).transpose()?;
 

@@ -22,7 +22,7 @@ pub(super) fn pair_search() -> impl TypedValueParser<Value = PairSearch> {
 pub(super) fn fitness() -> impl TypedValueParser<Value = Fitness> {
     one_of(Fitness::ALL, |fitness| match fitness {
         Fitness::Exact => Some("Over all rows"),
-        Fitness::Average(_) => Some("The paper's: in each partition by itself, averaged by size"),
+        Fitness::Average(_) => Some("Ling et al.'s: in each partition by itself, averaged by size"),
         _ => None,
     })
 }

@@ -5,8 +5,8 @@ use clap::Args;
 use superstep::density::Dencast;
 
 use crate::args::values;
+use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
-use crate::job::graph::GraphJobArgs;
 
 /// Cluster a graph by density, and write id,cluster,role
 ///

@@ -7,8 +7,8 @@ use superstep::density::{self, Partitioner, PointClustering};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
 
-use crate::args::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::args::values;
+use crate::input::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::job::compute::ComputeArgs;
 use crate::job::{Job, JobArgs};
 use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
@@ -64,7 +64,7 @@ impl Dbscan {
         dbscan.partitions = self.partitions.map(|count| count as usize);
 
         let mut plan = self.input.plan(args, &self.compute)?;
-        let plot = plan.open_plot(&self.plot)?;
+        let plot = self.plot.open_if_leading(&mut plan)?;
         let text: Vec<_> = self.carried.id.iter().collect();
         let reserved: Vec<_> = self.carried.columns().chain(&self.sample_weight).collect();
         let identity = self
@@ -81,10 +81,7 @@ impl Dbscan {
             })?;
 
             let clusters = found.memberships.iter().map(|point| point.cluster());
-            let mut output = carried.complete(found.output(), clusters)?;
-            for note in &mut output.summary.notes {
-                *note = in_commands_words(note);
-            }
+            let output = carried.complete(found.output(), clusters)?;
             let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
                 self.draw(compute.job, plot, &features, &found)?;
@@ -125,12 +122,4 @@ impl Dbscan {
         let picture = ClusterPlot { points, names, metric, memberships: &found.memberships, boxes };
         plot.write(job, || picture.draw(&title, &subtitle))
     }
-}
-
-/// Words the library's advice as this command's flags, and as the command that it points to.
-fn in_commands_words(advice: &str) -> String {
-    advice
-        .replace("`eps`", "--eps")
-        .replace("`min_samples`", "--min-samples")
-        .replace("`suggest_eps`", "`dencast suggest-eps`")
 }

@@ -10,10 +10,10 @@ use superstep::forecast::Method;
 
 use super::training::{ModelArgs, RoleArgs};
 use crate::args::cluster::ClusterArgs;
-use crate::args::table::{SourceArgs, name_of};
+use crate::input::table::{SourceArgs, name_of};
 use crate::job::JobArgs;
 use crate::job::compute::Plan;
-use crate::job::output::{is_dash, try_out};
+use crate::job::files::{is_dash, try_out};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
 

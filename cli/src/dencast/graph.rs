@@ -5,8 +5,8 @@ use clap::Args;
 use superstep::neighbors::{CosineGraph, Lsh, Metric, PairSearch};
 
 use super::choices;
-use crate::args::table::TableArgs;
 use crate::args::values;
+use crate::input::table::TableArgs;
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
 use crate::job::output::GraphWriter;

@@ -11,8 +11,8 @@ use superstep::neighbors::Metric;
 use superstep::table::Table;
 
 use super::choices;
-use crate::args::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::args::values;
+use crate::input::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
 use crate::job::output::open_table;
@@ -92,7 +92,7 @@ struct Swarm {
     /// The pull of the leader
     #[arg(long, value_name = "C", default_value_t = defaults().social, value_parser = values::finite)]
     c2: f64,
-    /// Start every particle by the max-min rule, as the paper does, and none from k-means
+    /// Start every particle by the max-min rule, as Ling et al. do, and none from k-means
     #[arg(long)]
     no_kmeans_start: bool,
     /// Picks the starts and the moves
@@ -104,7 +104,7 @@ impl Mopso {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let swarm = self.settings()?;
         let mut plan = self.input.plan(args, &self.compute)?;
-        let plot = plan.open_plot(&self.plot)?;
+        let plot = self.plot.open_if_leading(&mut plan)?;
         let front_path = self.front.as_deref().filter(|_| plan.launch.own_process() == Some(0));
         let front_writer =
             front_path.map(|path| open_table(&mut plan.job, Some(path))).transpose()?;

@@ -9,10 +9,10 @@ use superstep::forecast::Model;
 use superstep::table::TableOptions;
 use superstep::{ColumnRef, Identity};
 
-use crate::args::table::{SourceArgs, name_of};
+use crate::input::table::{SourceArgs, name_of};
 use crate::job::JobArgs;
 use crate::job::compute::{ComputeArgs, Plan};
-use crate::job::output::{is_dash, is_stream};
+use crate::job::files::{is_dash, is_stream};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
 

@@ -6,7 +6,7 @@ use superstep::Identity;
 use superstep::density::{EpsSuggestion, suggest_eps};
 use superstep::neighbors::Metric;
 
-use crate::args::table::TableArgs;
+use crate::input::table::TableArgs;
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
 use crate::plot::{Axis, Chart, Color, Figure, PlotArgs};
@@ -41,7 +41,7 @@ impl SuggestEps {
         let Self { metric, min_samples, .. } = self;
         self.input.check_metric(metric)?;
         let mut plan = self.input.plan(args, &self.compute)?;
-        let plot = plan.open_plot(&self.plot)?;
+        let plot = self.plot.open_if_leading(&mut plan)?;
         let identity = Identity::new("suggest-eps")
             .with("metric", &metric.to_string())
             .with("min_samples", &min_samples);

@@ -8,8 +8,8 @@ use superstep::table::{Selection, Table, TableOptions};
 use superstep::{ColumnRef, Identity};
 
 use super::choices;
-use crate::args::table::{ColumnArgs, Written, text_of, value_of};
 use crate::args::values;
+use crate::input::table::{ColumnArgs, Written, text_of, value_of};
 use crate::job::Job;
 use crate::report::exit::UsageError;
 

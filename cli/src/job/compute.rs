@@ -13,7 +13,6 @@ use superstep::{Engine, Identity, SuperstepStats};
 use crate::args::cluster::ClusterArgs;
 use crate::job::destination::{Results, ResultsArgs};
 use crate::job::{Job, JobArgs};
-use crate::plot::{PlotArgs, PlotWriter};
 use crate::report::exit;
 use crate::report::progress::Progress;
 use crate::report::stats::Phase;
@@ -76,11 +75,6 @@ impl Plan {
         let mut job = Job::start(&if leads { args.clone() } else { args.silenced() }, inputs)?;
         job.is_relayed = launch.processes.is_some();
         Ok(Self { job, launch, results: Results::UNUSED, quiet: args.quiet, leads })
-    }
-
-    /// Checks the plot's file. Only the process that should draw it gets a writer.
-    pub(crate) fn open_plot(&mut self, plot: &PlotArgs) -> Result<Option<PlotWriter>> {
-        if self.leads { plot.open(&mut self.job) } else { Ok(None) }
     }
 
     /// Does `work` in every process, and prints the summary that it returns. Peers and checkpoints

@@ -12,7 +12,8 @@ use superstep::write::TableWriter;
 use superstep::{Engine, StorageError, Total};
 
 use crate::job::Job;
-use crate::job::output::{OutputArgs, create_table, is_dash, is_stream};
+use crate::job::files::{is_dash, is_stream};
+use crate::job::output::{OutputArgs, create_table};
 use crate::report::exit::UsageError;
 
 /// The file whose presence says that the parts beside it are complete.

@@ -2,7 +2,7 @@
 
 pub(crate) mod compute;
 pub(crate) mod destination;
-pub(crate) mod graph;
+pub(crate) mod files;
 pub(crate) mod output;
 
 use std::fs;
@@ -15,7 +15,7 @@ use clap::Args;
 use superstep::results::Summary;
 use superstep::{Graph, launch};
 
-use crate::job::output::{JsonWriter, is_dash};
+use crate::job::files::{JsonWriter, is_dash};
 use crate::report::exit::{UsageError, note, tell};
 use crate::report::progress::Progress;
 use crate::report::stats::{Phase, Stats};
@@ -89,7 +89,7 @@ impl Job {
         };
         job.stats.record("threads", rayon::current_num_threads());
         if let Some(path) = &args.stats {
-            job.stats_writer = Some(JsonWriter::open(&mut job, Some(path))?);
+            job.stats_writer = Some(JsonWriter::open(job.claim(Some(path))?)?);
         }
         Ok(job)
     }

@@ -23,7 +23,8 @@ pub(crate) use forecasts::draw_forecasts;
 use superstep::atomic::AtomicFile;
 
 use crate::job::Job;
-use crate::job::output::{has_ending, try_out};
+use crate::job::compute::Plan;
+use crate::job::files::{has_ending, try_out};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
 
@@ -55,6 +56,11 @@ impl PlotArgs {
         job.claim(Some(path))?;
         try_out(path)?;
         Ok(Some(PlotWriter { path: path.into(), encode }))
+    }
+
+    /// The same for a job of several processes, of which only the one that leads gets a writer.
+    pub(crate) fn open_if_leading(&self, plan: &mut Plan) -> Result<Option<PlotWriter>> {
+        if plan.leads { self.open(&mut plan.job) } else { Ok(None) }
     }
 }
 

@@ -75,6 +75,7 @@ fn with_flags(message: &str) -> String {
 fn flag(setting: Setting) -> String {
     match (setting.name, setting.value) {
         ("day_first", Some("false")) => "--month-first".into(),
+        ("suggest_eps", None) => "`dencast suggest-eps`".into(),
         ("output", None) => "-o".into(),
         _ => setting.long_flag(),
     }

@@ -8,8 +8,9 @@ use superstep::Format;
 use superstep::results::datasets;
 use superstep::write::Exporter;
 
-use crate::args::graph::GraphArgs;
-use crate::job::output::{is_dash, open_table};
+use crate::input::graph::GraphArgs;
+use crate::job::files::is_dash;
+use crate::job::output::open_table;
 use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;

@@ -9,7 +9,8 @@ use superstep::results::datasets;
 use superstep::write::TableWriter;
 
 use crate::job::Job;
-use crate::job::output::{has_ending, open_table, try_out};
+use crate::job::files::{has_ending, try_out};
+use crate::job::output::open_table;
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
 

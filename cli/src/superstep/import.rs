@@ -6,8 +6,8 @@ use anyhow::{Result, bail};
 use clap::Args;
 use superstep::results::wording;
 
-use crate::args::graph::GraphArgs;
 use crate::args::values;
+use crate::input::graph::GraphArgs;
 use crate::job::output::GraphWriter;
 use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;

@@ -6,8 +6,9 @@ use superstep::results::{GraphFacts, wording};
 use superstep::{Graph, Placement};
 
 use crate::args::choice::one_of;
-use crate::args::graph::GraphArgs;
-use crate::job::output::{JsonWriter, OutputArgs};
+use crate::input::graph::GraphArgs;
+use crate::job::files::JsonWriter;
+use crate::job::output::OutputArgs;
 use crate::job::{Job, JobArgs};
 use crate::report::stats::Phase;
 
@@ -41,7 +42,7 @@ impl Info {
         let mut job = Job::start(args, &self.input.files())?;
         let graph;
         if self.json {
-            let writer = JsonWriter::open(&mut job, self.output.output.as_deref())?;
+            let writer = JsonWriter::open(job.claim(self.output.output.as_deref())?)?;
             graph = self.load(&mut job)?;
             writer.write(&self.facts(&mut job, &graph)?)?;
         } else {

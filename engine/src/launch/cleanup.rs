@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Child;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::{Error, Result};
 
@@ -27,6 +27,9 @@ static LEFTOVERS: Mutex<Leftovers> = Mutex::new(Leftovers {
     workers_files: Vec::new(),
     checkpoints: None,
 });
+
+/// In a supervised worker: how to report a file that must be removed if the worker is killed.
+pub(super) static TELL_SUPERVISOR: OnceLock<fn(&Path)> = OnceLock::new();
 
 static SIGNALLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -116,9 +119,10 @@ pub(super) fn watch_folder(folder: &Path) {
     leftovers().folders.push(folder.into());
 }
 
-fn tell_supervisor(_file: &Path) {
-    #[cfg(all(unix, feature = "cluster"))]
-    super::local::report(&super::local::Report::Unfinished(_file.as_os_str().into()));
+fn tell_supervisor(file: &Path) {
+    if let Some(tell) = TELL_SUPERVISOR.get() {
+        tell(file);
+    }
 }
 
 /// A file or folder that is removed when this is dropped, or the job is stopped.

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
+use serde::Serialize;
 use superstep_storage::layout::Layout;
 
-use super::{OwnedVertices, Vertex, identity};
+use super::{Identity, OwnedVertices, Vertex, digest, identity};
 use crate::{Graph, VertexIndex};
 
 /// A value for each vertex of a graph that this process holds.
@@ -81,6 +82,14 @@ impl<T> VertexValues<T> {
     pub fn map<U>(self, change: impl FnMut(T) -> U) -> VertexValues<U> {
         let values = self.values.into_iter().map(change).collect();
         VertexValues::new(self.owned, values)
+    }
+}
+
+impl Identity {
+    /// Adds values that a program reads. A run whose values have changed since its checkpoint starts
+    /// again.
+    pub fn reading<T: Serialize>(self, name: &str, values: &VertexValues<T>) -> Self {
+        self.reading_digest(name, values.digest.or_else(|| digest(&values.values[..])))
     }
 }
 

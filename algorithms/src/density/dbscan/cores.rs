@@ -24,7 +24,7 @@ const HEAVIEST: f64 = 1e11;
 impl<'a> Weights<'a> {
     pub fn new(by_row: Option<&'a [f64]>, rows: usize, min_samples: usize) -> Result<Self> {
         if min_samples == 0 {
-            return Err(Error::Invalid("min-samples must be at least 1".into()));
+            return Err(Error::Invalid("`min_samples` must be at least 1".into()));
         }
         let mut only_grow = true;
         if let Some(weights) = by_row {

@@ -66,7 +66,7 @@ pub fn suggest_eps(
 ) -> Result<EpsSuggestion> {
     if !(2..=points.len()).contains(&min_samples) {
         let cause = format!(
-            "min-samples must be from 2 to the number of rows, {}, not {min_samples}",
+            "`min_samples` must be from 2 to the number of rows, {}, not {min_samples}",
             points.len()
         );
         return Err(Error::Invalid(cause));

@@ -94,12 +94,12 @@ impl CosineGraph {
     pub fn run(&self, engine: &Engine, points: &Points) -> Result<SimilarPairs> {
         if !(-1.0..=1.0).contains(&self.min_sim) {
             return Err(Error::Invalid(format!(
-                "min-sim must be from -1 to 1, not {}",
+                "`min_sim` must be from -1 to 1, not {}",
                 self.min_sim
             )));
         }
         if self.max_neighbors == Some(0) {
-            return Err(Error::Invalid("max-neighbors must be at least 1".into()));
+            return Err(Error::Invalid("`max_neighbors` must be at least 1".into()));
         }
         agree_on_points(engine, &self.identity(), points)?;
 

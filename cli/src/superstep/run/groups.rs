@@ -7,8 +7,8 @@ use superstep::graph::{
 };
 
 use crate::args::choice::one_of;
+use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
-use crate::job::graph::GraphJobArgs;
 
 /// Weakly connected components: id,component (the smallest id in it)
 #[derive(Args)]

@@ -6,8 +6,8 @@ use superstep::graph::{Algorithm, PageRank, PageRankConvention, Until};
 
 use crate::args::choice::one_of_described;
 use crate::args::values;
+use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
-use crate::job::graph::GraphJobArgs;
 
 /// PageRank: id,rank
 #[derive(Args)]

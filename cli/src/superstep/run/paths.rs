@@ -5,8 +5,8 @@ use clap::Args;
 use superstep::Identity;
 use superstep::graph::{Bfs, Landmarks, ShortestPaths, WithParents};
 
+use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
-use crate::job::graph::GraphJobArgs;
 
 #[derive(Args)]
 struct Search {

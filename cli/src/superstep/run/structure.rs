@@ -6,8 +6,8 @@ use superstep::density::Cores;
 use superstep::graph::{ClusteringCoefficient, Degrees, KCore, Triangles};
 
 use crate::args::values;
+use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
-use crate::job::graph::GraphJobArgs;
 
 /// Triangles of the simple undirected graph: id,triangles
 #[derive(Args)]

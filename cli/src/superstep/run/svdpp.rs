@@ -5,8 +5,8 @@ use clap::Args;
 use superstep::graph::SvdPlusPlus;
 
 use crate::args::values;
+use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
-use crate::job::graph::GraphJobArgs;
 
 /// SVD++ on user,item,rating edges: id,user_bias,item_bias,user_1..,item_1..
 ///

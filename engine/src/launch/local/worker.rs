@@ -80,6 +80,7 @@ fn connect(timeout: Duration) -> io::Result<Receiver<Orders>> {
     if SUPERVISOR.set(Mutex::new(socket.try_clone()?)).is_err() {
         return Err(io::Error::other("a worker can be launched only once"));
     }
+    cleanup::TELL_SUPERVISOR.get_or_init(|| |file| report(&Report::Unfinished(file.into())));
     wake_when_orphaned();
     thread::Builder::new().name("pulse".into()).spawn(move || {
         loop {

@@ -13,8 +13,6 @@ pub(super) use plain::digest_if_plain;
 use serde::Serialize;
 pub(crate) use sorted::with_sorted_maps;
 
-use super::VertexValues;
-
 /// The characters of one value that a message shows.
 const LONGEST_SHOWN: usize = 400;
 
@@ -48,7 +46,7 @@ pub struct Identity {
 }
 
 thread_local! {
-    /// While [`Identity::infer`] is at work: the digests of the [`VertexValues`] that it has met.
+    /// While [`Identity::infer`] is at work: the digests of the [`VertexValues`](crate::VertexValues) that it has met.
     static VALUES_MET: RefCell<Option<Vec<Option<u64>>>> = const { RefCell::new(None) };
 }
 
@@ -71,14 +69,8 @@ impl Identity {
         self.with_digest(name, digest(value), &value)
     }
 
-    /// Adds values that a program reads. A run whose values have changed since its checkpoint starts
-    /// again.
-    pub fn reading<T: Serialize>(self, name: &str, values: &VertexValues<T>) -> Self {
-        self.reading_digest(name, values.digest.or_else(|| digest(&values.values[..])))
-    }
-
     /// The identity of a program that declares none: the values of its fields, as its derived
-    /// `Debug` finds them, and the contents of any [`VertexValues`] among them.
+    /// `Debug` finds them, and the contents of any [`VertexValues`](crate::VertexValues) among them.
     ///
     /// The name of the program's struct does not count, nor does the order of a map or a set. The
     /// names of its fields and of the types inside them do, since `Debug` cannot tell a struct from
@@ -134,7 +126,7 @@ impl Display for Identity {
     }
 }
 
-/// For the `Debug` of [`VertexValues`]. `digest` is called only while an identity is inferred.
+/// For the `Debug` of [`VertexValues`](crate::VertexValues). `digest` is called only while an identity is inferred.
 pub(super) fn note_values(digest: &dyn Fn() -> Option<u64>) {
     VALUES_MET.with_borrow_mut(|met| {
         if let Some(met) = met {

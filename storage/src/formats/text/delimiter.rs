@@ -13,7 +13,7 @@ use crate::error::StorageError;
 /// assert_eq!(";".parse::<Delimiter>()?, Delimiter::SEMICOLON);
 /// # Ok::<(), superstep_storage::StorageError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Delimiter(u8);
 
 impl Delimiter {

@@ -10,7 +10,7 @@ use superstep::launch::Scratch;
 use superstep::results::Output;
 use superstep::{Graph, Identity, VertexIndex};
 
-use crate::args::graph::GraphArgs;
+use crate::input::graph::GraphArgs;
 use crate::job::compute::{Compute, ComputeArgs, Plan};
 use crate::job::{Job, JobArgs};
 use crate::report::stats::Phase;

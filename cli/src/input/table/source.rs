@@ -13,7 +13,7 @@ use superstep::{Identity, ReadEvent};
 use crate::args::delimited::DelimitedArgs;
 use crate::job::Job;
 use crate::job::compute::{Compute, Plan};
-use crate::job::output::{is_dash, is_stream};
+use crate::job::files::{is_dash, is_stream};
 use crate::report::stats::Phase;
 
 pub(super) const HEADING: &str = "Reading the table";
@@ -55,8 +55,8 @@ impl SourceArgs {
         let copy = env::var_os(SPOOLED).filter(|_| plan.launch.processes.is_some());
         let copy = copy.as_deref().map(Path::new);
         let read = |job: &mut Job, options| self.read(job, copy.unwrap_or(&self.table), options);
-        let delimiter = self.flags.delimiter.map(|delimiter| format!("{delimiter:?}"));
-        let identity = identity.with("header", &self.flags.header()).with("delimiter", &delimiter);
+        let identity =
+            identity.with("header", &self.flags.header()).with("delimiter", &self.flags.delimiter);
         plan.run(&identity, |compute| {
             work(compute, &read).map_err(|error| self.rename(error, copy))
         })
