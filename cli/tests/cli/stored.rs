@@ -65,6 +65,11 @@ fn every_bundled_program_resumes_from_version_1() {
 }
 
 #[test]
+fn every_bundled_program_resumes_from_version_2() {
+    assert_eq!(run_checks("checkpoints-v2"), 13);
+}
+
+#[test]
 fn a_version_1_checkpoint_of_another_command_is_refused() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/checkpoints-v1");
     let sandbox = Sandbox::with(&[]);

@@ -25,13 +25,16 @@ pub static READERS: [Reader; 6] = [
     Reader { name: "settings", seeds: || vec![HOSTS.into()], read: settings },
     Reader { name: "ssg", seeds: || GRAPHS.map(Vec::from).into(), read: ssg },
     Reader { name: "model", seeds: || vec![MODEL.into()], read: model },
-    Reader { name: "checkpoint", seeds: || vec![CHECKPOINT.into()], read: checkpoint },
+    Reader { name: "checkpoint", seeds: || CHECKPOINTS.map(Vec::from).into(), read: checkpoint },
 ];
 
 const HOSTS: &str = "# the rack\nalpha:7000\n[::1]:7001 # spare\n";
 const MODEL: &[u8] = include_bytes!("../../golden/shops-v1.ssm");
 const CHECKPOINT_NAME: &str = "run-0-superstep-000004-process-0-of-1.ssc";
-const CHECKPOINT: &[u8] = include_bytes!("../../golden/run-0-superstep-000004-process-0-of-1.ssc");
+const CHECKPOINTS: [&[u8]; 2] = [
+    include_bytes!("../../golden/run-0-superstep-000004-process-0-of-1.ssc"),
+    include_bytes!("../../golden/shortest-paths-v2.ssc"),
+];
 const GRAPHS: [&[u8]; 3] = [
     include_bytes!("../../golden/checkpointed-v1.ssg"),
     include_bytes!("../../../storage/tests/golden/text-v1.ssg"),
