@@ -163,6 +163,11 @@ impl Kernel {
     }
 }
 
+/// The compiler may keep the running measures on the stack. If they straddle cache lines there, the
+/// search in ten dimensions is about a tenth slower.
+#[repr(align(64))]
+struct Aligned<T>(T);
+
 /// Each lane's measure. It may stop short once all are beyond `reach`.
 #[inline(always)]
 fn measure<const LANES: usize, T: Copy>(
@@ -173,18 +178,18 @@ fn measure<const LANES: usize, T: Copy>(
     target: impl Fn(usize) -> T,
     difference: impl Fn(f64, T) -> f64,
 ) -> [f64; LANES] {
-    let mut measures = [0.0; LANES];
+    let Aligned(measures) = &mut Aligned([0.0; LANES]);
     for axis in 0..dimensions {
         let values = &block.values[axis * block.len..][..LANES];
         let target = target(axis);
         for lane in 0..LANES {
             measures[lane] = norm.add(measures[lane], difference(values[lane], target));
         }
-        if axis % 32 == 31 && within(&measures, reach) & block.all() == 0 {
+        if axis % 32 == 31 && within(measures, reach) & block.all() == 0 {
             break;
         }
     }
-    measures
+    *measures
 }
 
 #[inline(always)]
