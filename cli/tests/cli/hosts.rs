@@ -81,8 +81,8 @@ fn a_dead_or_frozen_peer_is_named_and_the_job_can_be_resumed() {
         let [first, victim, last] = start("--timeout 2");
         wait_until(|| newest_checkpoint(&hosts.sandbox, 3) > Some(0));
         signal(fault, victim.id());
-        first.fails("process 1");
-        last.fails("process 1");
+        first.fails("error: process 1 ");
+        last.fails("error: process 1 ");
         drop(victim);
         assert_eq!(hosts.sandbox.names(), ["hosts.txt", "path.txt", "saved"]);
 
