@@ -17,9 +17,9 @@
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
-pub use superstep_algorithms::{
-    carried, density, forecast, graph, mopso, neighbors, results, scores,
-};
+#[doc(hidden)]
+pub use superstep_algorithms::carried;
+pub use superstep_algorithms::{density, forecast, graph, mopso, neighbors, results, scores};
 #[cfg(feature = "cluster")]
 pub use superstep_engine::Cluster;
 pub use superstep_engine::{

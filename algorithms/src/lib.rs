@@ -3,6 +3,7 @@
 //! They use only the engine's public API, so whatever they do, your own program can.
 //! Depend on the `superstep` crate rather than on this one.
 
+#[doc(hidden)]
 pub mod carried;
 mod connectivity;
 pub mod density;

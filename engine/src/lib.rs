@@ -48,11 +48,10 @@ pub use program::{
 };
 pub use shard::{Balance, Placement};
 pub use steps::{Partition, Partitions, PerPartition, Shard};
-#[doc(hidden)]
-pub use superstep_storage::atomic;
 pub use superstep_storage::{
-    ColumnRef, Delimiter, Format, Graph, GraphBuilder, Points, ReadEvent, ReadOptions,
-    StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary, generate, memory, table,
-    wording, write,
+    ColumnRef, Delimiter, Format, Graph, GraphBuilder, IdArray, Points, ReadEvent, ReadOptions,
+    StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary, generate, memory, table, write,
 };
+#[doc(hidden)]
+pub use superstep_storage::{atomic, wording};
 pub use topology::Direction;

@@ -15,7 +15,7 @@ pub fn settings(folder: &Path, every: u64, resume: bool) -> Checkpoints {
 }
 
 /// An engine that is cancelled after `supersteps`, counted over all its runs.
-fn doomed(builder: EngineBuilder, supersteps: u64) -> Result<Engine> {
+pub fn doomed(builder: EngineBuilder, supersteps: u64) -> Result<Engine> {
     let (cancel, done) = (Cancel::default(), std::sync::atomic::AtomicU64::new(1));
     let builder = builder.cancel_with(cancel.clone());
     let hook = move |_: &SuperstepStats| {

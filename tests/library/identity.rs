@@ -9,7 +9,7 @@ use superstep::operators::{ActiveEnd, PropertyGraph};
 use superstep::*;
 
 use crate::cases::*;
-use crate::checkpoints::settings;
+use crate::checkpoints::{doomed, settings};
 
 const N: usize = 40;
 const RESUMED: &str = "resumed at superstep 4";
@@ -107,8 +107,20 @@ struct OtherStart(u64);
 adder!(OtherStart, Sum, 2, |self, vertex| self.0);
 
 #[derive(Debug)]
-struct OtherCombiner(u64);
-adder!(OtherCombiner, Max, 1, |self, vertex| self.0);
+struct OtherAmount(u64);
+adder!(OtherAmount, Sum, 1, |self, vertex| 2 * self.0);
+
+#[derive(Debug)]
+struct OtherDirection(u64);
+adder!(
+    OtherDirection,
+    Sum,
+    1,
+    |self, vertex| self.0,
+    fn direction(&self) -> Direction {
+        Direction::Both
+    }
+);
 
 #[test]
 fn a_renamed_program_resumes_and_another_with_the_same_fields_is_refused() {
@@ -119,7 +131,8 @@ fn a_renamed_program_resumes_and_another_with_the_same_fields_is_refused() {
     let refusals = [
         resuming(folder, |engine| four_supersteps(engine, &graph, Renamed(8))),
         resuming(folder, |engine| four_supersteps(engine, &graph, OtherStart(7))),
-        resuming(folder, |engine| four_supersteps(engine, &graph, OtherCombiner(7))),
+        resuming(folder, |engine| four_supersteps(engine, &graph, OtherAmount(7))),
+        resuming(folder, |engine| four_supersteps(engine, &graph, OtherDirection(7))),
     ];
     for refusal in refusals {
         assert!(matches!(refusal, Err(Error::Checkpoint(text)) if text.contains("Original(7)")));
@@ -128,6 +141,80 @@ fn a_renamed_program_resumes_and_another_with_the_same_fields_is_refused() {
         resuming(folder, |engine| four_supersteps(engine, &graph, Renamed(7))).unwrap();
     assert_eq!(found, sums(|_| 7));
     assert_eq!(notes, ["took Renamed for a new name of Original", RESUMED]);
+}
+
+/// A program whose master step counts, and turns the messages round.
+macro_rules! counter {
+    ($name:ident) => {
+        #[derive(Debug)]
+        struct $name(u64);
+
+        impl VertexProgram for $name {
+            type Value = u64;
+            type Message = u64;
+            type Combiner = Sum;
+            type Aggregate = ();
+
+            fn init(&self, vertex: Vertex) -> u64 {
+                vertex.index().get().into()
+            }
+
+            fn direction(&self) -> Direction {
+                if self.0.is_multiple_of(3) { Direction::In } else { Direction::Out }
+            }
+
+            fn compute(&self, vertex: &mut Context<Self>, sum: &mut u64, heard: Option<u64>) {
+                *sum += self.0 + heard.unwrap_or(0);
+                vertex.broadcast(*sum);
+            }
+
+            fn master(&mut self, _: &mut Master<Self>) {
+                self.0 += 1;
+            }
+        }
+    };
+}
+counter!(Counter);
+counter!(Tally);
+
+#[test]
+fn a_renamed_program_goes_on_from_mid_run_with_its_master_steps_done_once() {
+    let graph = ring().build(4);
+    let expected =
+        Engine::new().unwrap().run_at_most(&graph, Counter(0), 20).unwrap().values.into_vec();
+    // Within the supersteps that are rehearsed, at their end, and after them.
+    for (stops_at, processes) in [(4, 1), (8, 2), (14, 1), (14, 3)] {
+        let (folder, setup) = (tempfile::tempdir().unwrap(), Setup { processes, ..Setup::ALONE });
+        setup.launch(|_, builder| {
+            let builder = builder.checkpoints(settings(folder.path(), 2, false));
+            doomed(builder, stops_at + 1).unwrap().run_at_most(&graph, Counter(0), 20).unwrap_err()
+        });
+        let resumed = setup.launch(|_, builder| {
+            let engine = builder.checkpoints(settings(folder.path(), 2, true)).build().unwrap();
+            let outcome = engine.run_at_most(&graph, Tally(0), 20).unwrap();
+            assert_eq!((outcome.stats[0].superstep, outcome.program.0), (stops_at, 20));
+            engine.gather(outcome.values).unwrap().into_vec()
+        });
+        assert_eq!(resumed[0], expected);
+    }
+}
+
+#[derive(Debug)]
+struct ByName<'a>(HashMap<String, &'a VertexValues<u64>>);
+adder!(ByName<'_>, Sum, 1, |self, vertex| *self.0["0"].of(vertex));
+
+#[test]
+fn values_in_a_hash_map_are_known_by_their_keys() {
+    let (folder, graph) = (tempfile::tempdir().unwrap(), ring().build(2));
+    let inputs: Vec<_> =
+        (0..9).map(|n| Engine::new()?.shard(&graph)?.map(|_| n)).collect::<Result<_>>().unwrap();
+    let run = |shift: usize| {
+        let program = ByName((0..9).map(|n| (n.to_string(), &inputs[(n + shift) % 9])).collect());
+        resuming(folder.path(), |engine| four_supersteps(engine, &graph, program)).unwrap()
+    };
+    run(0);
+    assert_eq!(run(0), (sums(|_| 0), vec![RESUMED.into()]));
+    assert_eq!(run(4).0, sums(|_| 4));
 }
 
 #[derive(Debug)]

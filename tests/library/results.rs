@@ -239,3 +239,14 @@ fn methods_are_read_by_their_names() {
     let error = "tarjan".parse::<StrongComponentsMethod>().unwrap_err();
     assert_eq!(error.to_string(), "\"tarjan\" is no method: use one of auto, coloring");
 }
+
+#[test]
+fn an_integer_that_no_column_can_hold_is_an_error() {
+    let table = ResultTable::of_rows(2).column("hash", |row| [7, u64::MAX][row]);
+    let folder = tempfile::tempdir().unwrap();
+    let written = table.write(TableWriter::create(folder.path().join("out.csv")).unwrap());
+    for error in [table.take("hash").unwrap_err().to_string(), written.unwrap_err().to_string()] {
+        assert!(error.starts_with("18446744073709551615 does not fit"), "{error}");
+    }
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
+}

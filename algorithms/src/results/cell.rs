@@ -30,6 +30,8 @@ pub enum Cell<'a> {
     Boolean(bool),
     Text(Cow<'a, str>),
     Vertex(VertexIndex),
+    /// An unsigned integer that no column can hold.
+    TooLarge(u64),
 }
 
 impl Cell<'_> {
@@ -42,9 +44,17 @@ impl Cell<'_> {
             Self::Boolean(value) => row.boolean(value),
             Self::Text(value) => row.text(&value),
             Self::Vertex(vertex) => row.id(graph.ok_or_else(no_graph)?.id(vertex)?),
+            Self::TooLarge(value) => return Err(too_large(value)),
         };
         Ok(())
     }
+}
+
+#[cold]
+fn too_large(value: u64) -> StorageError {
+    StorageError::Invalid(format!(
+        "{value} does not fit a column of signed 64-bit integers: give it as text"
+    ))
 }
 
 #[cold]
@@ -53,7 +63,8 @@ pub(super) fn no_graph() -> StorageError {
 }
 
 /// What a cell can be made from: an integer, a float, a `bool`, text or a [`VertexIndex`], or an
-/// `Option` of one, where `None` is an empty cell. An integer above `i64::MAX` becomes `i64::MAX`.
+/// `Option` of one, where `None` is an empty cell. An integer above `i64::MAX` is an error when
+/// it is written or taken out.
 pub trait CellValue<'a> {
     #[doc(hidden)]
     const TYPE: ColumnType;
@@ -75,11 +86,28 @@ macro_rules! cell_values {
     )+};
 }
 cell_values!(Integer: i32, u32, i64 => i64::from);
-cell_values!(Integer: u64, usize => |count| i64::try_from(count).unwrap_or(i64::MAX));
 cell_values!(Float: f32, f64 => f64::from);
 cell_values!(Boolean: bool => bool::from);
 cell_values!(Text: &'a str, String, Cow<'a, str> => Cow::from);
 cell_values!(Vertex: VertexIndex => VertexIndex::from);
+
+impl<'a> CellValue<'a> for u64 {
+    const TYPE: ColumnType = ColumnType::Integer;
+
+    #[inline]
+    fn into_cell(self) -> Cell<'a> {
+        i64::try_from(self).map_or(Cell::TooLarge(self), Cell::Integer)
+    }
+}
+
+impl<'a> CellValue<'a> for usize {
+    const TYPE: ColumnType = ColumnType::Integer;
+
+    #[inline]
+    fn into_cell(self) -> Cell<'a> {
+        (self as u64).into_cell()
+    }
+}
 
 impl<'a, V: CellValue<'a>> CellValue<'a> for Option<V> {
     const TYPE: ColumnType = V::TYPE;
@@ -129,9 +157,10 @@ impl ColumnValues {
         Self { values, is_empty: vec![true; count] }
     }
 
-    pub(super) fn set(&mut self, row: usize, cell: Cell) {
+    pub(super) fn set(&mut self, row: usize, cell: Cell) -> Result<(), StorageError> {
         match (&mut self.values, cell) {
-            (_, Cell::Empty) => return,
+            (_, Cell::Empty) => return Ok(()),
+            (_, Cell::TooLarge(value)) => return Err(too_large(value)),
             (Values::Integer(values), Cell::Integer(value)) => values[row] = value,
             (Values::Float(values), Cell::Float(value)) => values[row] = value,
             (Values::Boolean(values), Cell::Boolean(value)) => values[row] = value,
@@ -140,5 +169,6 @@ impl ColumnValues {
             _ => unreachable!("a column's type and its cells come from one CellValue"),
         }
         self.is_empty[row] = false;
+        Ok(())
     }
 }

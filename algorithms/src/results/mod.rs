@@ -23,6 +23,7 @@
 //! ```
 
 mod cell;
+#[doc(hidden)]
 pub mod datasets;
 mod facts;
 mod summary;

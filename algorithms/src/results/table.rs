@@ -129,7 +129,7 @@ impl<'a> ResultTable<'a> {
     /// Copies out the first column that is called `name`.
     ///
     /// # Errors
-    /// If there is none.
+    /// If there is none, or it has an integer above `i64::MAX`.
     pub fn take(&self, name: &str) -> Result<ColumnValues> {
         let Some(column) = self.columns().position(|(own, _)| own == name) else {
             let names: Vec<_> = self.columns().map(|(name, _)| name).collect();
@@ -138,7 +138,7 @@ impl<'a> ResultTable<'a> {
         };
         let mut values = ColumnValues::empty(self.header[column].1, self.len());
         for position in 0..self.len() {
-            values.set(position, self.cell(position, column));
+            values.set(position, self.cell(position, column))?;
         }
         Ok(values)
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::program::with_sorted_maps;
+use crate::program::{digest, with_sorted_maps};
 use crate::{Identity, Result};
 
 /// What an engine's user says that it is doing.
@@ -50,12 +50,29 @@ pub(crate) struct RunHeader {
     graph: u32,
     program: Stamp,
     program_name: String,
-    limit: u64,
+    pub(super) limit: u64,
     first_values: u64,
     values_read: Option<u64>,
-    /// The digest of what the first superstep did, if the program's identity was inferred. It tells
-    /// a program that was renamed from another with the same fields.
-    pub(super) first_superstep: Option<u64>,
+    /// Recorded if the program's identity was inferred.
+    pub(super) opening: Option<Opening>,
+}
+
+/// What a run did in its first few supersteps. It tells a program that was renamed from another with
+/// the same fields.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Opening {
+    pub supersteps: u64,
+    digest: u64,
+}
+
+impl Opening {
+    /// Enough for messages to have crossed edges and been combined several times.
+    pub const LONGEST: u64 = 8;
+
+    pub fn add(&mut self, superstep_digest: u64) {
+        self.supersteps += 1;
+        self.digest = digest(&(self.digest, superstep_digest)).unwrap_or_default();
+    }
 }
 
 #[derive(Deserialize)]
@@ -78,9 +95,6 @@ pub(crate) trait Evidence {
     fn debug_text(&self) -> String;
 
     fn first_values_crc(&self) -> Result<u32>;
-
-    /// Runs the first superstep, takes its digest, and goes back to the start.
-    fn rehearse_first_superstep(&mut self) -> Result<u64>;
 }
 
 /// How a checkpoint stands to a run.
@@ -121,48 +135,45 @@ impl RunHeader {
             limit,
             first_values,
             values_read: program.values_read,
-            first_superstep: None,
+            opening: None,
         }
     }
 
-    pub(super) fn compare(&self, stored: &StoredHeader, run: &mut dyn Evidence) -> Result<Match> {
+    /// It leaves out the name of a program whose identity was inferred: see [`Opening`].
+    pub(super) fn compare(&self, stored: &StoredHeader, run: &dyn Evidence) -> Result<Match> {
         match stored {
             StoredHeader::Version1(stored) => self.compare_version_1(stored, run),
-            StoredHeader::Version2(stored) => self.compare_version_2(stored, run),
+            StoredHeader::Version2(stored) => Ok(self.compare_version_2(stored)),
         }
     }
 
-    fn compare_version_2(&self, stored: &Self, run: &mut dyn Evidence) -> Result<Match> {
-        let other_program =
-            || Match::Foreign(format!("{}, not of {}", stored.describe(), self.describe()));
+    /// If `stored` knew the program by another name: a note that says so.
+    pub(super) fn renamed_from(&self, stored: &Self) -> Option<String> {
+        let (new, old) = (&self.program_name, &stored.program_name);
+        (new != old).then(|| format!("took {new} for a new name of {old}"))
+    }
+
+    pub(super) fn other_program(&self, stored: &Self) -> String {
+        format!("{}, not of {}", stored.describe(), self.describe())
+    }
+
+    fn compare_version_2(&self, stored: &Self) -> Match {
         if stored.graph != self.graph {
-            return Ok(Match::Foreign(OTHER_GRAPH.into()));
-        }
-        if stored.program.digest != self.program.digest || stored.limit != self.limit {
-            return Ok(other_program());
-        }
-        if stored.first_values != self.first_values {
-            return Ok(Match::Foreign(OTHER_START.into()));
-        }
-        let is_renamed = stored.program_name != self.program_name;
-        if is_renamed && stored.first_superstep != Some(run.rehearse_first_superstep()?) {
-            return Ok(other_program());
-        }
-        if self.values_read.is_none() {
-            return Ok(Match::Stale(
+            Match::Foreign(OTHER_GRAPH.into())
+        } else if stored.program.digest != self.program.digest || stored.limit != self.limit {
+            Match::Foreign(self.other_program(stored))
+        } else if stored.first_values != self.first_values {
+            Match::Foreign(OTHER_START.into())
+        } else if self.values_read.is_none() {
+            Match::Stale(
                 "cannot tell whether the values that the program reads have changed \
                  (declare them in its identity)",
-            ));
+            )
+        } else if stored.values_read != self.values_read {
+            Match::Stale("the values that the program reads have changed")
+        } else {
+            Match::Same
         }
-        if stored.values_read != self.values_read {
-            return Ok(Match::Stale("the values that the program reads have changed"));
-        }
-        if is_renamed {
-            let note =
-                format!("took {} for a new name of {}", self.program_name, stored.program_name);
-            return Ok(Match::SameWithNote(note));
-        }
-        Ok(Match::Same)
     }
 
     fn compare_version_1(&self, stored: &Version1Header, run: &dyn Evidence) -> Result<Match> {

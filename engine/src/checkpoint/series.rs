@@ -1,7 +1,7 @@
 //! The checkpoints of one run: saving them, and choosing the one to resume from.
 
 use super::file::{CheckpointFile, CheckpointWriter};
-use super::header::{Match, StoredHeader};
+use super::header::{Match, Opening, StoredHeader};
 use super::name::Name;
 use super::{CheckpointFolder, Evidence, RunHeader};
 use crate::peers::Peers;
@@ -10,8 +10,21 @@ use crate::{Error, Result};
 
 /// A run that has not started.
 pub(crate) trait Resumable: Evidence {
+    /// Runs the next superstep, unless the run has ended. Every process must call it.
+    fn rehearse(&mut self, limit: u64) -> Result<()>;
+
+    /// Of the values, the messages under way, and whether the run has ended.
+    fn superstep_digest(&self) -> Result<u64>;
+
+    /// Forgets the state that a rehearsal left, apart from what its master steps did to the program.
+    fn clear(&mut self) -> Result<()>;
+
     /// Takes on the state in a checkpoint's `body`. `None` if that is no state of this run.
     fn restore(&mut self, body: Decoder) -> Option<()>;
+
+    /// Runs the master steps of a restored state, from that of superstep `first` on. Every process
+    /// must call it.
+    fn replay_master(&mut self, first: u64) -> Result<()>;
 }
 
 pub(crate) struct RunCheckpoints<'a> {
@@ -27,6 +40,7 @@ struct Survey {
     /// The supersteps that it can resume from, ascending.
     usable: Vec<u64>,
     damaged: Option<Name>,
+    is_stale: bool,
     notes: Vec<String>,
 }
 
@@ -40,8 +54,14 @@ impl<'a> RunCheckpoints<'a> {
         supersteps_done.is_multiple_of(self.folder.settings.every)
     }
 
-    pub fn record_first_superstep(&mut self, digest: u64) {
-        self.header.first_superstep = Some(digest);
+    /// Call it after each superstep of a program whose identity was inferred.
+    pub fn record_opening(&mut self, supersteps_done: u64, run: &dyn Resumable) -> Result<()> {
+        let mut opening = self.header.opening.unwrap_or_default();
+        if supersteps_done == opening.supersteps + 1 && supersteps_done <= Opening::LONGEST {
+            opening.add(run.superstep_digest()?);
+            self.header.opening = Some(opening);
+        }
+        Ok(())
     }
 
     /// Keeps the one before too, in case this one gets damaged. Nothing is removed until every
@@ -61,36 +81,41 @@ impl<'a> RunCheckpoints<'a> {
     }
 
     /// If the job resumes, moves `run` to the newest checkpoint that every process can use. Any later
-    /// ones, or all if it starts again, are removed. Returns whether `run` was moved.
-    pub fn resume(&mut self, run: &mut dyn Resumable, note: &dyn Fn(&str)) -> Result<bool> {
+    /// ones, or all if it starts again, are removed.
+    pub fn resume(&mut self, run: &mut dyn Resumable, note: &dyn Fn(&str)) -> Result<()> {
         let survey = self.survey(run)?;
-        let usable = self.peers.all_gather("where to resume", survey.usable)?;
-        if !self.folder.settings.resume {
-            self.folder.remove(&self.own(|name| name.run >= self.run)?)?;
-            return Ok(false);
+        let all = self.peers.all_gather("where to resume", (survey.usable, survey.is_stale))?;
+        if self.folder.settings.resume {
+            survey.notes.iter().for_each(|text| note(text));
         }
-        survey.notes.iter().for_each(|text| note(text));
+        // Later runs may have started from this one's result, so theirs go too.
+        if !self.folder.settings.resume || all.iter().any(|&(_, is_stale)| is_stale) {
+            return self.folder.remove(&self.own(|name| name.run >= self.run)?);
+        }
 
-        let is_common = |superstep: &u64| usable.iter().all(|own| own.contains(superstep));
-        let newest = usable[0].iter().copied().rfind(is_common);
+        let is_common = |superstep: &u64| all.iter().all(|(usable, _)| usable.contains(superstep));
+        let newest = all[0].0.iter().copied().rfind(is_common);
+        let note_once = |text: &str| {
+            if self.peers.own == 0 {
+                note(text);
+            }
+        };
         if let Some(superstep) = newest {
-            self.load(self.name(superstep), run)?;
+            self.header.opening = self.load(self.name(superstep), run, &note_once)?;
         } else if let Some(name) = survey.damaged {
             return Err(self.unusable(name, "is damaged, and none is left before it"));
         }
         self.peers.agree("resuming")?;
         self.folder
             .remove(&self.own(|name| name.run == self.run && Some(name.superstep) > newest)?)?;
-        if let Some(superstep) = newest
-            && self.peers.own == 0
-        {
-            note(&format!("resumed at superstep {superstep}"));
+        if let Some(superstep) = newest {
+            note_once(&format!("resumed at superstep {superstep}"));
         }
-        Ok(newest.is_some())
+        Ok(())
     }
 
     /// Fails if a checkpoint is not this run's.
-    fn survey(&self, run: &mut dyn Evidence) -> Result<Survey> {
+    fn survey(&self, run: &dyn Evidence) -> Result<Survey> {
         let mut survey = Survey::default();
         for name in self.own(|name| name.run == self.run)? {
             let path = self.folder.path(name);
@@ -111,7 +136,10 @@ impl<'a> RunCheckpoints<'a> {
                         survey.notes.push(note);
                     }
                 }
-                Match::Stale(reason) => survey.notes.push(format!("started again: {reason}")),
+                Match::Stale(reason) => {
+                    survey.is_stale = true;
+                    survey.notes.push(format!("started again: {reason}"));
+                }
                 Match::Foreign(owner) => return Err(self.folder.refusal(name, &owner)),
             }
         }
@@ -119,17 +147,41 @@ impl<'a> RunCheckpoints<'a> {
         Ok(survey)
     }
 
-    fn load(&mut self, name: Name, run: &mut dyn Resumable) -> Result<()> {
+    /// Returns the opening that the checkpoint records.
+    fn load(
+        &self,
+        name: Name,
+        run: &mut dyn Resumable,
+        note: &dyn Fn(&str),
+    ) -> Result<Option<Opening>> {
+        let unfit = || self.unusable(name, "does not hold this program's values and messages");
         let file = CheckpointFile::read(&self.folder.path(name))?;
-        if let Some((header, body)) = file.parse()?
-            && run.restore(body).is_some()
-        {
-            if let StoredHeader::Version2(header) = header {
-                self.header.first_superstep = header.first_superstep;
+        let (header, body) = file.parse()?.ok_or_else(unfit)?;
+        let mut opening = None;
+        let mut rehearsed = 0;
+        if let StoredHeader::Version2(stored) = &header {
+            opening = stored.opening;
+            if let Some(renamed) = self.header.renamed_from(stored) {
+                rehearsed = opening.map_or(0, |opening| opening.supersteps.min(Opening::LONGEST));
+                if opening != Some(self.rehearse(run, rehearsed)?) {
+                    return Err(self.folder.refusal(name, &self.header.other_program(stored)));
+                }
+                run.clear()?;
+                note(&renamed);
             }
-            return Ok(());
         }
-        Err(self.unusable(name, "does not hold this program's values and messages"))
+        run.restore(body).ok_or_else(unfit)?;
+        run.replay_master(rehearsed)?;
+        Ok(opening)
+    }
+
+    fn rehearse(&self, run: &mut dyn Resumable, supersteps: u64) -> Result<Opening> {
+        let mut opening = Opening::default();
+        for _ in 0..supersteps {
+            run.rehearse(self.header.limit)?;
+            opening.add(run.superstep_digest()?);
+        }
+        Ok(opening)
     }
 
     fn unusable(&self, name: Name, cause: &str) -> Error {

@@ -96,7 +96,10 @@ impl Identity {
 /// Shows the graph and not the values, so that a program that holds these can derive `Debug`.
 impl<T> fmt::Debug for VertexValues<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        identity::note_values(&|| self.digest.or_else(|| identity::digest_if_plain(&self.values)));
+        let digest = || self.digest.or_else(|| identity::digest_if_plain(&self.values));
+        if let Some(digest) = identity::digest_to_show(&digest) {
+            return write!(f, "{digest:x}");
+        }
         f.debug_tuple("VertexValues").field(self.graph()).finish()
     }
 }

@@ -18,12 +18,7 @@ pub(super) trait Steppable: Resumable {
 
     fn values_digest(&self) -> u64;
 
-    fn superstep_digest(&self) -> Result<u64>;
-
     fn save(&self, writer: &mut CheckpointWriter) -> Result<()>;
-
-    /// Brings the program up to date with a restored state. Every process must call it.
-    fn replay_master(&mut self) -> Result<()>;
 }
 
 impl<P: VertexProgram> Steppable for Run<'_, P> {
@@ -32,26 +27,15 @@ impl<P: VertexProgram> Steppable for Run<'_, P> {
     }
 
     fn step(&mut self, limit: u64) -> Result<Traversal> {
-        let traversal = self.deliver()?;
-        self.compute(traversal)?;
-        self.decide(limit)?;
-        Ok(traversal)
+        self.superstep(limit)
     }
 
     fn values_digest(&self) -> u64 {
         self.digest_values()
     }
 
-    fn superstep_digest(&self) -> Result<u64> {
-        self.digest_superstep()
-    }
-
     fn save(&self, writer: &mut CheckpointWriter) -> Result<()> {
         self.write_snapshot(writer)
-    }
-
-    fn replay_master(&mut self) -> Result<()> {
-        self.replay_history()
     }
 }
 
@@ -86,9 +70,7 @@ pub(super) fn drive(
         let graph = Layout::of(shard.graph()).fingerprint()?;
         let header = RunHeader::new(&folder.job, graph, identity, limit, run.values_digest());
         let checkpoints = checkpoints.insert(RunCheckpoints::new(folder, &engine.peers, header));
-        if checkpoints.resume(run, &|note| engine.note(note))? {
-            run.replay_master()?;
-        }
+        checkpoints.resume(run, &|note| engine.note(note))?;
     }
     let is_inferred = identity.is_some_and(|identity| identity.is_inferred);
 
@@ -111,8 +93,8 @@ pub(super) fn drive(
         };
         started = ended;
         if let Some(checkpoints) = &mut checkpoints {
-            if done == 1 && is_inferred {
-                checkpoints.record_first_superstep(run.superstep_digest()?);
+            if is_inferred {
+                checkpoints.record_opening(done, run)?;
             }
             if stop.is_some() || checkpoints.is_due(done) {
                 checkpoints.save(done, &|writer| run.save(writer))?;

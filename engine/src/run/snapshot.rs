@@ -3,7 +3,6 @@
 //! The program itself is not stored. Its master step depends only on the history, so replaying that
 //! brings it back.
 
-use std::any::type_name;
 use std::collections::BTreeMap;
 
 use super::compute::Schedule;
@@ -13,7 +12,7 @@ use crate::checkpoint::{CheckpointWriter, Evidence, Resumable};
 use crate::program::{cross, digest};
 use crate::sets::{BucketQueue, WORD};
 use crate::wire::{self, Decoder};
-use crate::{Edge, Master, Result, Traversal, VertexIndex, VertexProgram};
+use crate::{Edge, Master, Result, VertexIndex, VertexProgram};
 
 impl<P: VertexProgram> Run<'_, P> {
     pub(super) fn write_snapshot(&self, writer: &mut CheckpointWriter) -> Result<()> {
@@ -82,34 +81,6 @@ impl<P: VertexProgram> Run<'_, P> {
     pub(super) fn digest_values(&self) -> u64 {
         digest(&self.state.values[..]).unwrap_or_default()
     }
-
-    /// Of the values and the messages, in any order, and of the combiner that they will meet.
-    pub(super) fn digest_superstep(&self) -> Result<u64> {
-        let mut sum = self.digest_values();
-        let mut add = |vertex: u32, message: &P::Message| {
-            sum = sum.wrapping_add(digest_message(vertex, digest(message)));
-            Ok(())
-        };
-        self.each_broadcast(&mut add)?;
-        for output in self.state.used_outputs() {
-            for (to, message) in &output.sent {
-                add(to.get(), message)?;
-            }
-        }
-        Ok(digest_with_combiner(sum, type_name::<P::Combiner>()))
-    }
-
-    pub(super) fn replay_history(&mut self) -> Result<()> {
-        let mut direction = self.program.direction();
-        for (superstep, (aggregate, is_quiet)) in self.history.iter().enumerate() {
-            direction = self.program.direction();
-            self.program.master(&mut Master::new(superstep as u64, aggregate, *is_quiet));
-        }
-        if let Some((aggregate, _)) = self.history.last() {
-            self.aggregate = aggregate.clone();
-        }
-        self.turn_to(direction)
-    }
 }
 
 type Visitor<'a, P> = dyn FnMut(u32, &<P as VertexProgram>::Message) -> Result<()> + 'a;
@@ -126,16 +97,46 @@ impl<P: VertexProgram> Evidence for Run<'_, P> {
         }
         Ok(crc32fast::hash(&bytes))
     }
-
-    fn rehearse_first_superstep(&mut self) -> Result<u64> {
-        self.compute(Traversal::Push)?;
-        let digest = self.digest_superstep()?;
-        self.restart()?;
-        Ok(digest)
-    }
 }
 
 impl<P: VertexProgram> Resumable for Run<'_, P> {
+    fn rehearse(&mut self, limit: u64) -> Result<()> {
+        if self.position.stop.is_none() {
+            self.superstep(limit)?;
+        }
+        Ok(())
+    }
+
+    fn superstep_digest(&self) -> Result<u64> {
+        // A sum, since the order of the messages is the engine's choice.
+        let mut messages = 0u64;
+        let mut add = |vertex: u32, message: &P::Message| {
+            messages = messages.wrapping_add(digest_message(vertex, digest(message)));
+            Ok(())
+        };
+        self.each_broadcast(&mut add)?;
+        self.each_sent(&mut add)?;
+        Ok(digest_state(self.digest_values(), messages, &self.position))
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.restart()
+    }
+
+    fn replay_master(&mut self, first: u64) -> Result<()> {
+        let mut direction = self.route.direction;
+        for (superstep, (aggregate, is_quiet)) in
+            self.history.iter().enumerate().skip(first as usize)
+        {
+            direction = self.program.direction();
+            self.program.master(&mut Master::new(superstep as u64, aggregate, *is_quiet));
+        }
+        if let Some((aggregate, _)) = self.history.last() {
+            self.aggregate = aggregate.clone();
+        }
+        self.turn_to(direction)
+    }
+
     fn restore(&mut self, mut body: Decoder) -> Option<()> {
         let state = &mut self.state;
         let owned = state.values.len();
@@ -219,9 +220,7 @@ fn digest_message(vertex: u32, message: Option<u64>) -> u64 {
     digest(&(vertex, message)).unwrap_or_default()
 }
 
-/// Only the engine's own combiners count by name, since a user's may be renamed.
-fn digest_with_combiner(earlier: u64, combiner: &str) -> u64 {
-    let name =
-        combiner.strip_prefix("superstep_engine::").and_then(|path| path.rsplit("::").next());
-    digest(&(earlier, name)).unwrap_or_default()
+fn digest_state(values: u64, messages: u64, position: &Position) -> u64 {
+    digest(&(values, messages, position.superstep, position.bucket, position.stop))
+        .unwrap_or_default()
 }

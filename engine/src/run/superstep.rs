@@ -48,6 +48,7 @@ impl<'a, P: VertexProgram> Run<'a, P> {
         })
     }
 
+    #[inline(never)]
     fn first_state(
         shard: &Shard,
         topology: &Topology,
@@ -59,10 +60,20 @@ impl<'a, P: VertexProgram> Run<'a, P> {
         Ok(State::new(values, topology, slots))
     }
 
-    /// Undoes a first superstep that was only computed.
+    /// Goes back to the first state. The program stays as its master steps have left it.
     pub fn restart(&mut self) -> Result<()> {
         self.state = Self::first_state(self.shard, self.topology, self.cut, &self.program)?;
+        self.history.clear();
         Ok(())
+    }
+
+    /// Runs the next superstep, and returns how its messages arrived.
+    #[inline(never)]
+    pub fn superstep(&mut self, limit: u64) -> Result<Traversal> {
+        let traversal = self.deliver()?;
+        self.compute(traversal)?;
+        self.decide(limit)?;
+        Ok(traversal)
     }
 
     pub fn into_outcome(self, stats: Vec<SuperstepStats>) -> Outcome<P> {
@@ -76,7 +87,7 @@ impl<'a, P: VertexProgram> Run<'a, P> {
     }
 
     /// Moves the messages of the last superstep to where their receivers will find them.
-    pub fn deliver(&mut self) -> Result<Traversal> {
+    fn deliver(&mut self) -> Result<Traversal> {
         let counts = self.position.counts;
         let peers = &self.shard.engine.peers;
         let size = |messages: u64| Size::of_messages(messages, self.topology.owned, peers);
@@ -111,7 +122,7 @@ impl<'a, P: VertexProgram> Run<'a, P> {
     }
 
     /// Runs the vertices that are awake or hear something.
-    pub fn compute(&mut self, traversal: Traversal) -> Result<()> {
+    fn compute(&mut self, traversal: Traversal) -> Result<()> {
         // Messages arrive by the route that they left by.
         let arriving = self.route.carried.by_receiver;
         self.turn_to(self.program.direction())?;
@@ -161,7 +172,7 @@ impl<'a, P: VertexProgram> Run<'a, P> {
     }
 
     /// Ends the superstep: runs the master, and wakes whoever it or a new bucket calls for.
-    pub fn decide(&mut self, limit: u64) -> Result<()> {
+    fn decide(&mut self, limit: u64) -> Result<()> {
         let next_bucket = self.barrier()?;
         let position = &mut self.position;
         let is_quiet = position.counts.is_idle() && next_bucket.is_none();

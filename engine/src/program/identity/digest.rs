@@ -212,6 +212,13 @@ macro_rules! lists {
                 self.add(item)
             }
 
+            $(
+                /// Otherwise it could not be told which of two optional fields is there.
+                fn skip_field(&mut self, name: $name) -> Result {
+                    self.digest.serialize_str(name)
+                }
+            )?
+
             fn end(self) -> Result {
                 self.finish()
             }
@@ -264,6 +271,21 @@ mod tests {
             HashMap::<_, _>::from_iter((0..40).map(|key| (key, vec![set(key)])))
         };
         assert_eq!(digest(&build()), digest(&build()));
+    }
+
+    #[test]
+    fn it_counts_which_field_is_skipped() {
+        #[derive(Serialize)]
+        struct Bounds {
+            #[serde(skip_serializing_if = "Option::is_none")]
+            low: Option<u8>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            high: Option<u8>,
+        }
+        assert_ne!(
+            digest(&Bounds { low: Some(3), high: None }),
+            digest(&Bounds { low: None, high: Some(3) })
+        );
     }
 
     #[test]

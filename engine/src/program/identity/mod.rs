@@ -5,7 +5,7 @@ mod plain;
 mod sorted;
 
 use std::any::type_name;
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::fmt::{self, Debug, Display};
 
 pub(crate) use digest::digest;
@@ -45,9 +45,16 @@ pub struct Identity {
     pub(crate) is_inferred: bool,
 }
 
+/// What [`Identity::infer`] has met of [`VertexValues`](crate::VertexValues).
+#[derive(Clone, Copy, Default)]
+struct ValuesMet {
+    any: bool,
+    any_without_digest: bool,
+}
+
 thread_local! {
-    /// While [`Identity::infer`] is at work: the digests of the [`VertexValues`](crate::VertexValues) that it has met.
-    static VALUES_MET: RefCell<Option<Vec<Option<u64>>>> = const { RefCell::new(None) };
+    /// Set only while an identity is inferred, which is when such values show their digests.
+    static VALUES_MET: Cell<Option<ValuesMet>> = const { Cell::new(None) };
 }
 
 impl Identity {
@@ -80,10 +87,7 @@ impl Identity {
     }
 
     fn infer_erased(type_name: &str, program: &dyn Debug) -> Self {
-        VALUES_MET.set(Some(Vec::new()));
         let text = with_sorted_maps(&format!("{program:?}"));
-        let values_met = VALUES_MET.take().unwrap_or_default();
-
         let path = type_name.split('<').next().unwrap_or_default();
         let name = path.rsplit("::").next().unwrap_or_default();
         let is_fields = |rest: &&str| rest.is_empty() || rest.starts_with([' ', '(']);
@@ -91,14 +95,13 @@ impl Identity {
             Some(fields) => (name, fields),
             None => ("", &text[..]),
         };
-        let identity = Self {
+        Self {
             name: name.into(),
             shown: shortened(fields),
             digest: chain(1, fields, None),
-            values_read: Self::NOTHING_READ,
+            values_read: infer_values_read(name, program),
             is_inferred: true,
-        };
-        values_met.into_iter().fold(identity, |all, values| all.reading_digest("", values))
+        }
     }
 
     fn with_digest(mut self, name: &str, digest: Option<u64>, value: &dyn Debug) -> Self {
@@ -126,13 +129,29 @@ impl Display for Identity {
     }
 }
 
-/// For the `Debug` of [`VertexValues`](crate::VertexValues). `digest` is called only while an identity is inferred.
-pub(super) fn note_values(digest: &dyn Fn() -> Option<u64>) {
-    VALUES_MET.with_borrow_mut(|met| {
-        if let Some(met) = met {
-            met.push(digest());
-        }
-    });
+/// Each digest is taken in its place among the fields, since that place may be an entry of a map.
+fn infer_values_read(name: &str, program: &dyn Debug) -> Option<u64> {
+    VALUES_MET.set(Some(ValuesMet::default()));
+    let text = format!("{program:?}");
+    let met = VALUES_MET.take().unwrap_or_default();
+    if !met.any {
+        return Identity::NOTHING_READ;
+    }
+    if met.any_without_digest {
+        return None;
+    }
+    let text = with_sorted_maps(&text);
+    digest(text.strip_prefix(name).unwrap_or(&text))
+}
+
+/// For the `Debug` of [`VertexValues`](crate::VertexValues): the digest to show, if an identity is
+/// being inferred. Only then is `digest` called.
+pub(super) fn digest_to_show(digest: &dyn Fn() -> Option<u64>) -> Option<u64> {
+    let met = VALUES_MET.get()?;
+    let digest = digest();
+    let any_without_digest = met.any_without_digest || digest.is_none();
+    VALUES_MET.set(Some(ValuesMet { any: true, any_without_digest }));
+    digest
 }
 
 fn chain(earlier: u64, name: &str, value: Option<u64>) -> u64 {

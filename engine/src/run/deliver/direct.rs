@@ -25,14 +25,19 @@ impl<P: VertexProgram> InFlight<P> {
         if size == Size::Dense {
             state.inbox.dense();
         }
-        for output in &mut state.outputs[..state.outputs_used] {
-            output.cross_extra_broadcasts(program);
-        }
-        if P::Combiner::COMBINES && size != Size::Tiny {
+        let outputs = &mut state.outputs[..state.outputs_used];
+        if size == Size::Tiny {
+            for output in outputs {
+                output.cross_extra_broadcasts(program);
+            }
+        } else {
             let schedule = &state.schedule;
-            let lanes = state.outputs[..state.outputs_used].iter_mut().zip(&mut self.bins);
-            parallel::try_for_each(lanes, |(output, bins)| {
-                bin_own(output, topology, &schedule.listening, bins)
+            parallel::try_for_each(outputs.iter_mut().zip(&mut self.bins), |(output, bins)| {
+                output.cross_extra_broadcasts(program);
+                if P::Combiner::COMBINES {
+                    bin_own(output, topology, &schedule.listening, bins)?;
+                }
+                Ok(())
             })?;
             Bins::empty_into(&mut self.bins, &mut state.inbox, &schedule.pool, P::Combiner::merge);
         }
