@@ -16,7 +16,7 @@ pub(crate) fn try_for_each<T: Send>(
     work: impl Fn(T) -> Result<()> + Sync,
 ) -> Result<()> {
     let tasks = Tasks::new(items);
-    try_for_each_number(tasks.len(), &|number| work(tasks.take(number)))
+    try_for_each_number(tasks.count(), &|number| work(tasks.take(number)))
 }
 
 /// Runs `work` on each number below `count`, and returns the results in order.

@@ -25,7 +25,7 @@ impl SpinPool {
     /// what it did last time.
     pub fn for_each<T: Send>(&self, items: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
         let tasks = Tasks::new(items);
-        self.for_each_number(tasks.len(), &|number| work(tasks.take(number)));
+        self.for_each_number(tasks.count(), &|number| work(tasks.take(number)));
     }
 
     fn for_each_number(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {

@@ -15,6 +15,7 @@ use crate::wire::{self, Decoder};
 use crate::{Edge, Master, Result, VertexIndex, VertexProgram};
 
 impl<P: VertexProgram> Run<'_, P> {
+    #[cold]
     pub(super) fn write_snapshot(&self, writer: &mut CheckpointWriter) -> Result<()> {
         write_position(writer, &self.position)?;
         writer.write_count(self.history.len())?;
@@ -51,6 +52,7 @@ impl<P: VertexProgram> Run<'_, P> {
     }
 
     /// Visits each broadcast under way, with its sender's slot.
+    #[cold]
     fn each_broadcast(&self, visit: &mut Visitor<P>) -> Result<()> {
         for (slot, message) in self.state.broadcasts.slots().all() {
             visit(slot as u32, message)?;
@@ -64,6 +66,7 @@ impl<P: VertexProgram> Run<'_, P> {
     }
 
     /// Visits each message to a single vertex, with its receiver's index.
+    #[cold]
     fn each_sent(&self, visit: &mut Visitor<P>) -> Result<()> {
         for output in self.state.used_outputs() {
             for (to, message) in &output.sent {
@@ -78,6 +81,7 @@ impl<P: VertexProgram> Run<'_, P> {
         Ok(())
     }
 
+    #[cold]
     pub(super) fn digest_values(&self) -> u64 {
         digest(&self.state.values[..]).unwrap_or_default()
     }
@@ -90,6 +94,7 @@ impl<P: VertexProgram> Evidence for Run<'_, P> {
         format!("{:?}", self.program)
     }
 
+    #[cold]
     fn first_values_crc(&self) -> Result<u32> {
         let mut bytes = (self.state.values.len() as u64).to_le_bytes().to_vec();
         for value in &self.state.values {
@@ -107,6 +112,7 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         Ok(())
     }
 
+    #[cold]
     fn superstep_digest(&self) -> Result<u64> {
         // A sum, since the order of the messages is the engine's choice.
         let mut messages = 0u64;
@@ -123,6 +129,7 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         self.restart()
     }
 
+    #[cold]
     fn replay_master(&mut self, first: u64) -> Result<()> {
         let mut direction = self.route.direction;
         for (superstep, (aggregate, is_quiet)) in
@@ -137,6 +144,7 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         self.turn_to(direction)
     }
 
+    #[cold]
     fn restore(&mut self, mut body: Decoder) -> Option<()> {
         let state = &mut self.state;
         let owned = state.values.len();

@@ -46,7 +46,7 @@ impl Engine {
         work: impl Fn(T) -> R + Sync,
     ) -> Result<Vec<R>> {
         let tasks = parallel::Tasks::new(items);
-        self.each_number(tasks.len(), &|number| work(tasks.take(number)))
+        self.each_number(tasks.count(), &|number| work(tasks.take(number)))
     }
 
     /// It is compiled once for each type of result, however many steps there are.

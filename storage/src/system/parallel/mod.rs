@@ -2,15 +2,16 @@
 //!
 //! Each use of a rayon iterator expands to thousands of lines, which made up much of the build. These
 //! loops call their tasks through `dyn Fn` instead. So a task must be long enough to hide the cost of
-//! that call and of an uncontended lock: for single items, use [`pieces`] or [`fill`].
+//! that call and of an atomic swap: for single items, use [`pieces`] or [`fill`].
 
 mod fill;
+mod tasks;
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 pub use fill::fill;
 use rayon::prelude::*;
+pub use tasks::Tasks;
 
 /// Runs `work` on each number below `count`.
 pub fn for_each_number(count: usize, work: &(dyn Fn(usize) + Sync)) {
@@ -21,17 +22,13 @@ pub fn for_each_number(count: usize, work: &(dyn Fn(usize) + Sync)) {
 pub fn map_numbers<R: Send>(count: usize, work: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
     let results = Tasks::empty(count);
     for_each_number(count, &|number| results.put(number, work(number)));
-    let mut in_order = Vec::with_capacity(count);
-    for number in 0..count {
-        in_order.push(results.take(number));
-    }
-    in_order
+    results.into_vec()
 }
 
 /// Runs `work` on each of `items`.
 pub fn for_each<T: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
     let tasks = Tasks::new(items);
-    for_each_number(tasks.len(), &|number| work(tasks.take(number)));
+    for_each_number(tasks.count(), &|number| work(tasks.take(number)));
 }
 
 /// Like [`for_each`], and returns the results in order.
@@ -40,7 +37,7 @@ pub fn map<T: Send, R: Send>(
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
     let tasks = Tasks::new(items);
-    map_numbers(tasks.len(), &|number| work(tasks.take(number)))
+    map_numbers(tasks.count(), &|number| work(tasks.take(number)))
 }
 
 /// How many of `len` small items make a task. There are many tasks for each thread, since some items
@@ -53,42 +50,4 @@ pub fn piece_len(len: usize) -> usize {
 pub fn pieces(len: usize) -> Vec<Range<usize>> {
     let piece_len = piece_len(len);
     (0..len).step_by(piece_len).map(|start| start..len.min(start + piece_len)).collect()
-}
-
-/// Numbered items, each of which one thread takes.
-pub struct Tasks<T>(Vec<Mutex<Option<T>>>);
-
-impl<T> Tasks<T> {
-    /// Numbers `items` from 0.
-    pub fn new(items: impl IntoIterator<Item = T>) -> Self {
-        let mut tasks = Vec::new();
-        for item in items {
-            tasks.push(Mutex::new(Some(item)));
-        }
-        Self(tasks)
-    }
-
-    fn empty(count: usize) -> Self {
-        let mut tasks = Vec::with_capacity(count);
-        for _ in 0..count {
-            tasks.push(Mutex::new(None));
-        }
-        Self(tasks)
-    }
-
-    /// How many there were at first.
-    #[allow(clippy::len_without_is_empty)]
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    /// Panics if that item has been taken.
-    pub fn take(&self, number: usize) -> T {
-        let item = self.0[number].lock().unwrap_or_else(PoisonError::into_inner).take();
-        item.expect("each task is taken once")
-    }
-
-    fn put(&self, number: usize, item: T) {
-        *self.0[number].lock().unwrap_or_else(PoisonError::into_inner) = Some(item);
-    }
 }
