@@ -28,13 +28,13 @@ type NumberedColumn<'a> = Box<dyn Fn(usize) -> Cell<'a> + Send + Sync + 'a>;
 /// ```
 #[must_use]
 pub struct ResultTable<'a> {
-    rows: Rows<'a>,
+    rows: RowSource<'a>,
     /// The columns that `rows` fills itself, if any, and then those of `numbered`.
     header: Vec<(String, ColumnType)>,
     numbered: Vec<NumberedColumn<'a>>,
 }
 
-enum Rows<'a> {
+enum RowSource<'a> {
     Plain { numbers: Range<usize>, graph: Option<Graph> },
     Vertices(Box<dyn VertexRows<'a> + 'a>),
 }
@@ -43,14 +43,14 @@ impl<'a, T: Data> VertexColumns<'a, T> {
     /// The table, with the columns given so far.
     pub fn finish(mut self) -> ResultTable<'a> {
         let header = std::mem::take(&mut self.header);
-        ResultTable { rows: Rows::Vertices(Box::new(self)), header, numbered: Vec::new() }
+        ResultTable { rows: RowSource::Vertices(Box::new(self)), header, numbered: Vec::new() }
     }
 }
 
 impl<'a> ResultTable<'a> {
     /// `count` rows, numbered from 0, with no columns yet.
     pub fn of_rows(count: usize) -> Self {
-        let rows = Rows::Plain { numbers: 0..count, graph: None };
+        let rows = RowSource::Plain { numbers: 0..count, graph: None };
         Self { rows, header: Vec::new(), numbered: Vec::new() }
     }
 
@@ -73,7 +73,7 @@ impl<'a> ResultTable<'a> {
 
     /// Says which graph the vertices in plain rows belong to. Rows that are vertices keep their own.
     pub fn with_graph(mut self, graph: &Graph) -> Self {
-        if let Rows::Plain { graph: own, .. } = &mut self.rows {
+        if let RowSource::Plain { graph: own, .. } = &mut self.rows {
             *own = Some(graph.clone());
         }
         self
@@ -82,8 +82,8 @@ impl<'a> ResultTable<'a> {
     /// The graph that the columns of vertices refer to.
     pub fn graph(&self) -> Option<&Graph> {
         match &self.rows {
-            Rows::Plain { graph, .. } => graph.as_ref(),
-            Rows::Vertices(vertices) => Some(vertices.graph()),
+            RowSource::Plain { graph, .. } => graph.as_ref(),
+            RowSource::Vertices(vertices) => Some(vertices.graph()),
         }
     }
 
@@ -95,8 +95,8 @@ impl<'a> ResultTable<'a> {
     /// The number of rows that this process has.
     pub fn len(&self) -> usize {
         match &self.rows {
-            Rows::Plain { numbers, .. } => numbers.len(),
-            Rows::Vertices(vertices) => vertices.len(),
+            RowSource::Plain { numbers, .. } => numbers.len(),
+            RowSource::Vertices(vertices) => vertices.len(),
         }
     }
 
@@ -108,8 +108,8 @@ impl<'a> ResultTable<'a> {
     /// Moves rows that are vertices to process 0. Plain rows stay where they are. Every process
     /// must call it.
     pub fn gather(mut self, engine: &Engine) -> Result<Self> {
-        if let Rows::Vertices(vertices) = self.rows {
-            self.rows = Rows::Vertices(vertices.gather(engine)?);
+        if let RowSource::Vertices(vertices) = self.rows {
+            self.rows = RowSource::Vertices(vertices.gather(engine)?);
         }
         Ok(self)
     }
@@ -117,7 +117,7 @@ impl<'a> ResultTable<'a> {
     /// Keeps this process's even share of plain rows that every process has. Rows that are
     /// vertices are shared out already.
     pub fn share(mut self, engine: &Engine) -> Self {
-        if let Rows::Plain { numbers, .. } = &mut self.rows {
+        if let RowSource::Plain { numbers, .. } = &mut self.rows {
             let start_of = |process| {
                 numbers.start + usize::div_ceil(numbers.len() * process, engine.processes())
             };
@@ -185,8 +185,8 @@ impl<'a> ResultTable<'a> {
         row: &mut Row,
     ) -> Result<(), StorageError> {
         let number = match &self.rows {
-            Rows::Plain { numbers, .. } => numbers.start + position,
-            Rows::Vertices(vertices) => vertices.write(position, row)?.get() as usize,
+            RowSource::Plain { numbers, .. } => numbers.start + position,
+            RowSource::Vertices(vertices) => vertices.write(position, row)?.get() as usize,
         };
         for column in &self.numbered {
             column(number).write(graph, row)?;
@@ -197,8 +197,8 @@ impl<'a> ResultTable<'a> {
     fn cell(&self, position: usize, column: usize) -> Cell<'a> {
         let first_numbered = self.header.len() - self.numbered.len();
         let number = match &self.rows {
-            Rows::Plain { numbers, .. } => numbers.start + position,
-            Rows::Vertices(vertices) => {
+            RowSource::Plain { numbers, .. } => numbers.start + position,
+            RowSource::Vertices(vertices) => {
                 if column < first_numbered {
                     return vertices.cell(position, column);
                 }
