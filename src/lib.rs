@@ -33,8 +33,8 @@ pub use superstep_engine::{
 #[doc(hidden)]
 pub use superstep_storage::wording;
 pub use superstep_storage::{
-    ColumnRef, Delimiter, Format, IdArray, ReadEvent, ReadOptions, StorageError, StoredEdge,
-    WeightSummary, generate, table, write,
+    ColumnRef, Delimiter, Format, IdArray, Partitioning, ReadEvent, ReadOptions, StorageError,
+    StoredEdge, WeightSummary, generate, table, write,
 };
 #[doc(hidden)]
 pub use {superstep_algorithms::projection, superstep_storage::atomic};

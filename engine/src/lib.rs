@@ -49,8 +49,9 @@ pub use program::{
 pub use shard::{Balance, Placement};
 pub use steps::{Partition, Partitions, PerPartition, Shard};
 pub use superstep_storage::{
-    ColumnRef, Delimiter, Format, Graph, GraphBuilder, IdArray, Points, ReadEvent, ReadOptions,
-    StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary, generate, memory, table, write,
+    ColumnRef, Delimiter, Format, Graph, GraphBuilder, IdArray, Partitioning, Points, ReadEvent,
+    ReadOptions, StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary, generate, memory,
+    table, write,
 };
 #[doc(hidden)]
 pub use superstep_storage::{atomic, wording};

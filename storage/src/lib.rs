@@ -23,6 +23,7 @@ pub use formats::write;
 pub use graph::build::{GraphBuilder, IdArray};
 pub use graph::id::{VertexId, VertexIndex};
 pub use graph::layout::{self, WeightSummary};
+pub use graph::partitioning::Partitioning;
 pub use graph::{Graph, StoredEdge};
 pub use system::{atomic, memory, parallel};
 pub use table::points::Points;

@@ -24,6 +24,7 @@ use std::ops::Range;
 
 /// The settings that messages name. Anything else in backticks is not a setting.
 const SETTINGS: &[&str] = &[
+    "bucket_width",
     "categorical",
     "checkpoint",
     "checkpoint_every",

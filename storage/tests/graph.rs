@@ -7,7 +7,9 @@ use std::path::Path;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use superstep_storage::layout::Layout;
-use superstep_storage::{Delimiter, Graph, GraphBuilder, ReadOptions, StorageError, VertexIndex};
+use superstep_storage::{
+    Delimiter, Graph, GraphBuilder, Partitioning, ReadOptions, StorageError, VertexIndex,
+};
 
 type Edge = (String, String, f64);
 
@@ -24,6 +26,16 @@ fn contents(graph: &Graph) -> Result<(Vec<String>, Vec<Edge>), StorageError> {
     let ids = (0..graph.vertex_count() as u32).map(VertexIndex::new).map(id);
     let edges = graph.edges()?.map(|edge| Ok((id(edge.source)?, id(edge.target)?, edge.weight)));
     Ok((ids.collect::<Result<_, _>>()?, edges.collect::<Result<_, _>>()?))
+}
+
+fn partitionings() -> impl Strategy<Value = Partitioning> {
+    prop::sample::select(&[Partitioning::Hash, Partitioning::Locality][..])
+}
+
+fn stored_bytes(graph: &Graph) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    graph.save(folder.path().join("g.ssg")).unwrap();
+    fs::read(folder.path().join("g.ssg")).unwrap()
 }
 
 fn graphs() -> impl Strategy<Value = (Vec<Edge>, Vec<String>)> {
@@ -51,6 +63,7 @@ proptest! {
     #[test]
     fn what_goes_in_comes_out_in_id_order(
         (edges, lone) in graphs(), directed: bool, partitions in 1..70usize,
+        partitioning in partitionings(),
     ) {
         let ends = edges.iter().flat_map(|(a, b, _)| [a, b]);
         let mut ids = Vec::from_iter(ends.chain(&lone).cloned().collect::<BTreeSet<_>>());
@@ -65,13 +78,14 @@ proptest! {
         }
         expected.sort_by_key(|(a, b, _)| (rank(a), rank(b)));
 
-        let built = build(&edges, &lone, directed, partitions);
+        let built = build(&edges, &lone, directed, partitions).partitioned(partitioning).unwrap();
         let folder = tempfile::tempdir().unwrap();
         built.save(folder.path().join("g.ssg")).unwrap();
         let mapped = Graph::open(folder.path().join("g.ssg")).unwrap();
         mapped.verify().unwrap();
         for graph in [built, mapped] {
             prop_assert_eq!(contents(&graph).unwrap(), (ids.clone(), expected.clone()));
+            prop_assert_eq!((graph.partitioning(), graph.partition_count()), (partitioning, partitions));
             prop_assert_eq!(graph.edge_count(), edges.len() as u64);
             for id in &ids {
                 let index = graph.index_of(&**id).unwrap().map(|index| index.get() as usize);
@@ -82,10 +96,21 @@ proptest! {
     }
 
     #[test]
+    fn going_back_to_the_hash_gives_the_same_file(
+        (edges, lone) in graphs(), directed: bool, partitions in 1..70usize,
+    ) {
+        let by_hash = build(&edges, &lone, directed, partitions);
+        let by_locality = by_hash.partitioned(Partitioning::Locality).unwrap();
+        let back = by_locality.partitioned(Partitioning::Hash).unwrap();
+        prop_assert!(stored_bytes(&back) == stored_bytes(&by_hash));
+    }
+
+    #[test]
     fn routing_tables_name_exactly_the_foreign_neighbors(
         (edges, lone) in graphs(), directed: bool, partitions in 1..9usize,
+        partitioning in partitionings(),
     ) {
-        let graph = build(&edges, &lone, directed, partitions);
+        let graph = build(&edges, &lone, directed, partitions).partitioned(partitioning).unwrap();
         let layout = Layout::of(&graph);
         for rows in [layout.by_source(), layout.by_target()] {
             let (offsets, ends) = (rows.offsets.all().unwrap(), rows.ends.all().unwrap());
@@ -116,6 +141,58 @@ fn a_graph_of_many_buckets_and_blocks_is_the_same_on_any_thread_count() {
     expected.sort_unstable();
     let expected = expected.iter().map(|(a, b)| (a.to_string(), b.to_string(), 1.0));
     assert!(contents(&Graph::open(&files[0]).unwrap()).unwrap().1.into_iter().eq(expected));
+}
+
+/// A square lattice, whose vertices have the ids that `id` gives.
+fn lattice(side: u32, id: impl Fn(u32) -> String) -> Graph {
+    let mut builder = GraphBuilder::undirected();
+    for vertex in 0..side * side {
+        if vertex % side > 0 {
+            builder.add_edge(&*id(vertex - 1), &*id(vertex));
+        }
+        if vertex >= side {
+            builder.add_edge(&*id(vertex - side), &*id(vertex));
+        }
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn a_large_scattered_graph_gets_a_layout_by_locality_on_any_thread_count() {
+    let by_hash = lattice(400, |vertex| vertex.wrapping_mul(2_654_435_761).to_string());
+    let [alone, by_locality] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| by_hash.partitioned(Partitioning::Auto)).unwrap()
+    });
+    assert!(stored_bytes(&alone) == stored_bytes(&by_locality));
+    let mirrors = |graph: &Graph| -> u64 {
+        let layout = Layout::of(graph);
+        let needed = |partition| layout.by_source().routing.needed_by(partition, layout).unwrap();
+        (0..graph.partition_count()).map(|partition| needed(partition).len()).sum()
+    };
+    assert!(mirrors(&by_locality) < mirrors(&by_hash) / 10);
+    let sizes = Layout::of(&by_locality).partition_starts().windows(2).map(|own| own[1] - own[0]);
+    assert!(sizes.into_iter().all(|size| (2400..2600).contains(&size)));
+
+    let small = lattice(20, |vertex| vertex.to_string());
+    assert_eq!(small.partitioned(Partitioning::Auto).unwrap().partitioning(), Partitioning::Hash);
+}
+
+#[test]
+fn a_layout_by_locality_finds_ids_of_each_kind_before_and_after_it_builds_its_table() {
+    let kinds: [fn(u32) -> String; 3] = [
+        |vertex| (3 * i64::from(vertex) - 900).to_string(),
+        |vertex| format!("v{vertex}"),
+        |vertex| ((i128::from(vertex) - 500) << 62).to_string(),
+    ];
+    for id in kinds {
+        let graph = lattice(40, id).partitioned(Partitioning::Locality).unwrap();
+        for vertex in (0..1700).map(|vertex| vertex * 701 % 1700) {
+            let found = graph.index_of(&*id(vertex)).unwrap();
+            let found = found.map(|index| graph.id(index).unwrap().to_string());
+            assert_eq!(found, (vertex < 1600).then(|| id(vertex)));
+        }
+    }
 }
 
 #[test]
@@ -154,6 +231,20 @@ fn version_1_files_open_whole() {
 
     assert!(text.is_directed() && !integers.is_directed());
     assert!(text.verify().is_ok() && integers.verify().is_ok());
+}
+
+#[test]
+fn version_2_files_open_whole() {
+    for name in ["text", "integers"] {
+        let open = |version| Graph::open(Path::new(GOLDEN).join(format!("{name}-v{version}.ssg")));
+        let [by_hash, by_locality] = [1, 2].map(|version| open(version).unwrap());
+        by_locality.verify().unwrap();
+        assert_eq!(by_locality.partitioning(), Partitioning::Locality);
+        assert_eq!(contents(&by_locality).unwrap(), contents(&by_hash).unwrap());
+        assert_eq!(by_locality.is_directed(), by_hash.is_directed());
+        let last = by_hash.id(VertexIndex::new(2)).unwrap();
+        assert_eq!(by_locality.index_of(last).unwrap(), Some(VertexIndex::new(2)));
+    }
 }
 
 #[test]
@@ -197,6 +288,7 @@ proptest! {
     #[test]
     fn sorting_on_disk_writes_the_same_file(
         (edges, lone) in graphs(), undirected: bool, unweighted: bool, partitions in 1..70usize, copies in 1..60usize,
+        partitioning in partitionings(),
     ) {
         let folder = tempfile::tempdir().unwrap();
         let [list, vertices, expected, found] = ["e.csv", "v.csv", "a.ssg", "b.ssg"].map(|name| folder.path().join(name));
@@ -206,6 +298,7 @@ proptest! {
         let mut options = ReadOptions::default();
         (options.undirected, options.unweighted, options.header) = (undirected, unweighted, Some(false));
         (options.partitions, options.vertices, options.delimiter) = (Some(partitions), Some(vertices), Some(Delimiter::COMMA));
+        options.partitioning = Some(partitioning);
 
         options.read(&list).unwrap().save(&expected).unwrap();
         import_tightly(&options, &list, &found).verify().unwrap();

@@ -209,6 +209,20 @@ fn the_first_bad_line_of_a_long_file_is_the_one_named() {
 }
 
 #[test]
+fn blocks_of_integers_and_of_words_name_the_same_vertices() {
+    let id = |line: u32| match line {
+        150_000..250_000 if line.is_multiple_of(3) => format!("user{}", line % 9001),
+        _ => (line % 7001).to_string(),
+    };
+    let rows = Vec::from_iter((0..400_000).map(|line| (id(line), id(line + 1), 1.0)));
+    let text: String =
+        rows.iter().map(|(source, target, _)| format!("{source},{target}\n")).collect();
+    let (graph, _) = read(text).unwrap();
+    assert_eq!(graph.vertex_count(), 7001 + 9001);
+    assert!(edges_of(&graph) == sorted(rows));
+}
+
+#[test]
 fn a_quoted_line_break_is_never_cut_between_blocks() {
     let row = format!("\"a{}\",\"#\"\"\n\"\n", "\r\nb,c".repeat(20));
     let text = format!("source,target\n{}", row.repeat(30_000));
@@ -336,6 +350,24 @@ proptest! {
         let (graph, _) = read_with(text.as_bytes(), &options(|o| o.header = Some(false))).unwrap();
         let expected = rows.into_iter().map(|(s, t, w)| (s, t, w.parse().unwrap())).collect();
         prop_assert_eq!(edges_of(&graph), sorted(expected));
+    }
+
+    #[test]
+    fn bare_words_read_as_they_do_in_quotes(
+        rows in prop::collection::vec(("[ab1-][ab1!#%@é.-]{0,18}|NA|1[0-9]", "[ab1!#%@é.-]{1,18}|null", "[0-9]{1,3}(\\.5)?"), 1..30),
+        gap in prop::sample::select(vec![" ", "\t", ",", ", ", ";", "|"]),
+        ending in prop::sample::select(vec!["\n", "\r\n", " \n"]),
+    ) {
+        let [bare, quoted] = ["", "\""].map(|quote| {
+            let line = |(s, t, w): &(String, String, String)| format!("{quote}{s}{quote}{gap}{t}{gap}{w}{ending}");
+            let text: String = rows.iter().map(line).collect();
+            let settings = options(|o| (o.header, o.delimiter) = (Some(false), gap[..1].parse().ok()));
+            let (graph, notes) = read_with(text.as_bytes(), &settings).unwrap();
+            (edges_of(&graph), Vec::from_iter(notes.iter().map(|note| note.split_once(": ").unwrap().1.to_string())))
+        });
+        prop_assert_eq!(&bare, &quoted);
+        let expected = rows.into_iter().map(|(s, t, w)| (s, t, w.parse().unwrap())).collect();
+        prop_assert_eq!(bare.0, sorted(expected));
     }
 
     #[test]

@@ -24,6 +24,7 @@ pub struct GraphFacts {
     weighted: bool,
     ids: &'static str,
     partitions: usize,
+    partitioning: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     placements: Vec<Spread>,
 }
@@ -49,6 +50,7 @@ impl GraphFacts {
             weighted: graph.is_weighted(),
             ids: if graph.has_text_ids() { "text" } else { "integer" },
             partitions: graph.partition_count(),
+            partitioning: graph.partitioning().to_string(),
             placements: Vec::new(),
         }
     }

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 /// Takes the name of one of `all`.
 pub(crate) fn one_of<T>(all: &[T]) -> impl TypedValueParser<Value = T> + use<T>
 where
-    T: Copy + Display + FromStr<Err = superstep::Error> + Send + Sync + 'static,
+    T: Copy + Display + FromStr<Err: std::error::Error + Send + Sync> + Send + Sync + 'static,
 {
     let names = all.iter().map(T::to_string);
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())

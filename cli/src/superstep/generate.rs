@@ -6,9 +6,10 @@ use anyhow::Result;
 use clap::{Args, Subcommand};
 use superstep::generate::{Kron, Neighborhood, Road};
 use superstep::results::datasets;
-use superstep::{Graph, StorageError};
+use superstep::{Graph, Partitioning, StorageError};
 
 use super::generate_points::Cloud;
+use crate::args::choice::one_of;
 use crate::job::output::{GraphWriter, open_table};
 use crate::job::{Job, JobArgs};
 use crate::report::exit::UsageError;
@@ -30,6 +31,10 @@ pub(super) struct Generate {
     #[arg(long, global = true, value_name = "N", display_order = 50)]
     #[arg(default_value_t = Kron::default().seed)]
     seed: u64,
+    /// The layout of an .ssg file, as for `import`
+    #[arg(long, global = true, value_parser = one_of(Partitioning::ALL), default_value_t)]
+    #[arg(display_order = 50)]
+    partitioning: Partitioning,
 }
 
 #[derive(Subcommand)]
@@ -93,19 +98,28 @@ impl Generate {
         let job = Job::start(args, &[])?;
         let output = self.output.as_deref();
         match self.workload {
-            Workload::Graph(network) => network.run(job, output, self.seed),
+            Workload::Graph(network) => network.run(job, output, self.seed, self.partitioning),
             Workload::Points(cloud) => cloud.run(job, output, self.seed),
         }
     }
 }
 
 impl Network {
-    fn run(&self, mut job: Job, output: Option<&Path>, seed: u64) -> Result<()> {
+    fn run(
+        &self,
+        mut job: Job,
+        output: Option<&Path>,
+        seed: u64,
+        partitioning: Partitioning,
+    ) -> Result<()> {
         let graph;
         match output {
             Some(path) if GraphWriter::suits(path) => {
                 let writer = GraphWriter::open(&mut job, path)?;
-                graph = self.generate(&mut job, seed)?;
+                let by_hash = self.generate(&mut job, seed)?;
+                graph =
+                    job.time(Phase::Write, "ordering", |_| by_hash.partitioned(partitioning))?;
+                drop(by_hash);
                 writer.write(&mut job, &graph)?;
             }
             path => {

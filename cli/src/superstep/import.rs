@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
+use superstep::Partitioning;
 use superstep::results::wording;
 
+use crate::args::choice::one_of;
 use crate::args::values;
 use crate::input::graph::GraphArgs;
 use crate::job::output::GraphWriter;
@@ -25,6 +27,10 @@ pub(super) struct Import {
     /// Take at most this much memory, such as 500M or 2G, by sorting the edges on disk
     #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
     memory: Option<u64>,
+    /// The layout. By locality, neighbours lie close together, which speeds up every later run;
+    /// auto takes it where it helps
+    #[arg(long, value_parser = one_of(Partitioning::ALL), default_value_t)]
+    partitioning: Partitioning,
     #[command(flatten)]
     input: GraphArgs,
 }
@@ -39,13 +45,14 @@ impl Import {
             )));
         }
         let writer = GraphWriter::open(&mut job, &self.output)?;
-        let graph;
-        if let Some(memory) = self.memory {
-            graph = self.input.load_with(&mut job, |options, path, report| {
-                options.import_within(memory, path, &self.output, report)
-            })?;
-        } else {
-            graph = self.input.load(&mut job)?;
+        let graph = self.input.load_with(&mut job, |mut options, path, report| {
+            options.partitioning = Some(self.partitioning);
+            match self.memory {
+                Some(memory) => options.import_within(memory, path, &self.output, report),
+                None => options.read_reporting(path, report),
+            }
+        })?;
+        if self.memory.is_none() {
             writer.write(&mut job, &graph)?;
         }
         job.finish(&format!("stored {} in {name}", wording::graph(&graph)))

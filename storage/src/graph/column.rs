@@ -114,9 +114,15 @@ impl<T: Pod + Sync> Column<T> {
         }
     }
 
+    /// Starts loading the item at `position`.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, position: usize) {
+        crate::system::memory::prefetch(self.unchecked(), position);
+    }
+
     /// The item at `position`, if reading it needs no check. Small enough for any inner loop.
     #[inline(always)]
-    fn get_if_checked(&self, position: usize) -> Option<T> {
+    pub(crate) fn get_if_checked(&self, position: usize) -> Option<T> {
         match &self.0 {
             Backing::Memory(items) => items.get(position).copied(),
             Backing::Mapped(section) => {

@@ -1,5 +1,6 @@
 //! The two names of a vertex: the user's id, and its dense index.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -51,6 +52,15 @@ from_integer!(i64, i32, u32);
 impl<'a> From<&'a str> for VertexId<'a> {
     fn from(text: &'a str) -> Self {
         Self::parse(text)
+    }
+}
+
+/// Compares two plain integers of any length.
+pub(crate) fn by_value(a: &str, b: &str) -> Ordering {
+    match (a.starts_with('-'), b.starts_with('-')) {
+        (false, false) => (a.len(), a).cmp(&(b.len(), b)),
+        (true, true) => (b.len(), b).cmp(&(a.len(), a)),
+        (a_is_negative, b_is_negative) => b_is_negative.cmp(&a_is_negative),
     }
 }
 

@@ -11,7 +11,7 @@ use roaring::RoaringBitmap;
 pub use super::column::Column;
 use super::id::{VertexId, VertexIndex};
 pub use super::routing::Routing;
-use super::vertex_table::VertexTable;
+use super::vertex_table::{Ids, VertexTable};
 pub use super::watchers::Watcher;
 use super::watchers::Watchers;
 use crate::error::{Result, StorageError};
@@ -168,6 +168,18 @@ impl Layout {
     /// The id of the vertex in `slot`.
     pub fn id(&self, slot: usize) -> Result<VertexId<'_>> {
         self.vertices.id(slot)?.ok_or_else(|| self.damaged("an id is not UTF-8"))
+    }
+
+    /// Starts loading the id in the slot `far`, and the text of that in `near`, which was far before.
+    #[inline]
+    pub fn prefetch_ids(&self, near: usize, far: usize) {
+        match &self.vertices.ids {
+            Ids::Integer(ids) => ids.prefetch(far),
+            Ids::Text { offsets, bytes } => {
+                offsets.prefetch(far);
+                bytes.prefetch(offsets.get_if_checked(near).unwrap_or(0) as usize);
+            }
+        }
     }
 
     /// Each vertex's outgoing edges.

@@ -6,6 +6,7 @@ pub(crate) mod build;
 mod column;
 pub(crate) mod id;
 pub mod layout;
+pub(crate) mod partitioning;
 mod routing;
 pub(crate) mod ssg;
 mod vertex_table;
@@ -18,6 +19,7 @@ use std::sync::{Arc, Weak};
 use crate::error::Result;
 use id::{VertexId, VertexIndex};
 use layout::{Layout, Watcher, WeightSummary};
+use partitioning::Partitioning;
 use vertex_table::Ids;
 
 /// An immutable graph, in memory or mapped from an `.ssg` file. Clones share the same data.
@@ -53,7 +55,15 @@ impl Graph {
 
     /// The number of partitions: the most processes that can share the graph.
     pub fn partition_count(&self) -> usize {
-        self.0.vertices.partitioner.count as usize
+        self.0.vertices.partition_count()
+    }
+
+    /// How the vertices are shared between the partitions: by hash or by locality.
+    pub fn partitioning(&self) -> Partitioning {
+        match self.0.vertices.partitioner {
+            Some(_) => Partitioning::Hash,
+            None => Partitioning::Locality,
+        }
     }
 
     /// Whether no edge is a self-loop, and none is there twice.
@@ -89,7 +99,7 @@ impl Graph {
         self.0.id(self.0.slot(index)?)
     }
 
-    /// The vertex with this id, if there is one. The first call for a partition indexes it.
+    /// The vertex with this id, if there is one. The table for this is built as it is needed.
     pub fn index_of<'a>(&self, id: impl Into<VertexId<'a>>) -> Result<Option<VertexIndex>> {
         self.0.vertices.index_of(id.into())
     }

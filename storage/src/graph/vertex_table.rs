@@ -1,17 +1,20 @@
-//! The hash-partitioned table between ids, indices and slots.
+//! The table between ids, indices and slots.
 
+use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::column::Column;
-use super::id::{VertexId, VertexIndex};
+use super::id::{VertexId, VertexIndex, by_value};
 use crate::error::Result;
 
 pub(crate) struct VertexTable {
-    pub partitioner: Partitioner,
+    /// A layout by locality has none.
+    pub partitioner: Option<Partitioner>,
     /// The first slot of each partition, and the vertex count.
     pub starts: Vec<u32>,
     /// By slot.
@@ -20,8 +23,11 @@ pub(crate) struct VertexTable {
     pub indices: Column<u32>,
     /// By index.
     pub slots: Column<u32>,
-    /// Each partition's slots by id, built when an id is first looked up there.
+    /// Each partition's slots by id, built when an id is first looked up there. A layout by locality
+    /// has one table for all.
     lookups: Vec<OnceLock<HashTable<u32>>>,
+    /// How many ids were found without a table.
+    searches: AtomicUsize,
     hasher: DefaultHashBuilder,
 }
 
@@ -53,14 +59,21 @@ impl Partitioner {
 
 impl VertexTable {
     pub fn new(
-        partitioner: Partitioner,
+        partitioner: Option<Partitioner>,
         starts: Vec<u32>,
         ids: Ids,
         indices: Column<u32>,
         slots: Column<u32>,
     ) -> Self {
-        let lookups = (0..partitioner.count).map(|_| OnceLock::new()).collect();
-        Self { partitioner, starts, ids, indices, slots, lookups, hasher: Default::default() }
+        let tables = partitioner.map_or(1, |partitioner| partitioner.count);
+        let lookups = (0..tables).map(|_| OnceLock::new()).collect();
+        let searches = AtomicUsize::new(0);
+        let hasher = Default::default();
+        Self { partitioner, starts, ids, indices, slots, lookups, searches, hasher }
+    }
+
+    pub fn partition_count(&self) -> usize {
+        self.starts.len() - 1
     }
 
     #[inline]
@@ -92,7 +105,14 @@ impl VertexTable {
             (Ids::Text { .. }, VertexId::Integer(number)) => VertexId::Text(digits.format(number)),
             _ => id,
         };
-        let lookup = self.lookup(self.partitioner.partition(id))?;
+        let lookup = match self.partitioner {
+            Some(partitioner) => {
+                let partition = partitioner.partition(id);
+                self.lookup(partition, self.starts[partition]..self.starts[partition + 1])?
+            }
+            None if self.is_searching_cheaper() => return self.search(id),
+            None => self.lookup(0, 0..self.len() as u32)?,
+        };
         let holds_id = |&slot: &u32| self.id(slot as usize).is_ok_and(|found| found == Some(id));
         let Some(&slot) = lookup.find(self.hasher.hash_one(Some(id)), holds_id) else {
             return Ok(None);
@@ -100,17 +120,43 @@ impl VertexTable {
         Ok(Some(VertexIndex::new(self.indices.get(slot as usize)?)))
     }
 
-    fn lookup(&self, partition: usize) -> Result<&HashTable<u32>> {
-        if let Some(lookup) = self.lookups[partition].get() {
+    /// Whether the searches so far have cost less than a table of all ids would. Counts one more.
+    fn is_searching_cheaper(&self) -> bool {
+        self.lookups[0].get().is_none() && self.searches.fetch_add(1, Relaxed) < self.len() / 32
+    }
+
+    /// A binary search over the indices, which are in id order.
+    fn search(&self, wanted: VertexId) -> Result<Option<VertexIndex>> {
+        // The table does not record which of the two orders its text is in.
+        for text_order in [<str as Ord>::cmp, by_value] {
+            let mut range = 0..self.len();
+            while !range.is_empty() {
+                let middle = range.start.midpoint(range.end);
+                let order = match (self.id(self.slots.get(middle)? as usize)?, wanted) {
+                    (Some(VertexId::Integer(id)), VertexId::Integer(wanted)) => id.cmp(&wanted),
+                    (Some(VertexId::Text(id)), VertexId::Text(wanted)) => text_order(id, wanted),
+                    _ => return Ok(None),
+                };
+                match order {
+                    Ordering::Less => range.start = middle + 1,
+                    Ordering::Greater => range.end = middle,
+                    Ordering::Equal => return Ok(Some(VertexIndex::new(middle as u32))),
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn lookup(&self, table: usize, slots: Range<u32>) -> Result<&HashTable<u32>> {
+        if let Some(lookup) = self.lookups[table].get() {
             return Ok(lookup);
         }
-        let slots = self.starts[partition]..self.starts[partition + 1];
         let mut lookup = HashTable::with_capacity(slots.len());
         let rehash = |&slot: &u32| self.hasher.hash_one(self.id(slot as usize).ok().flatten());
         for slot in slots {
             lookup.insert_unique(self.hasher.hash_one(self.id(slot as usize)?), slot, rehash);
         }
-        Ok(self.lookups[partition].get_or_init(|| lookup))
+        Ok(self.lookups[table].get_or_init(|| lookup))
     }
 }
 

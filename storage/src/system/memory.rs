@@ -52,14 +52,22 @@ pub(crate) fn trim() {
 /// once than the first. Any position is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], position: usize) {
+    prefetch_at(items.as_ptr().wrapping_add(position));
+}
+
+/// The same, for any address.
+#[doc(hidden)]
+#[inline(always)]
+#[allow(clippy::not_unsafe_ptr_arg_deref, reason = "the address is never read")]
+pub fn prefetch_at<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(position).cast());
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, position);
+    let _ = address;
 }
 
 /// The bytes that this process can still take, where the system says: on Linux, the least of what

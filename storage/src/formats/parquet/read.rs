@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use parquet::basic::{Compression, ConvertedType, LogicalType, TimeUnit, Type};
-use parquet::column::reader::get_column_reader;
+use parquet::column::reader::{ColumnReader, get_column_reader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::serialized_reader::SerializedPageReader;
@@ -91,29 +91,30 @@ impl ParquetFile {
 
     /// One column of one row group, with as many cells as the group has rows.
     pub(crate) fn read(&self, group: usize, column: usize) -> Result<ColumnChunk> {
+        self.cursor(group, column)?.next(usize::MAX)
+    }
+
+    /// The same, to read a few rows at a time.
+    pub(crate) fn cursor(&self, group: usize, column: usize) -> Result<ColumnCursor<'_>> {
         let descriptor = &self.columns()[column];
         let error = |cause: &str| self.error(group, 0, column, cause);
         if descriptor.max_rep_level() > 0 {
             return Err(error("is a list, not one value"));
         }
-        let group = self.metadata.row_group(group);
-        let chunk = group.columns().get(column).ok_or_else(|| error("is missing"))?;
+        let stored = self.metadata.row_group(group);
+        let chunk = stored.columns().get(column).ok_or_else(|| error("is missing"))?;
         if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
             return Err(error("is compressed with Brotli or LZO; use snappy, zstd, gzip or lz4"));
         }
         // A handle of its own, as clones of one would share a position between threads.
         let file = File::open(&self.path).map_err(StorageError::io(&self.path))?;
-        let rows = group.num_rows() as usize;
-        let damaged = |cause: String| error(&format!("is damaged from here or later ({cause})"));
-        let cells = guarded(|| {
+        let rows = stored.num_rows() as usize;
+        let reader = guarded(|| {
             let pages = SerializedPageReader::new(Arc::new(file), chunk, rows, None)?;
-            decode(get_column_reader(Arc::clone(descriptor), Box::new(pages)), descriptor)
+            Ok(get_column_reader(Arc::clone(descriptor), Box::new(pages)))
         });
-        let cells = cells.map_err(damaged)?.ok_or_else(|| error("is neither a number nor text"))?;
-        match cells.values.len() + cells.nulls.len() {
-            found if found == rows => Ok(cells),
-            found => Err(damaged(format!("its row group has {rows} rows, but it has {found}"))),
-        }
+        let reader = reader.map_err(|cause| error(&damaged(&cause)))?;
+        Ok(ColumnCursor { file: self, group, column, reader, rows, done: 0 })
     }
 
     /// An error about a cell. `cause` goes on from the name of its column: `is null`.
@@ -129,6 +130,54 @@ impl ParquetFile {
         let name = excerpt(&self.columns()[column].path().string());
         StorageError::damaged(&self.path, format!("row {row}: the column {name} {cause}"))
     }
+}
+
+/// A place in one column of one row group.
+pub(crate) struct ColumnCursor<'a> {
+    file: &'a ParquetFile,
+    group: usize,
+    pub(crate) column: usize,
+    reader: ColumnReader,
+    rows: usize,
+    done: usize,
+}
+
+impl ColumnCursor<'_> {
+    /// How many rows have been read.
+    pub(crate) fn position(&self) -> usize {
+        self.done
+    }
+
+    pub(crate) fn is_at_end(&self) -> bool {
+        self.done == self.rows
+    }
+
+    /// The cells of the next `count` rows, or of all that are left.
+    pub(crate) fn next(&mut self, count: usize) -> Result<ColumnChunk> {
+        let expected = count.min(self.rows - self.done);
+        // The last step takes all, so that cells beyond the last row are noticed.
+        let most = if self.done + expected == self.rows { usize::MAX } else { expected };
+        let cells = guarded(|| decode(&mut self.reader, &self.file.columns()[self.column], most));
+        let cells = cells.map_err(|cause| self.error(self.done, &damaged(&cause)))?;
+        let cells = cells.ok_or_else(|| self.error(0, "is neither a number nor text"))?;
+        let found = cells.values.len() + cells.nulls.len();
+        if found != expected {
+            let cause =
+                format!("its row group has {} rows, but it has {}", self.rows, self.done + found);
+            return Err(self.error(self.done, &damaged(&cause)));
+        }
+        self.done += found;
+        Ok(cells)
+    }
+
+    /// See [`ParquetFile::error`].
+    pub(crate) fn error(&self, row: usize, cause: &str) -> StorageError {
+        self.file.error(self.group, row, self.column, cause)
+    }
+}
+
+fn damaged(cause: &str) -> String {
+    format!("is damaged from here or later ({cause})")
 }
 
 /// The decoders index by what a file says, so some damage shows as a panic rather than an error.

@@ -55,14 +55,16 @@ pub(super) fn is_half(column: &ColumnDescriptor) -> bool {
     column.logical_type_ref() == Some(&LogicalType::Float16)
 }
 
-/// Decodes all of a column chunk, unless it is of a type that is neither a number nor text.
+/// Decodes the next `rows` of a column chunk, or all that are left, unless it is of a type that is neither a number nor text.
 pub(super) fn decode(
-    reader: ColumnReader,
+    reader: &mut ColumnReader,
     column: &ColumnDescriptor,
+    rows: usize,
 ) -> Result<Option<ColumnChunk>> {
     use ParquetValues::{Decimals, Floats, Integers, Texts};
 
-    let mut decoder = ChunkDecoder { level_of_value: column.max_def_level(), nulls: Vec::new() };
+    let mut decoder =
+        ChunkDecoder { level_of_value: column.max_def_level(), rows, nulls: Vec::new() };
     let is_unsigned =
         matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
     let scale = column.type_scale();
@@ -105,13 +107,15 @@ pub(super) fn decode(
 struct ChunkDecoder {
     /// The definition level of a row that is not null.
     level_of_value: i16,
+    /// The most to decode.
+    rows: usize,
     nulls: Vec<usize>,
 }
 
 impl ChunkDecoder {
     fn map<T: DataType, V>(
         &mut self,
-        reader: ColumnReaderImpl<T>,
+        reader: &mut ColumnReaderImpl<T>,
         convert: impl Fn(T::T) -> V,
     ) -> Result<Vec<V>> {
         self.try_map(reader, |stored| Some(convert(stored)))
@@ -119,19 +123,25 @@ impl ChunkDecoder {
 
     fn try_map<T: DataType, V>(
         &mut self,
-        mut reader: ColumnReaderImpl<T>,
+        reader: &mut ColumnReaderImpl<T>,
         convert: impl Fn(T::T) -> Option<V>,
     ) -> Result<Vec<V>> {
         let mut values = Vec::new();
         let mut stored = Vec::new();
         let mut levels = Vec::new();
-        while reader.read_records(STEP_ROWS, Some(&mut levels), None, &mut stored)?.0 > 0 {
-            let rows = (values.len() + self.nulls.len()..).zip(levels.drain(..));
-            for (row, level) in rows {
-                if level < self.level_of_value {
-                    self.nulls.push(row);
-                }
+        loop {
+            let done = values.len() + self.nulls.len();
+            let step = STEP_ROWS.min(self.rows.saturating_sub(done));
+            if step == 0 || reader.read_records(step, Some(&mut levels), None, &mut stored)?.0 == 0
+            {
+                break;
             }
+            if stored.len() < levels.len() {
+                let rows = (done..).zip(&levels).filter(|&(_, &level)| level < self.level_of_value);
+                self.nulls.extend(rows.map(|(row, _)| row));
+            }
+            levels.clear();
+            values.reserve(stored.len());
             for value in stored.drain(..) {
                 let odd = || ParquetError::General("a number is of an unusual length".into());
                 values.push(convert(value).ok_or_else(odd)?);

@@ -108,6 +108,11 @@ impl EdgeColumns {
         Ok(())
     }
 
+    /// The header's name for the source, if there is a header.
+    pub(super) fn source_name(&self) -> Option<&str> {
+        self.end_names.as_ref().map(|[source, _]| source.as_str())
+    }
+
     /// The form that the fast path can expect, if it can read these columns.
     pub(super) fn fast_path_form(&self) -> Option<ThirdField> {
         match (self.source, self.target, self.weight, self.widths.start()) {

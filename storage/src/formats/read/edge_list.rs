@@ -1,6 +1,7 @@
 //! Reads an edge list: its first rows settle its columns, then blocks are parsed in parallel.
 
 use super::edge_columns::EdgeColumns;
+use super::fast_path::TextLine;
 use super::findings::Findings;
 use super::{ReadOptions, fast_path, foreign, header};
 use crate::error::{Result, StorageError};
@@ -41,9 +42,14 @@ pub(super) fn read(
     let mut findings = Findings::default();
     if let Some(first) = FirstRow::read(&mut text, &comment, delimiter, options, reporter)? {
         findings.has_weights = first.columns.weight.is_some();
+        let text_ids = builder.text_ids();
         text.parse(
             delimiter,
-            |records| parse_block(records, &first.columns, delimiter),
+            |records| {
+                let (mut batch, findings) = parse_block(records, &first.columns, delimiter)?;
+                batch.number(text_ids.as_deref());
+                Ok((batch, findings))
+            },
             |(batch, block), line, bytes| {
                 builder.append(batch);
                 findings.append(block, line);
@@ -231,10 +237,19 @@ fn parse_block(
     let mut findings = Findings::default();
     let mut row = Fields::new(delimiter);
     let fast_path_form = columns.fast_path_form();
+    let block = records.rest();
+    let mut as_text = None;
     loop {
         if let Some(third) = fast_path_form {
             findings.integer_ids +=
                 2 * fast_path::take_edges(records, delimiter, third, &mut batch);
+            // The general parser notes a block's first id of text.
+            if findings.text_ids > 0
+                && let Ok(text) = *as_text.get_or_insert_with(|| str::from_utf8(block))
+            {
+                let form = TextLine { delimiter, third, header: columns.source_name() };
+                findings.text_ids += 2 * form.take_edges(records, text, &mut batch);
+            }
         }
         let Some(record) = records.next() else { return Ok((batch, findings)) };
         let offset = record.offset;

@@ -29,6 +29,7 @@ use super::report::ReadEvent;
 use crate::error::{Result, StorageError};
 use crate::graph::Graph;
 use crate::graph::build::Budget;
+use crate::graph::partitioning::Partitioning;
 
 impl Graph {
     /// Reads a graph in any [`Format`], with the default [`ReadOptions`].
@@ -75,7 +76,11 @@ impl ReadOptions {
     ) -> Result<Graph> {
         let path = path.as_ref();
         self.check(path)?;
-        load::graph(path, self, &mut report)
+        let graph = load::graph(path, self, &mut report)?;
+        match self.partitioning {
+            Some(partitioning) if self.budget.is_none() => graph.partitioned(partitioning),
+            _ => Ok(graph),
+        }
     }
 
     /// Stores the graph in `path` as the `.ssg` file `output`, in at most `memory` bytes, and opens
@@ -96,7 +101,8 @@ impl ReadOptions {
     ) -> Result<Graph> {
         let path = path.as_ref();
         let bytes = memory as usize;
-        let budget = Budget { bytes, output: output.as_ref().into() };
+        let partitioning = self.partitioning.unwrap_or(Partitioning::Hash);
+        let budget = Budget { bytes, output: output.as_ref().into(), partitioning };
         let options = Self { budget: Some(budget), ..self.clone() };
         // Each thread holds the edges of some blocks of text, which the budget counts only once.
         // So the work goes to a pool of one thread for each 512 MiB, and no more than the caller's.

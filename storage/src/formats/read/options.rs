@@ -7,6 +7,7 @@ use crate::formats::columns::ColumnRef;
 use crate::formats::format::Format;
 use crate::formats::text::{Delimiter, is_stdin};
 use crate::graph::build::{Budget, GraphBuilder};
+use crate::graph::partitioning::Partitioning;
 
 /// How to read a graph. Whatever is left unset is worked out from the file.
 ///
@@ -42,6 +43,9 @@ pub struct ReadOptions {
     pub vertices: Option<PathBuf>,
     /// The number of partitions to store the graph in.
     pub partitions: Option<usize>,
+    /// The layout to give the graph. Unless this is set, an edge list is laid out by hash, and a
+    /// stored graph stays as it is.
+    pub partitioning: Option<Partitioning>,
     pub(crate) budget: Option<Budget>,
 }
 

@@ -1,20 +1,21 @@
 //! Reads edges, or vertices, from the rows of a Parquet file.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::edge_columns::EdgeColumns;
 use super::findings::Findings;
 use super::{ReadOptions, header, vertex_list};
 use crate::error::{Result, StorageError};
-use crate::formats::parquet::{ParquetFile, ParquetValues};
+use crate::formats::parquet::{ColumnCursor, ParquetFile, ParquetValues};
 use crate::formats::report::Reporter;
 use crate::formats::text::{Fields, excerpt};
 use crate::graph::build::{Batch, GraphBuilder};
 use crate::graph::id::VertexId;
 use crate::system::parallel;
 
-/// Batches are the builder's unit of parallel work, and a row group may be a whole file.
-const BATCH_ROWS: usize = 1 << 17;
+/// The rows of a batch, which stay in the second cache from their decoding to their numbering.
+const BATCH_ROWS: usize = 1 << 12;
 
 pub(super) fn read(
     path: &Path,
@@ -27,22 +28,66 @@ pub(super) fn read(
         .map_err(|cause| StorageError::damaged(path, cause))?;
     let mut findings = Findings::default();
     findings.has_weights = columns.weight.is_some();
-    append(&file, builder, &mut findings, |group| {
-        let sources = NonNullChunk::read(&file, group, columns.source)?;
-        let targets = NonNullChunk::read(&file, group, columns.target)?;
-        let weights =
-            columns.weight.map(|column| NonNullChunk::read(&file, group, column)).transpose()?;
-        batches(sources.values.len(), |row, batch, findings| {
-            let mut digits = [itoa::Buffer::new(); 2];
-            let [first, second] = &mut digits;
-            batch.push(sources.id(row, first, findings)?, targets.id(row, second, findings)?);
-            if let Some(weights) = &weights {
+    let text_ids = builder.text_ids();
+    let wanted = [columns.source, columns.target].into_iter().chain(columns.weight);
+    append(&file, &Vec::from_iter(wanted), builder, &mut findings, &|chunks, rows, findings| {
+        let mut batch = ends(&chunks[0], &chunks[1], rows.clone(), findings)?;
+        if let Some(weights) = chunks.get(2) {
+            for row in rows {
                 batch.push_weight(weights.weight(row)?);
             }
-            Ok(())
-        })
+        }
+        batch.number(text_ids.as_deref());
+        Ok(batch)
     })?;
     Ok(findings)
+}
+
+/// A batch of the edges in `rows`, with no weights yet.
+fn ends(
+    sources: &NonNullChunk,
+    targets: &NonNullChunk,
+    rows: Range<usize>,
+    findings: &mut Findings,
+) -> Result<Batch> {
+    let id_count = 2 * rows.len() as u64;
+    if let Some(batch) = all_words(&sources.values, &targets.values, rows.clone()) {
+        findings.text_ids += id_count;
+        return Ok(batch);
+    }
+    let mut batch = Batch::with_capacity(rows.len());
+    if let (ParquetValues::Integers(sources), ParquetValues::Integers(targets)) =
+        (&sources.values, &targets.values)
+    {
+        findings.integer_ids += id_count;
+        for (&source, &target) in sources[rows.clone()].iter().zip(&targets[rows]) {
+            batch.push_integers(source, target);
+        }
+        return Ok(batch);
+    }
+    let [first, second] = &mut [itoa::Buffer::new(); 2];
+    for row in rows {
+        batch.push(sources.id(row, first, findings)?, targets.id(row, second, findings)?);
+    }
+    Ok(batch)
+}
+
+/// The edges in `rows`, if their ids are strings with nothing wrong, and the first is no integer. That
+/// one makes all ids text, so the others need no look.
+fn all_words(
+    sources: &ParquetValues,
+    targets: &ParquetValues,
+    rows: Range<usize>,
+) -> Option<Batch> {
+    let (ParquetValues::Texts(sources), ParquetValues::Texts(targets)) = (sources, targets) else {
+        return None;
+    };
+    let first = VertexId::parse(str::from_utf8(sources[rows.start].data()).ok()?);
+    let ids = (2 * rows.start..2 * rows.end).map(|end| [sources, targets][end % 2][end / 2].data());
+    if matches!(first, VertexId::Integer(_)) || ids.clone().any(<[u8]>::is_empty) {
+        return None;
+    }
+    Batch::of_texts(ids)
 }
 
 /// Reads the column that is named like an id, or the only one.
@@ -53,12 +98,12 @@ pub(super) fn read_vertices(path: &Path, builder: &mut GraphBuilder) -> Result<(
     let column = named.or((names.len() == 1).then_some(0)).ok_or_else(|| {
         StorageError::damaged(path, "expected one column of vertices, or one named id")
     })?;
-    append(&file, builder, &mut Findings::default(), |group| {
-        let ids = NonNullChunk::read(&file, group, column)?;
-        batches(ids.values.len(), |row, batch, findings| {
-            batch.push_vertex(ids.id(row, &mut itoa::Buffer::new(), findings)?);
-            Ok(())
-        })
+    append(&file, &[column], builder, &mut Findings::default(), &|chunks, rows, findings| {
+        let mut batch = Batch::default();
+        for row in rows {
+            batch.push_vertex(chunks[0].id(row, &mut itoa::Buffer::new(), findings)?);
+        }
+        Ok(batch)
     })
 }
 
@@ -83,14 +128,20 @@ fn choose_columns(
     Ok(columns)
 }
 
+/// Makes a batch of some rows of the wanted columns.
+type ReadBatch<'a> =
+    dyn Fn(&[NonNullChunk], Range<usize>, &mut Findings) -> Result<Batch> + Sync + 'a;
+
 /// Reads the row groups on all threads. The error is that of the first that fails.
 fn append(
     file: &ParquetFile,
+    columns: &[usize],
     builder: &mut GraphBuilder,
     findings: &mut Findings,
-    read_group: impl Fn(usize) -> Result<Vec<(Batch, Findings)>> + Sync,
+    read: &ReadBatch,
 ) -> Result<()> {
-    let groups = parallel::map_numbers(file.group_count(), &read_group);
+    let groups =
+        parallel::map_numbers(file.group_count(), &|group| batches(file, group, columns, read));
     for group in groups {
         for (batch, block) in group? {
             builder.append(batch);
@@ -101,42 +152,64 @@ fn append(
 }
 
 fn batches(
-    rows: usize,
-    push: impl Fn(usize, &mut Batch, &mut Findings) -> Result<()>,
+    file: &ParquetFile,
+    group: usize,
+    columns: &[usize],
+    read: &ReadBatch,
 ) -> Result<Vec<(Batch, Findings)>> {
-    let batch_from = |start| {
-        let mut batch = Batch::default();
-        let mut findings = Findings::default();
-        for row in start..rows.min(start + BATCH_ROWS) {
-            push(row, &mut batch, &mut findings)?;
+    // With too few row groups for the threads, each is decoded many batches at a time.
+    let step = BATCH_ROWS * if file.group_count() < rayon::current_num_threads() { 256 } else { 1 };
+    let cursors = columns.iter().map(|&column| file.cursor(group, column));
+    let mut cursors = cursors.collect::<Result<Vec<_>>>()?;
+    let mut batches = Vec::new();
+    loop {
+        let chunks = cursors.iter_mut().map(|cursor| NonNullChunk::read(file, group, cursor, step));
+        let chunks = chunks.collect::<Result<Vec<_>>>()?;
+        let rows = chunks[0].values.len();
+        let batch_from = |start: usize| -> Result<_> {
+            let mut findings = Findings::default();
+            Ok((read(&chunks, start..rows.min(start + BATCH_ROWS), &mut findings)?, findings))
+        };
+        for batch in parallel::map((0..rows).step_by(BATCH_ROWS), batch_from) {
+            batches.push(batch?);
         }
-        Ok((batch, findings))
-    };
-    (0..rows).step_by(BATCH_ROWS).map(batch_from).collect()
+        if cursors[0].is_at_end() {
+            return Ok(batches);
+        }
+    }
 }
 
-/// One column of a row group, with a value in every row.
+/// Some rows of one column of a row group, with a value in each.
 struct NonNullChunk<'a> {
     file: &'a ParquetFile,
     group: usize,
     column: usize,
+    /// The row of the group that these start at.
+    first: usize,
     values: ParquetValues,
 }
 
 impl<'a> NonNullChunk<'a> {
-    fn read(file: &'a ParquetFile, group: usize, column: usize) -> Result<Self> {
-        let stored = file.read(group, column)?;
+    fn read(
+        file: &'a ParquetFile,
+        group: usize,
+        cursor: &mut ColumnCursor,
+        rows: usize,
+    ) -> Result<Self> {
+        let first = cursor.position();
+        let stored = cursor.next(rows)?;
         if let Some(&row) = stored.nulls.first() {
-            return Err(file.error(group, row, column, "is null"));
+            return Err(cursor.error(first + row, "is null"));
         }
-        Ok(Self { file, group, column, values: stored.values })
+        Ok(Self { file, group, column: cursor.column, first, values: stored.values })
     }
 
     fn error(&self, row: usize, cause: &str) -> StorageError {
-        self.file.error(self.group, row, self.column, cause)
+        self.file.error(self.group, self.first + row, self.column, cause)
     }
 
     /// An integer too large for 64 bits is text, as it is in a text file.
+    #[inline]
     fn id<'b>(
         &'b self,
         row: usize,
@@ -160,6 +233,7 @@ impl<'a> NonNullChunk<'a> {
         Ok(id)
     }
 
+    #[inline]
     fn weight(&self, row: usize) -> Result<f64> {
         self.values.number(row).filter(|weight| weight.is_finite()).ok_or_else(|| {
             let shown = match &self.values {

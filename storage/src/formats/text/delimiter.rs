@@ -33,6 +33,11 @@ impl Delimiter {
     pub(crate) const USUAL: [Self; 5] =
         [Self::TAB, Self::SEMICOLON, Self::COMMA, Self::SPACE, Self(b'|')];
 
+    #[inline]
+    pub(crate) fn byte(self) -> u8 {
+        self.0
+    }
+
     /// Whether `byte` ends a field.
     #[inline]
     pub(crate) fn matches(self, byte: u8) -> bool {

@@ -1,5 +1,6 @@
 //! A run of edges from one thread, held in the narrowest form that fits.
 
+use super::text_ids::TextIds;
 use crate::graph::id::VertexId;
 
 #[derive(Default)]
@@ -14,6 +15,8 @@ pub(super) struct BatchIds {
     /// Source, target, source, target and so on.
     pub edges: IdList,
     pub vertices: IdList,
+    /// Whether `edges` holds the numbers that a [`TextIds`] gave its ids.
+    pub is_numbered: bool,
 }
 
 pub(super) enum IdList {
@@ -34,6 +37,20 @@ impl Batch {
         Self { ends: BatchIds { edges, ..BatchIds::default() }, ..Self::default() }
     }
 
+    /// Edges whose ids are text: source, target, source and so on. `None` unless each is UTF-8.
+    #[cfg(feature = "parquet")]
+    pub fn of_texts<'a>(ids: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Self> {
+        let mut bytes = Vec::with_capacity(ids.clone().map(<[u8]>::len).sum());
+        let stops = Vec::from_iter(ids.map(|id| {
+            bytes.extend_from_slice(id);
+            bytes.len()
+        }));
+        let all = String::from_utf8(bytes).ok()?;
+        let is_whole = stops.iter().all(|&stop| all.is_char_boundary(stop));
+        let ends = BatchIds { edges: IdList::Text(all, stops), ..BatchIds::default() };
+        is_whole.then(|| Self { ends, ..Self::default() })
+    }
+
     #[inline]
     pub fn push_integers(&mut self, source: i64, target: i64) {
         match &mut self.ends.edges {
@@ -45,6 +62,7 @@ impl Batch {
         }
     }
 
+    #[inline]
     pub fn push(&mut self, source: VertexId, target: VertexId) {
         self.ends.edges.push(source);
         self.ends.edges.push(target);
@@ -66,6 +84,23 @@ impl Batch {
 
     pub fn push_vertex(&mut self, id: VertexId) {
         self.ends.vertices.push(id);
+    }
+
+    /// Replaces ids of text with their numbers, if there is a table. No edge may follow.
+    pub fn number(&mut self, table: Option<&TextIds>) {
+        if let (Some(table), IdList::Text(..)) = (table, &self.ends.edges) {
+            self.ends.edges =
+                IdList::Narrow(table.numbers(self.ends.edges.texts(), self.ends.edges.len()));
+            self.ends.is_numbered = true;
+        }
+        if let WeightList::Wide(weights) = &mut self.weights {
+            weights.shrink_to_fit();
+        }
+    }
+
+    /// Whether more edges may be pushed.
+    pub fn is_open(&self) -> bool {
+        !self.ends.is_numbered
     }
 
     pub fn edge_count(&self) -> usize {
@@ -108,7 +143,17 @@ impl IdList {
         }
     }
 
+    #[inline]
     pub fn push(&mut self, id: VertexId) {
+        if let (Self::Text(all, stops), VertexId::Text(text)) = (&mut *self, id) {
+            all.push_str(text);
+            stops.push(all.len());
+        } else {
+            self.push_any(id);
+        }
+    }
+
+    fn push_any(&mut self, id: VertexId) {
         match (&mut *self, id) {
             (Self::Text(all, stops), id) => {
                 match id {
@@ -124,7 +169,7 @@ impl IdList {
             (Self::Wide(ids), VertexId::Integer(number)) => ids.push(number),
             (_, VertexId::Text(_)) => {
                 self.turn_to_text();
-                self.push(id);
+                self.push_any(id);
             }
         }
     }

@@ -1,14 +1,16 @@
 //! From ids to small integer codes that are in id order.
 
 use std::cmp::Ordering;
-use std::hash::Hash;
+use std::ops::Range;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::batch::{BatchIds, IdList};
+use super::text_ids::TextIds;
 use crate::error::{Result, StorageError};
-use crate::graph::id::{VertexId, is_plain_integer};
+use crate::graph::id::{VertexId, by_value, is_plain_integer};
 use crate::graph::layout::MAX_VERTICES;
 use crate::system::parallel;
 
@@ -30,14 +32,8 @@ pub(super) enum Dictionary {
 }
 
 impl Dictionary {
-    fn text<'a>(ids: impl Iterator<Item = &'a str>) -> Self {
-        let mut all = String::new();
-        let mut offsets = vec![0];
-        offsets.reserve(ids.size_hint().0);
-        for id in ids {
-            all.push_str(id);
-            offsets.push(all.len());
-        }
+    pub fn text<'a>(count: usize, id: &(dyn Fn(usize) -> &'a str + Sync)) -> Self {
+        let (all, offsets) = join_texts(count, id);
         Self::Text(all, offsets)
     }
 
@@ -52,18 +48,47 @@ impl Dictionary {
     }
 }
 
-pub(super) fn encode(batches: Vec<BatchIds>) -> Result<Coded> {
+/// `count` texts end to end, and the offsets between them. They lie anywhere in memory, so all threads
+/// fetch them, a few pieces at a time.
+pub(super) fn join_texts<'a>(
+    count: usize,
+    text: &(dyn Fn(usize) -> &'a str + Sync),
+) -> (String, Vec<usize>) {
+    let mut all = String::new();
+    let mut offsets = Vec::with_capacity(count + 1);
+    offsets.push(0);
+    for pieces in parallel::pieces(count).chunks(4 * rayon::current_num_threads()) {
+        let fetch = |piece: &Range<usize>| {
+            let texts = Vec::from_iter(piece.clone().map(text));
+            (texts.concat(), texts)
+        };
+        for (joined, texts) in parallel::map(pieces, fetch) {
+            for text in texts {
+                offsets.push(offsets[offsets.len() - 1] + text.len());
+            }
+            all.push_str(&joined);
+        }
+    }
+    (all, offsets)
+}
+
+pub(super) fn encode(batches: Vec<BatchIds>, text_ids: Arc<TextIds>) -> Result<Coded> {
     let batch_count = batches.len();
-    let (mut lists, vertices): (Vec<_>, Vec<_>) =
-        batches.into_iter().map(|ends| (ends.edges, ends.vertices)).unzip();
+    // Each list, and whether it holds numbers from `text_ids`.
+    let mut lists = Vec::new();
+    let mut vertices = Vec::new();
+    for batch in batches {
+        lists.push((batch.edges, batch.is_numbered));
+        vertices.push((batch.vertices, false));
+    }
     lists.extend(vertices);
 
-    let has_text = lists.iter().any(|list| matches!(list, IdList::Text(..)));
+    let has_text =
+        text_ids.len() > 0 || lists.iter().any(|list| matches!(list.0, IdList::Text(..)));
     let (mut codes, code_count, ids) = if has_text {
-        parallel::for_each(&mut lists, IdList::turn_to_text);
-        encode_text(&lists)?
+        encode_text(lists, &text_ids)?
     } else {
-        encode_integers(lists)?
+        encode_integers(lists.into_iter().map(|list| list.0).collect())?
     };
     let vertices = codes.split_off(batch_count);
     let edges = codes.into_iter().map(into_pairs).collect();
@@ -90,7 +115,7 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
     let id_count: usize = lists.iter().map(IdList::len).sum();
     let span = (max.abs_diff(min) as usize).saturating_add(1);
     if span > id_count.min(MAX_VERTICES) {
-        let (codes, ids) = rank(&lists, IdList::integers, |_| i64::cmp)?;
+        let (codes, ids) = rank(&lists)?;
         return Ok((codes, ids.len(), Dictionary::Integers(ids)));
     }
     let code = |id: i64| (id - min) as u32;
@@ -102,10 +127,35 @@ fn encode_integers(lists: Vec<IdList>) -> Result<Encoding> {
     Ok((codes, span, Dictionary::Offset(min)))
 }
 
-fn encode_text(lists: &[IdList]) -> Result<Encoding> {
-    let (codes, ids) =
-        rank(lists, IdList::texts, |seen| text_order(seen.iter().map(|one| one.id)))?;
-    Ok((codes, ids.len(), Dictionary::text(ids.into_iter())))
+fn encode_text(lists: Vec<(IdList, bool)>, text_ids: &TextIds) -> Result<Encoding> {
+    let mut codes = parallel::map(lists, |list| match list {
+        (IdList::Narrow(numbers), true) => numbers,
+        (mut list, _) => {
+            list.turn_to_text();
+            text_ids.numbers(list.texts(), list.len())
+        }
+    });
+    check_count(text_ids.len())?;
+    let mut ranks = vec![0; text_ids.len()];
+    let dictionary = text_ids.with_all(|mut all| {
+        let order = text_order(all.iter().map(|&(id, _)| id));
+        all.par_sort_unstable_by(|a, b| order(&a.0, &b.0));
+        for (rank, &(_, number)) in (0..).zip(&all) {
+            ranks[number as usize] = rank;
+        }
+        Dictionary::text(all.len(), &|rank| all[rank].0)
+    });
+    parallel::for_each(&mut codes, |list| {
+        list.iter_mut().for_each(|number| *number = ranks[*number as usize]);
+    });
+    Ok((codes, ranks.len(), dictionary))
+}
+
+pub(super) fn check_count(vertices: usize) -> Result<()> {
+    if vertices > MAX_VERTICES {
+        return Err(StorageError::Invalid(format!("a graph has at most {MAX_VERTICES} vertices")));
+    }
+    Ok(())
 }
 
 /// The places of `distinct` ids in id order, and the dictionary in which each one's code is its
@@ -116,7 +166,7 @@ pub(super) fn in_order(distinct: IdList) -> (Vec<u32>, Dictionary) {
         let texts = Vec::from_iter(distinct.texts());
         let order = text_order(distinct.texts());
         places.par_sort_unstable_by(|&a, &b| order(&texts[a as usize], &texts[b as usize]));
-        Dictionary::text(places.iter().map(|&place| texts[place as usize]))
+        Dictionary::text(places.len(), &|rank| texts[places[rank] as usize])
     } else {
         let mut ids = Vec::from_iter(distinct.integers());
         places.par_sort_unstable_by_key(|&place| ids[place as usize]);
@@ -131,44 +181,27 @@ fn text_order<'a>(mut ids: impl Iterator<Item = &'a str>) -> fn(&&str, &&str) ->
     if ids.all(is_plain_integer) { |a, b| by_value(a, b) } else { |a, b| a.cmp(b) }
 }
 
-fn by_value(a: &str, b: &str) -> Ordering {
-    match (a.starts_with('-'), b.starts_with('-')) {
-        (false, false) => (a.len(), a).cmp(&(b.len(), b)),
-        (true, true) => (b.len(), b).cmp(&(a.len(), a)),
-        (a_is_negative, b_is_negative) => b_is_negative.cmp(&a_is_negative),
-    }
-}
-
 /// An id as one thread numbered it.
 #[derive(Clone, Copy)]
-struct NumberedId<K> {
-    id: K,
+struct NumberedId {
+    id: i64,
     thread: u32,
     number: u32,
 }
 
-/// Replaces each id by its rank among the distinct ids, which are returned too.
+/// Replaces each integer id by its rank among the distinct ids, which are returned too.
 ///
 /// Each thread numbers the ids of its own lists, so that only distinct ids are sorted.
-fn rank<'a, K, I, C>(
-    lists: &'a [IdList],
-    ids: impl Fn(&'a IdList) -> I + Sync,
-    choose_order: impl FnOnce(&[NumberedId<K>]) -> C,
-) -> Result<(Vec<Vec<u32>>, Vec<K>)>
-where
-    K: Copy + Eq + Hash + Send + Sync,
-    I: Iterator<Item = K>,
-    C: Fn(&K, &K) -> Ordering + Sync,
-{
+fn rank(lists: &[IdList]) -> Result<(Vec<Vec<u32>>, Vec<i64>)> {
     let threads = rayon::current_num_threads();
     let by_thread = parallel::map_numbers(threads, &|thread| {
-        let mut numbers: HashMap<K, u32> = HashMap::new();
-        let mut number = |id: K| {
+        let mut numbers: HashMap<i64, u32> = HashMap::new();
+        let mut number = |id: i64| {
             let next = numbers.len() as u32;
             *numbers.entry(id).or_insert(next)
         };
         let own = lists.iter().skip(thread).step_by(threads);
-        let own = own.map(|list| ids(list).map(&mut number).collect()).collect();
+        let own = own.map(|list| list.integers().map(&mut number).collect()).collect();
         let thread = thread as u32;
         let seen = numbers.into_iter().map(|(id, number)| NumberedId { id, thread, number });
         (own, seen.collect())
@@ -177,9 +210,8 @@ where
         by_thread.into_iter().unzip();
 
     let mut ranks: Vec<Vec<u32>> = numbered_ids.iter().map(|seen| vec![0; seen.len()]).collect();
-    let mut numbered_ids: Vec<NumberedId<K>> = numbered_ids.concat();
-    let order = choose_order(&numbered_ids);
-    numbered_ids.par_sort_unstable_by(|a, b| order(&a.id, &b.id));
+    let mut numbered_ids: Vec<NumberedId> = numbered_ids.concat();
+    numbered_ids.par_sort_unstable_by_key(|one| one.id);
     let mut distinct = Vec::new();
     for same in numbered_ids.chunk_by(|a, b| a.id == b.id) {
         for &NumberedId { thread, number, .. } in same {
@@ -187,10 +219,7 @@ where
         }
         distinct.push(same[0].id);
     }
-    if distinct.len() > MAX_VERTICES {
-        let cause = format!("a graph has at most {MAX_VERTICES} vertices");
-        return Err(StorageError::Invalid(cause));
-    }
+    check_count(distinct.len())?;
 
     parallel::for_each(numbered.iter_mut().zip(&ranks), |(lists, ranks)| {
         lists.iter_mut().flatten().for_each(|number| *number = ranks[*number as usize]);

@@ -41,7 +41,10 @@ pub(super) fn sort(
         let weights: Vec<_> = weights.into_iter().map(narrow).collect();
         sort_with(edges, &weights, |all| Weights::Narrow(all.into()), placed, directed)
     } else {
-        let weights: Vec<_> = parallel::map(weights, |list| list.iter().collect());
+        let weights: Vec<_> = parallel::map(weights, |list| match list {
+            WeightList::Wide(list) => list,
+            narrow => narrow.iter().collect(),
+        });
         sort_with(edges, &weights, |all| Weights::Wide(all.into()), placed, directed)
     }
 }

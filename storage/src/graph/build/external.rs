@@ -2,7 +2,7 @@
 //!
 //! Vertices are placed just as in memory. Edges are then distributed into runs of rows that each
 //! fit, and each run is sorted and appended to its sections. The result is the same file, byte for
-//! byte.
+//! byte. A layout by locality is found from those sorted rows, and then the edges are sorted again.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
@@ -11,13 +11,17 @@ use std::ops::Range;
 use bytemuck::{Zeroable, cast_slice};
 use rayon::prelude::*;
 
+use super::codes;
 use super::csr::{Side, for_each_entry};
+use super::locality::{self, Order};
+use super::placement::{self, Placed};
+use super::rows::RowReader;
 use super::spill::{Budget, DiskEdge, FIXED_BYTES, Spill};
-use super::{codes, placement};
 use crate::error::{Result, StorageError};
 use crate::graph::layout::{Adjacency, Layout, Routing, Weights};
 use crate::graph::routing::RoutingTableBuilder;
 use crate::graph::ssg;
+use crate::graph::vertex_table::VertexTable;
 use crate::system::memory;
 
 /// What a vertex takes while edges are sorted: its place in the table, its slot and its load.
@@ -30,13 +34,14 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
     let weights = weight_totals.summary(edge_count)?;
     let (numbers, dictionary) = codes::in_order(ids);
     let loads_by_code = numbers.iter().map(|&number| loads[number as usize].max(1)).collect();
-    let placed = placement::place(&dictionary, loads_by_code, partitions);
+    let mut placed = placement::place(&dictionary, loads_by_code, partitions);
     // The slot of each number. It takes over the memory of the loads.
     let mut slots = loads;
     for (&number, &slot) in numbers.iter().zip(&placed.slot_of_code) {
         slots[number as usize] = slot;
     }
-    drop((numbers, dictionary, placed.slot_of_code));
+    drop((numbers, dictionary));
+    placed.slot_of_code = Vec::new();
 
     // A stable sort needs room for a second copy.
     let held = FIXED_BYTES + PLACED_BYTES * slots.len() + 2 * placed.table.text_bytes();
@@ -45,33 +50,40 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         let needed = held + 2 * size_of::<DiskEdge>() * hub as usize;
         return Err(budget.too_small(&format!("a vertex of {hub} edges"), needed));
     }
-    let weight_bytes = if weights.is_none() {
-        0
-    } else if has_wide_weights {
-        8
-    } else {
-        4
-    };
-    let sorter = Sorter {
-        budget: &budget,
-        runs: runs(&placed.loads, room),
-        room,
-        starts: &placed.table.starts,
-        weight_bytes,
+    let weight_bytes = match weights {
+        None => 0,
+        Some(_) if has_wide_weights => 8,
+        Some(_) => 4,
     };
     let sides = if directed { &[Side::Source, Side::Target][..] } else { &[Side::Both] };
-    let sort = |&side: &Side| {
-        // Each phase takes all the room, so what the last one freed must go back first.
+    let sort = |table: &VertexTable, loads: &[u32], slots: &[u32]| {
+        let runs = runs(loads, room);
+        let sorter = Sorter { budget: &budget, runs, room, starts: &table.starts, weight_bytes };
+        let sort_side = |&side: &Side| {
+            // Each phase takes all the room, so what the last one freed must go back first.
+            memory::trim();
+            let distributed = sorter.distribute(edges.as_ref(), edge_count, slots, side)?;
+            memory::trim();
+            sorter.sort(distributed)
+        };
+        let sorted: io::Result<Vec<_>> = sides.iter().map(sort_side).collect();
         memory::trim();
-        let distributed = sorter.distribute(edges.as_ref(), edge_count, &slots, side)?;
-        memory::trim();
-        sorter.sort(distributed)
+        sorted.map_err(StorageError::io(&budget.output))
     };
-    let sorted: Vec<_> = sides
-        .iter()
-        .map(sort)
-        .collect::<io::Result<_>>()
-        .map_err(StorageError::io(&budget.output))?;
+    let Placed { mut table, mut loads, .. } = placed;
+    let mut sorted = sort(&table, &loads, &slots)?;
+
+    if locality::is_considered(budget.partitioning, &table)
+        && let Some(order) = find_order(&budget, &sorted, &table)?
+    {
+        sorted.clear();
+        memory::trim();
+        table = order.table(&table)?;
+        loads = order.old_slots.iter().map(|&old| loads[old as usize]).collect();
+        slots.iter_mut().for_each(|slot| *slot = order.new_slots[*slot as usize]);
+        drop(order);
+        sorted = sort(&table, &loads, &slots)?;
+    }
 
     // The edges' sections come from the files. This says only which kinds there are.
     let kind = || Adjacency {
@@ -88,7 +100,7 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         edge_count,
         is_simple: sorted[0].is_simple,
         weights,
-        vertices: placed.table,
+        vertices: table,
         by_source: kind(),
         by_target: directed.then(kind),
         file: None,
@@ -97,6 +109,31 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
     };
     let sections = sorted.into_iter().flat_map(|side| side.sections).collect();
     ssg::assemble(&layout, sections, &budget.output)
+}
+
+/// The order by locality, if it is chosen. Only the offsets of the rows are held in memory.
+fn find_order(
+    budget: &Budget,
+    sorted: &[SortedSide],
+    table: &VertexTable,
+) -> Result<Option<Order>> {
+    let slots = table.slots.all()?;
+    let find = || {
+        let mut all_offsets = Vec::new();
+        for side in sorted {
+            let mut file = &side.sections[1];
+            let mut offsets = vec![0u64; table.len() + 1];
+            file.rewind()?;
+            file.read_exact(bytemuck::cast_slice_mut(&mut offsets))?;
+            all_offsets.push(offsets);
+        }
+        let mut sides = Vec::new();
+        for (side, offsets) in sorted.iter().zip(&all_offsets) {
+            sides.push(RowReader::on_disk(offsets, &side.sections[0]));
+        }
+        locality::find(budget.partitioning, &mut sides, slots, &table.starts)
+    };
+    find().map_err(StorageError::io(&budget.output))
 }
 
 /// Rows that are sorted together, and where in the file their entries may start.

@@ -3,14 +3,20 @@
 //! Ids become dense codes (`codes`), vertices are given partitions and slots (`placement`), and
 //! edges are sorted into rows (`csr`). Each step takes linear time, except sorting distinct ids
 //! that are text or far apart. A graph too large for that goes through `spill` and `external`.
+//!
+//! That gives the layout by hash. `repartition` moves a finished graph to the order of `locality`.
 
 mod arrays;
 mod batch;
 mod codes;
 mod csr;
 mod external;
+mod locality;
 mod placement;
+mod repartition;
+mod rows;
 mod spill;
+mod text_ids;
 mod weights;
 
 use std::sync::Arc;
@@ -19,6 +25,7 @@ pub use arrays::IdArray;
 pub(crate) use batch::Batch;
 pub(crate) use spill::Budget;
 use spill::Spill;
+pub(crate) use text_ids::TextIds;
 use weights::WeightTotals;
 
 use super::Graph;
@@ -47,6 +54,7 @@ pub struct GraphBuilder {
     directed: bool,
     partitions: Option<usize>,
     batches: Vec<Batch>,
+    text_ids: Arc<TextIds>,
     spill: Option<Box<Spill>>,
 }
 
@@ -59,7 +67,8 @@ impl std::fmt::Debug for GraphBuilder {
 impl GraphBuilder {
     /// Starts a graph whose edges run from source to target.
     pub fn directed() -> Self {
-        Self { directed: true, partitions: None, batches: Vec::new(), spill: None }
+        let text_ids = Arc::new(TextIds::new());
+        Self { directed: true, partitions: None, batches: Vec::new(), text_ids, spill: None }
     }
 
     /// Starts a graph whose edges run both ways.
@@ -105,6 +114,12 @@ impl GraphBuilder {
         Self { spill: Some(Box::new(Spill::new(budget))), ..self }
     }
 
+    /// The table by which a reader's threads may [number](Batch::number) their batches. Within a
+    /// budget there is none.
+    pub(crate) fn text_ids(&self) -> Option<Arc<TextIds>> {
+        self.spill.is_none().then(|| self.text_ids.clone())
+    }
+
     pub(crate) fn append(&mut self, batch: Batch) {
         if let Some(spill) = &mut self.spill {
             for full in self.batches.drain(..) {
@@ -116,7 +131,8 @@ impl GraphBuilder {
 
     /// The batch that takes the next edge or vertex.
     fn open_batch(&mut self) -> &mut Batch {
-        if self.batches.last().is_none_or(|batch| batch.id_count() >= BATCH_IDS) {
+        if self.batches.last().is_none_or(|batch| !batch.is_open() || batch.id_count() >= BATCH_IDS)
+        {
             self.append(Batch::default());
         }
         let last = self.batches.len() - 1;
@@ -157,7 +173,7 @@ impl GraphBuilder {
         let totals = totals.into_iter().fold(WeightTotals::default(), WeightTotals::merge);
         let summary = totals.summary(edge_count)?;
 
-        let mut coded = codes::encode(ends)?;
+        let mut coded = codes::encode(ends, self.text_ids)?;
         let placed = placement::place(&coded.ids, placement::count_loads(&coded), partitions);
         parallel::for_each(&mut coded.edges, |edges| {
             for end in edges.as_flattened_mut() {

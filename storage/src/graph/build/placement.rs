@@ -1,11 +1,11 @@
-//! Which partition a vertex goes to, and where in it.
+//! The layout by hash: which partition a vertex goes to, and where in it.
 //!
 //! A vertex's *load* is the number of edge ends that it has: about its degree. Its id picks its
 //! partition, and its load and its id pick its slot there.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::codes::{Coded, Dictionary};
+use super::codes::{Coded, Dictionary, join_texts};
 use crate::graph::id::VertexId;
 use crate::graph::vertex_table::{Ids, Partitioner, VertexTable, spans};
 use crate::system::{memory, parallel};
@@ -55,9 +55,10 @@ pub(super) fn place(dictionary: &Dictionary, load_of_code: Vec<u32>, partitions:
     }
 
     let loads = parallel::fill(indices.len(), |slot| load(code_in(&indices[slot])));
-    let ids = ids_by_slot(&indices, |index| dictionary.id(code_in(index)), dictionary);
+    let is_text = matches!(dictionary, Dictionary::Text(..));
+    let ids = ids_by_slot(&indices, |index| dictionary.id(code_in(index)), is_text);
     let slot_of_code = scatter(load_of_code, codes.len(), |index| (codes[index], slots[index]));
-    let table = VertexTable::new(partitioner, starts, ids, indices.into(), slots.into());
+    let table = VertexTable::new(Some(partitioner), starts, ids, indices.into(), slots.into());
     Placed { table, slot_of_code, loads }
 }
 
@@ -107,7 +108,7 @@ fn turn_keys_to_places(keys: &mut [u32], count: usize) -> Vec<u32> {
 }
 
 /// Writes the inverse of `permutation` over `into`.
-fn invert(permutation: &[u32], into: Vec<u32>) -> Vec<u32> {
+pub(super) fn invert(permutation: &[u32], into: Vec<u32>) -> Vec<u32> {
     scatter(into, permutation.len(), |position| (permutation[position], position as u32))
 }
 
@@ -214,24 +215,22 @@ fn choose_partitioner(
     Partitioner { count, block_bits: block_bits as u32 }
 }
 
-fn ids_by_slot<'a>(
-    indices: &[u32],
+/// The ids of the vertices that are given, in some form, by slot.
+pub(super) fn ids_by_slot<'a>(
+    vertices: &[u32],
     id: impl Fn(&u32) -> VertexId<'a> + Sync,
-    kind: &Dictionary,
+    is_text: bool,
 ) -> Ids {
-    if !matches!(kind, Dictionary::Text(..)) {
-        let integer = |index| if let VertexId::Integer(number) = id(index) { number } else { 0 };
-        return Ids::Integer(parallel::fill(indices.len(), |slot| integer(&indices[slot])).into());
+    if !is_text {
+        let integer = |vertex| if let VertexId::Integer(number) = id(vertex) { number } else { 0 };
+        return Ids::Integer(
+            parallel::fill(vertices.len(), |slot| integer(&vertices[slot])).into(),
+        );
     }
-    let mut bytes = Vec::new();
-    let mut offsets = vec![0];
-    for id in indices.iter().map(id) {
-        if let VertexId::Text(text) = id {
-            bytes.extend_from_slice(text.as_bytes());
-            offsets.push(bytes.len() as u64);
-        }
-    }
-    Ids::Text { offsets: offsets.into(), bytes: bytes.into() }
+    let text = |vertex| if let VertexId::Text(text) = id(vertex) { text } else { "" };
+    let (all, offsets) = join_texts(vertices.len(), &|slot| text(&vertices[slot]));
+    let offsets: Vec<u64> = offsets.into_iter().map(|offset| offset as u64).collect();
+    Ids::Text { offsets: offsets.into(), bytes: all.into_bytes().into() }
 }
 
 /// Takes the first `len` items off `rest`.

@@ -10,10 +10,11 @@ use std::path::PathBuf;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::batch::{Batch, IdList, WeightList};
+use super::codes;
 use super::weights::WeightTotals;
 use crate::error::{Result, StorageError};
 use crate::graph::id::VertexId;
-use crate::graph::layout::MAX_VERTICES;
+use crate::graph::partitioning::Partitioning;
 
 /// What the process, the reader's blocks and the write buffers take.
 pub(super) const FIXED_BYTES: usize = 24 << 20;
@@ -25,6 +26,7 @@ const VERTEX_BYTES: usize = 52;
 pub(crate) struct Budget {
     pub bytes: usize,
     pub output: PathBuf,
+    pub partitioning: Partitioning,
 }
 
 impl Budget {
@@ -128,11 +130,7 @@ impl Spill {
             let purpose = format!("holding the first {vertices} vertices");
             return Err(self.budget.too_small(&purpose, needed));
         }
-        if vertices > MAX_VERTICES {
-            let cause = format!("a graph has at most {MAX_VERTICES} vertices");
-            return Err(StorageError::Invalid(cause));
-        }
-        Ok(())
+        codes::check_count(vertices)
     }
 
     fn write_edges(&mut self, edges: &[DiskEdge]) -> io::Result<()> {

@@ -4,7 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 /// As in PNG, the first byte is not ASCII and the line endings show a transfer in text mode.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89SSG\r\n\x1a\n";
-pub(super) const VERSION: u32 = 1;
+
+/// The versions differ only in whether an id's hash gives its partition.
+pub(super) const VERSION_BY_HASH: u32 = 1;
+pub(super) const VERSION_BY_LOCALITY: u32 = 2;
 
 /// Sections start on a cache line.
 pub(super) const ALIGNMENT: usize = 64;

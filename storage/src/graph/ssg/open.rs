@@ -7,7 +7,8 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::header::{
-    ALIGNMENT, DIRECTED, Header, MAGIC, NARROW_WEIGHTS, SIMPLE, TEXT_IDS, VERSION, WIDE_WEIGHTS,
+    ALIGNMENT, DIRECTED, Header, MAGIC, NARROW_WEIGHTS, SIMPLE, TEXT_IDS, VERSION_BY_HASH,
+    VERSION_BY_LOCALITY, WIDE_WEIGHTS,
 };
 use crate::error::{Result, StorageError};
 use crate::graph::column::{BLOCK_BYTES, Column, Rule};
@@ -53,10 +54,10 @@ fn header(bytes: &[u8]) -> std::result::Result<Header, String> {
     }
     let bytes = bytes.get(..size_of::<Header>()).ok_or("the file is cut off inside its header")?;
     let header: Header = bytemuck::pod_read_unaligned(bytes);
-    if header.version != VERSION {
+    if ![VERSION_BY_HASH, VERSION_BY_LOCALITY].contains(&header.version) {
         return Err(format!(
             "the file is damaged or from a later release: its format is version {}, and this \
-             release reads version {VERSION}",
+             release reads versions {VERSION_BY_HASH} and {VERSION_BY_LOCALITY}",
             header.version
         ));
     }
@@ -144,8 +145,9 @@ impl<'f> Sections<'f> {
             let (bytes, offsets) = self.runs(["id text", "ids"], count, anything())?;
             Ids::Text { offsets, bytes }
         };
+        let partitioner = Partitioner { count: header.partitions, block_bits: header.block_bits };
         Ok(VertexTable::new(
-            Partitioner { count: header.partitions, block_bits: header.block_bits },
+            (header.version == VERSION_BY_HASH).then_some(partitioner),
             starts.all()?.to_vec(),
             ids,
             self.next("vertex indices", count, below(count))?,

@@ -7,8 +7,8 @@ use std::path::Path;
 use bytemuck::{Pod, cast_slice};
 
 use super::header::{
-    ALIGNMENT, DIRECTED, Header, MAGIC, NARROW_WEIGHTS, SECTIONS, SIMPLE, TEXT_IDS, VERSION,
-    WIDE_WEIGHTS,
+    ALIGNMENT, DIRECTED, Header, MAGIC, NARROW_WEIGHTS, SECTIONS, SIMPLE, TEXT_IDS,
+    VERSION_BY_HASH, VERSION_BY_LOCALITY, WIDE_WEIGHTS,
 };
 use crate::error::{Result, StorageError};
 use crate::graph::column::{BLOCK_BYTES, Column};
@@ -116,14 +116,15 @@ fn preamble_of(layout: &Layout, lengths: &[usize], checksums: &[u32]) -> Vec<u8>
         (WIDE_WEIGHTS, matches!(layout.by_source.weights, Weights::Wide(_))),
         (SIMPLE, layout.is_simple),
     ];
+    let partitioner = layout.vertices.partitioner;
     let header = Header {
         magic: MAGIC,
-        version: VERSION,
+        version: if partitioner.is_some() { VERSION_BY_HASH } else { VERSION_BY_LOCALITY },
         flags: flags.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag).sum(),
         vertices: layout.vertices.len() as u64,
         edges: layout.edge_count,
-        partitions: layout.vertices.partitioner.count,
-        block_bits: layout.vertices.partitioner.block_bits,
+        partitions: layout.vertices.partition_count() as u32,
+        block_bits: partitioner.map_or(0, |partitioner| partitioner.block_bits),
         weights: layout.weights.map_or([0.0; 3], |spread| [spread.min, spread.max, spread.mean]),
         section_bytes: std::array::from_fn(|section| {
             lengths.get(section).map_or(0, |&length| length as u64)

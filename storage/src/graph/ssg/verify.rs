@@ -22,7 +22,7 @@ pub(super) fn verify(layout: &Layout) -> Result<()> {
         }
         rest = after;
     }
-    for partition in 0..layout.vertices.partitioner.count as usize {
+    for partition in 0..layout.vertices.partition_count() {
         for rows in layout.adjacencies() {
             rows.routing.needed_by(partition, layout)?;
         }
@@ -35,8 +35,9 @@ fn check_vertices(layout: &Layout) -> Result<()> {
     let (indices, slots) = (layout.indices().all()?, layout.slots().all()?);
     for (partition, own) in spans(layout.partition_starts()).enumerate() {
         for slot in own {
+            let id = layout.id(slot)?;
             if slots[indices[slot] as usize] as usize != slot
-                || layout.vertices.partitioner.partition(layout.id(slot)?) != partition
+                || layout.vertices.partitioner.is_some_and(|hash| hash.partition(id) != partition)
             {
                 return Err(layout.damaged("a vertex is out of its place"));
             }
