@@ -6,8 +6,8 @@ use std::net::TcpListener;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use superstep::{
-    Cluster, Engine, EngineBuilder, Graph, GraphBuilder, Placement, Traversal, VertexIndex,
-    VertexValues,
+    Cluster, Engine, EngineBuilder, Graph, GraphBuilder, Partitioning, Placement, Traversal,
+    VertexIndex, VertexValues,
 };
 
 pub fn config() -> ProptestConfig {
@@ -93,6 +93,7 @@ pub fn cases() -> impl Strategy<Value = Case> {
 pub struct Setup {
     pub threads: usize,
     pub partitions: usize,
+    pub partitioning: Partitioning,
     pub traversal: Option<Traversal>,
     /// Each is a thread with an engine of its own, joined to the others over loopback.
     pub processes: usize,
@@ -105,20 +106,25 @@ pub fn setups() -> impl Strategy<Value = Setup> {
         [Placement::Source, Placement::Grid, Placement::Random, Placement::CanonicalRandom];
     let (partitions, processes) =
         (prop_oneof![1..8usize, Just(64)], prop_oneof![Just(1), 2..6usize]);
-    (1..5usize, partitions, traversal, processes, prop::sample::select(placements.to_vec()))
-        .prop_map(|(threads, partitions, traversal, processes, placement)| Setup {
+    let partitioning = prop::sample::select(&[Partitioning::Hash, Partitioning::Locality][..]);
+    let placement = prop::sample::select(placements.to_vec());
+    (1..5usize, partitions, partitioning, traversal, processes, placement).prop_map(
+        |(threads, partitions, partitioning, traversal, processes, placement)| Setup {
             threads,
             partitions,
+            partitioning,
             traversal,
             processes,
             placement,
-        })
+        },
+    )
 }
 
 impl Setup {
     pub const ALONE: Self = Self {
         threads: 2,
         partitions: 4,
+        partitioning: Partitioning::Hash,
         traversal: None,
         processes: 1,
         placement: Placement::Source,
@@ -149,7 +155,7 @@ impl Setup {
 
     /// What `job` returns on each process.
     pub fn run<T: Send>(&self, case: &Case, job: impl Fn(&Engine, &Graph) -> T + Sync) -> Vec<T> {
-        let graph = case.build(self.partitions);
+        let graph = case.build(self.partitions).partitioned(self.partitioning).unwrap();
         self.launch(|_, builder| job(&builder.build().unwrap(), &graph))
     }
 

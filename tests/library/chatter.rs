@@ -40,7 +40,8 @@ fn acts(value: u64, seen: [u64; 3], n: usize, chat: u64) -> Acts {
         send_to: (roll(3, chat) == 0).then(|| roll(4, n as u64) as usize),
         rest: match roll(5, 16) {
             0 => Rest::Retire,
-            1 => Rest::Sleep(roll(6, 4) + seen[2]),
+            1 if chat == GOLDEN_CHAT => Rest::Sleep(roll(6, 4) + seen[2]),
+            1 => Rest::Sleep((roll(6, 6) + seen[2]).saturating_sub(2)),
             2 if chat < 50 => Rest::Awake,
             _ => Rest::Halt,
         },
@@ -55,8 +56,16 @@ fn across(message: u64, weight: f64) -> Crossing<u64> {
     }
 }
 
+/// A golden checkpoint is of the program with this `chat`, so what that does must stay the same.
+const GOLDEN_CHAT: u64 = 2;
+
 pub const SUPERSTEPS: u64 = 14;
 const WAKE_ALL_AFTER: u64 = 8;
+
+/// The bucket up to which the master step wakes sleepers, if it does, given the aggregate.
+fn bucket_to_wake(total: u64, chat: u64) -> Option<u64> {
+    (chat != GOLDEN_CHAT && total.is_multiple_of(3)).then_some(total / 3 % 7)
+}
 
 macro_rules! chatter {
     ($name:ident, $combiner:ty, $heard:ty, $sum:expr) => {
@@ -103,6 +112,9 @@ macro_rules! chatter {
                 self.turns += master.aggregated().0 as usize % 2;
                 if master.superstep() == WAKE_ALL_AFTER {
                     master.wake_all();
+                }
+                if let Some(bucket) = bucket_to_wake(master.aggregated().0, self.chat) {
+                    master.wake_up_to(bucket);
                 }
             }
         }
@@ -168,13 +180,17 @@ pub fn literal_pregel(case: &Case, chat: u64, mut turns: usize) -> (Vec<u64>, Ve
         active.push(due.len() as u64);
         (aggregated, turns) = (total, turns + total as usize % 2);
         alarms.retain(|(_, vertex)| !retired.contains(vertex));
+        let mut limit = bucket_to_wake(total, chat);
         if superstep == WAKE_ALL_AFTER && retired.len() < case.n {
             awake.extend(0..case.n);
         } else if is_idle && awake.is_empty() {
             let Some(&(lowest, _)) = alarms.first() else { break };
-            bucket = bucket.max(lowest);
-            awake.extend(alarms.iter().filter(|alarm| alarm.0 == lowest).map(|alarm| alarm.1));
-            alarms.retain(|alarm| alarm.0 != lowest);
+            limit = limit.max(Some(lowest));
+        }
+        if let Some(limit) = limit {
+            bucket = bucket.max(limit);
+            awake.extend(alarms.iter().filter(|alarm| alarm.0 <= limit).map(|alarm| alarm.1));
+            alarms.retain(|alarm| alarm.0 > limit);
         }
     }
     (values, active)

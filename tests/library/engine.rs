@@ -19,7 +19,7 @@ proptest! {
     #[test]
     fn every_feature_behaves_as_in_a_literal_pregel(
         case in cases(), setup in setups(), turns in 0..4usize,
-        chat in prop::sample::select(&[1, 2, 8, 60, 2000][..]),
+        chat in prop::sample::select(&[1, 2, 3, 8, 60, 2000][..]),
     ) {
         let (expected, active) = literal_pregel(&case, chat, turns);
         let combined = setup.values(&case, |engine, graph| {

@@ -1,7 +1,7 @@
 //! Supersteps that are too large for one thread and too small to scan for, and `ignores`.
 //!
-//! All threads follow lists when from 256 to a 128th of the vertices are due, so these graphs are
-//! far larger than those of the property tests.
+//! All threads follow lists when from 128 to at least a 64th of the vertices are due, so these graphs are
+//! larger than those of the property tests.
 
 use proptest::prelude::*;
 use superstep::*;
@@ -11,7 +11,7 @@ use crate::chatter::*;
 
 /// How many supersteps both delivered and computed by lists, on all threads.
 fn parallel_sparse_supersteps(stats: &[SuperstepStats], n: usize) -> usize {
-    let is_sparse = |vertices: u64| (256..n as u64 / 128).contains(&vertices);
+    let is_sparse = |vertices: u64| (128..n as u64 / 64).contains(&vertices);
     let is_parallel_sparse = |pair: &&[SuperstepStats]| {
         pair[1].traversal == Traversal::Push
             && is_sparse(pair[0].messages / 4)

@@ -37,6 +37,7 @@ impl<'a, T: Data> VertexColumns<'a, T> {
     }
 
     fn nth(&self, position: usize) -> (VertexIndex, &T) {
+        self.values.prefetch_after(position);
         self.values.nth(position).expect("a table asks only for its own rows")
     }
 }

@@ -10,7 +10,7 @@ use super::file::CheckpointFile;
 use super::name::Name;
 use super::{Checkpoints, Job};
 use crate::peers::Peers;
-use crate::{Error, Result};
+use crate::{Error, Identity, Result};
 
 pub(crate) struct CheckpointFolder {
     pub(super) settings: Checkpoints,
@@ -45,6 +45,21 @@ impl CheckpointFolder {
     /// The number of the run that is starting.
     pub(super) fn next_run(&self) -> u64 {
         self.runs.fetch_add(1, Relaxed)
+    }
+
+    /// Whether any process has a checkpoint of the next run that is of this program.
+    pub fn has_program(&self, program: &Identity, debug_text: &str, peers: &Peers) -> Result<bool> {
+        let run = self.runs.load(Relaxed);
+        let mut is_here = false;
+        for name in
+            self.names()?.into_iter().filter(|name| name.run == run && name.process == peers.own)
+        {
+            if let Some((header, _)) = CheckpointFile::read(&self.path(name))?.parse()? {
+                is_here = header.is_of(program, debug_text);
+                break;
+            }
+        }
+        Ok(peers.all_gather("whose checkpoints there are", is_here)?.contains(&true))
     }
 
     /// Oldest first.

@@ -109,6 +109,18 @@ pub(super) enum Match {
 }
 
 impl StoredHeader {
+    /// Whether it is of the program with this identity and `Debug` text, whatever else differs.
+    pub fn is_of(&self, program: &Identity, debug_text: &str) -> bool {
+        match self {
+            Self::Version1(old) => {
+                old.program.starts_with(&format!("the program {debug_text}, for"))
+            }
+            Self::Version2(new) => {
+                new.program.digest == program.digest && new.program_name == program.name
+            }
+        }
+    }
+
     /// The job that wrote it, unless that is `job`.
     pub fn other_job(&self, job: &Job) -> Option<String> {
         let (differs, description) = match self {

@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use super::{Data, Incoming, Messages, VertexProgram};
+use super::{Block, Data, Incoming, Messages, VertexProgram};
 
 /// Makes one message of two.
 ///
@@ -12,6 +12,10 @@ pub trait Combiner<M> {
     /// Whether the first message to arrive is as good as all of them, so that the engine can stop
     /// looking for more.
     const ANY_IS_ENOUGH: bool = false;
+
+    /// Whether `combine` takes only a few instructions and cannot fail, as a comparison does. The engine
+    /// may then call it on any two messages and drop the result, where that saves a branch.
+    const IS_CHEAP: bool = false;
 
     /// The message that stands for both.
     fn combine(a: M, b: M) -> M;
@@ -34,6 +38,8 @@ pub enum Sum {}
 pub enum Any {}
 
 impl<M: PartialOrd> Combiner<M> for Min {
+    const IS_CHEAP: bool = true;
+
     #[inline]
     fn combine(a: M, b: M) -> M {
         if b < a { b } else { a }
@@ -41,6 +47,8 @@ impl<M: PartialOrd> Combiner<M> for Min {
 }
 
 impl<M: PartialOrd> Combiner<M> for Max {
+    const IS_CHEAP: bool = true;
+
     #[inline]
     fn combine(a: M, b: M) -> M {
         if b > a { b } else { a }
@@ -108,12 +116,12 @@ pub trait Delivery<M: Data> {
         pulls: bool,
     ) -> (bool, Self::Heard<'a, P>);
 
-    /// What the vertex in `slot` would be pushed, found by looking at its neighbours.
+    /// Leaves in `block` what its vertices would be pushed, found by looking at their neighbours.
     #[doc(hidden)]
     fn pull<P: VertexProgram<Message = M>>(
         incoming: &Incoming<'_, P>,
-        slot: usize,
-    ) -> Option<Self::Mail>;
+        block: Block<'_, Self::Mail>,
+    );
 }
 
 pub(crate) type Mail<P> =
@@ -138,18 +146,17 @@ impl<M: Data, C: Combiner<M>> Delivery<M> for C {
 
     #[inline(always)]
     fn hear<'a, P: VertexProgram<Message = M>>(
-        incoming: &'a Incoming<'a, P>,
-        slot: usize,
+        _: &'a Incoming<'a, P>,
+        _: usize,
         mail: Option<M>,
-        pulls: bool,
+        _: bool,
     ) -> (bool, Option<M>) {
-        let heard = if pulls { incoming.gather::<C>(slot, mail) } else { mail };
-        (heard.is_some(), heard)
+        (mail.is_some(), mail)
     }
 
     #[inline]
-    fn pull<P: VertexProgram<Message = M>>(incoming: &Incoming<'_, P>, slot: usize) -> Option<M> {
-        incoming.gather_compactly::<C>(slot)
+    fn pull<P: VertexProgram<Message = M>>(incoming: &Incoming<'_, P>, block: Block<'_, M>) {
+        incoming.gather::<C>(block);
     }
 }
 
@@ -179,7 +186,6 @@ impl<M: Data> Delivery<M> for NoCombiner {
         (messages.skip_to_first(), messages)
     }
 
-    fn pull<P: VertexProgram<Message = M>>(_: &Incoming<'_, P>, _: usize) -> Option<()> {
-        Some(())
-    }
+    /// Its vertices look as they run.
+    fn pull<P: VertexProgram<Message = M>>(_: &Incoming<'_, P>, _: Block<'_, ()>) {}
 }

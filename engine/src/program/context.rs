@@ -5,6 +5,7 @@ use std::ops::Deref;
 
 use super::{Incoming, LaneOutput, Scratches, Vertex, VertexProgram};
 use crate::error::abandon;
+use crate::sets::Alarm;
 use crate::topology::{BroadcastEdges, Topology};
 use crate::{Direction, Error, VertexIndex};
 
@@ -84,11 +85,12 @@ impl<P: VertexProgram> Context<'_, P> {
     /// Rests until a message arrives, and in any case wakes when the run reaches `bucket`.
     ///
     /// This gives work a priority, as delta-stepping needs. Whenever every vertex has halted and
-    /// no message is under way, the run moves to the lowest bucket that anyone asked for.
+    /// no message is under way, the run moves to the lowest bucket that anyone asked for. The
+    /// master step can also [move it on](crate::Master::wake_up_to). Buckets may be any distance apart.
     #[inline]
     pub fn sleep_until(&mut self, bucket: u64) {
         self.is_halted = true;
-        self.output.buckets.set(bucket, self.vertex.slot() as u32);
+        self.output.alarms.push(Alarm { bucket, slot: self.vertex.slot() as u32 });
     }
 
     /// The bucket that the run [has reached](Self::sleep_until). It starts at 0.

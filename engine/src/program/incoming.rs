@@ -1,9 +1,11 @@
 //! Delivery at the receiver: a vertex reads its neighbours' broadcasts where they lie.
 
+use std::hint::select_unpredictable;
+
 use rayon::slice::ParallelSliceMut;
 
-use super::{Combiner, Edge, VertexProgram, cross, reads_weight};
-use crate::sets::{Slots, WORD, ones};
+use super::{Combiner, Edge, VertexProgram, cross};
+use crate::sets::{Slots, WORD, WordMut, bit, ones, prefetch_word};
 use crate::topology::{Csr, CsrPair};
 
 /// What the superstep before left for the vertices of this one.
@@ -11,11 +13,26 @@ pub struct Incoming<'a, P: VertexProgram> {
     pub(crate) program: &'a P,
     pub(crate) edges: CsrPair<'a>,
     pub(crate) broadcasts: &'a Slots<P::Message>,
-    /// Any one of them, to learn whether they read weights.
+    /// Any one of them, if they are pulled.
     pub(crate) sample: Option<&'a P::Message>,
     /// The same broadcasts, if one came along every edge.
     pub(crate) from_all: Option<&'a [P::Message]>,
     pub(crate) direct: &'a DirectMessages<P::Message>,
+}
+
+/// Some of the vertices in one word of slots, and their mail.
+pub struct Block<'a, M> {
+    /// The word's first slot.
+    pub(crate) first: usize,
+    pub(crate) due: u64,
+    pub(crate) mail: WordMut<'a, M>,
+    /// Empty, before and after.
+    pub(crate) spare: WordMut<'a, M>,
+}
+
+/// Whether copies of a `T` stay in registers.
+const fn is_small<T>() -> bool {
+    size_of::<T>() <= 8 && !std::mem::needs_drop::<T>()
 }
 
 #[inline(always)]
@@ -27,83 +44,149 @@ fn either<M, C: Combiner<M>>(a: Option<M>, b: Option<M>) -> Option<M> {
 }
 
 impl<P: VertexProgram> Incoming<'_, P> {
-    /// Combines what was pushed to `slot` with the broadcasts that were not.
-    #[inline(always)]
-    pub(crate) fn gather<C: Combiner<P::Message>>(
-        &self,
-        slot: usize,
-        pushed: Option<P::Message>,
-    ) -> Option<P::Message> {
-        let heard = self.gather_row::<C>(&self.edges.first, slot, pushed);
-        match &self.edges.second {
-            None => heard,
-            Some(rows) => self.gather_row::<C>(rows, slot, heard),
-        }
-    }
-
-    /// The same with nothing pushed, in half the machine code, for the paths that are seldom taken.
+    /// Combines the broadcasts that reach each vertex of a block, and merges them into its mail.
     #[inline]
-    pub(crate) fn gather_compactly<C: Combiner<P::Message>>(
-        &self,
-        slot: usize,
-    ) -> Option<P::Message> {
-        let mut heard = None;
+    pub(crate) fn gather<C: Combiner<P::Message>>(&self, block: Block<P::Message>) {
+        let Block { first, due, mut mail, mut spare } = block;
         for rows in self.edges.iter() {
-            heard = self.gather_row::<C>(rows, slot, heard);
-        }
-        heard
-    }
-
-    #[inline(always)]
-    fn gather_row<C: Combiner<P::Message>>(
-        &self,
-        rows: &Csr,
-        slot: usize,
-        so_far: Option<P::Message>,
-    ) -> Option<P::Message> {
-        let (start, senders) = rows.row(slot);
-        let arrive = |message, offset| cross(self.program, message, Edge::at(rows, start + offset));
-        if !C::ANY_IS_ENOUGH
-            && let Some(all) = self.from_all
-        {
-            rows.prefetch_ahead(start, all);
-            let ahead = |offset: usize| rows.prefetch_four_ahead(start + offset, all);
-            let from = |offset: usize, sender: u32| arrive(&all[sender as usize], offset);
-            return either::<_, C>(so_far, Self::gather_all::<C>(senders, from, ahead));
-        }
-        let from = |offset: usize| arrive(self.broadcasts.get(senders[offset] as usize)?, offset);
-        if C::ANY_IS_ENOUGH {
-            return so_far.or_else(|| (0..senders.len()).find_map(from));
-        }
-        let mut heard = so_far;
-        let with_weights = self.sample.is_some_and(|m| reads_weight(self.program, m));
-        for (first, some) in (0..).step_by(WORD).zip(senders.chunks(WORD)) {
-            rows.prefetch_edges(start + first + 256, some.len(), with_weights);
-            for offset in ones(first, self.broadcasts.among(some)) {
-                heard = either::<_, C>(heard, from(offset));
+            if C::ANY_IS_ENOUGH {
+                self.gather_first(rows, first, due & !mail.bits(), mail.reborrow());
+            } else if let (Some(all), u64::MAX) = (self.from_all, due) {
+                let into = if mail.bits() == 0 { mail.reborrow() } else { spare.reborrow() };
+                self.gather_all::<C>(rows, all, first, into);
+                for place in ones(0, spare.bits()) {
+                    if let Some(message) = spare.take(place) {
+                        mail.merge(place, message, C::combine);
+                    }
+                }
+            } else if const { C::IS_CHEAP && is_small::<P::Message>() } {
+                self.gather_blindly::<C>(rows, first, due, mail.reborrow());
+            } else {
+                self.gather_some::<C>(rows, first, due, mail.reborrow());
             }
         }
-        heard
     }
 
-    /// Four at a time, so that loads overlap and one slow `combine` does not wait for the last.
-    #[inline(always)]
-    fn gather_all<C: Combiner<P::Message>>(
-        senders: &[u32],
-        from: impl Fn(usize, u32) -> Option<P::Message>,
-        look_ahead: impl Fn(usize),
-    ) -> Option<P::Message> {
-        let both = either::<P::Message, C>;
-        let (&first, rest) = senders.split_first()?;
-        let (fours, tail) = rest.as_chunks::<4>();
-        let (mut heard, mut at) = (from(0, first), 1);
-        for &[a, b, c, d] in fours {
-            look_ahead(at);
-            let left = both(from(at, a), from(at + 1, b));
-            heard = both(heard, both(left, both(from(at + 2, c), from(at + 3, d))));
-            at += 4;
+    /// Stops at each row's first message.
+    #[inline(never)]
+    fn gather_first(&self, rows: &Csr, first: usize, due: u64, mut mail: WordMut<P::Message>) {
+        for slot in ones(first, due) {
+            let (start, senders) = rows.row(slot);
+            // Most long rows either have a message early or none at all.
+            let mut skipped = 0;
+            if senders.len() >= 8 && !self.broadcasts.contains(senders[0] as usize) {
+                let (chunks, _) = senders.as_chunks::<8>();
+                skipped =
+                    8 * chunks.iter().take_while(|some| !self.broadcasts.has_any(*some)).count();
+            }
+            let from = |(position, &sender): (usize, &u32)| {
+                cross(self.program, self.broadcasts.get(sender as usize)?, Edge::at(rows, position))
+            };
+            if let Some(message) = (start + skipped..).zip(&senders[skipped..]).find_map(from) {
+                mail.put(slot, message);
+            }
         }
-        tail.iter().zip(at..).fold(heard, |heard, (&sender, at)| both(heard, from(at, sender)))
+    }
+
+    /// A message comes along every edge, so none is tested for.
+    #[inline(never)]
+    fn gather_all<C: Combiner<P::Message>>(
+        &self,
+        rows: &Csr,
+        all: &[P::Message],
+        first: usize,
+        mut mail: WordMut<P::Message>,
+    ) {
+        let both = either::<P::Message, C>;
+        let from = |position: usize, sender: u32| {
+            cross(self.program, &all[sender as usize], Edge::at(rows, position))
+        };
+        // Most neighbours are near, and are read in an order that the processor cannot foresee.
+        prefetch_word(all, first + 2048);
+        let mut block = rows.block(first);
+        mail.fill(|place| {
+            let (start, senders) = block.row(place);
+            let (&sender, mut rest) = senders.split_first()?;
+            let mut heard = from(start, sender);
+            let mut at = start + 1;
+            // Four at a time, so that loads overlap and one slow `combine` does not wait for the last.
+            while let [a, b, c, d, after @ ..] = rest {
+                rows.prefetch_edges_after(at);
+                let left = both(from(at, *a), from(at + 1, *b));
+                heard = both(heard, both(left, both(from(at + 2, *c), from(at + 3, *d))));
+                at += 4;
+                rest = after;
+            }
+            if let [a, b, after @ ..] = rest {
+                heard = both(heard, both(from(at, *a), from(at + 1, *b)));
+                at += 2;
+                rest = after;
+            }
+            if let [a] = rest {
+                heard = both(heard, from(at, *a));
+            }
+            heard
+        });
+    }
+
+    /// Combines for every edge, with a stand-in where there is no message, and keeps only what counts.
+    #[inline(never)]
+    fn gather_blindly<C: Combiner<P::Message>>(
+        &self,
+        rows: &Csr,
+        first: usize,
+        due: u64,
+        mut mail: WordMut<P::Message>,
+    ) {
+        let Some(stand_in) = self.sample else { return };
+        for slot in ones(first, due) {
+            let (start, senders) = rows.row(slot);
+            let mut heard = stand_in.clone();
+            let mut hears = false;
+            for (position, &sender) in (start..).zip(senders) {
+                let (is_real, message) = self.broadcasts.get_or(sender as usize, stand_in);
+                let Some(message) = cross(self.program, message, Edge::at(rows, position)) else {
+                    continue;
+                };
+                let next = select_unpredictable(
+                    hears,
+                    C::combine(heard.clone(), message.clone()),
+                    message,
+                );
+                heard = select_unpredictable(is_real, next, heard);
+                hears |= is_real;
+            }
+            if mail.bits() & bit(slot) == 0 {
+                mail.put_if(hears, slot, heard);
+            } else if hears {
+                mail.merge(slot, heard, C::combine);
+            }
+        }
+    }
+
+    /// Which neighbours have a message is hard to predict, so those are found first, with no branch.
+    #[inline(never)]
+    fn gather_some<C: Combiner<P::Message>>(
+        &self,
+        rows: &Csr,
+        first: usize,
+        due: u64,
+        mut mail: WordMut<P::Message>,
+    ) {
+        for slot in ones(first, due) {
+            let (start, senders) = rows.row(slot);
+            let mut heard = None;
+            for (start, some) in (start..).step_by(WORD).zip(senders.chunks(WORD)) {
+                rows.prefetch_edges_after(start);
+                for (offset, message) in self.broadcasts.items_among(some) {
+                    let arrived = cross(self.program, message, Edge::at(rows, start + offset));
+                    heard = either::<_, C>(heard, arrived);
+                }
+            }
+            if let Some(heard) = heard {
+                mail.merge(slot, heard, C::combine);
+            }
+        }
     }
 }
 

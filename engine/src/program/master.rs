@@ -8,12 +8,13 @@ pub struct Master<'a, P: VertexProgram> {
     pub(crate) aggregate: &'a P::Aggregate,
     pub(crate) is_quiet: bool,
     pub(crate) wakes_all: bool,
+    pub(crate) wakes_up_to: Option<u64>,
     pub(crate) stops: bool,
 }
 
 impl<'a, P: VertexProgram> Master<'a, P> {
     pub(crate) fn new(superstep: u64, aggregate: &'a P::Aggregate, is_quiet: bool) -> Self {
-        Self { superstep, aggregate, is_quiet, wakes_all: false, stops: false }
+        Self { superstep, aggregate, is_quiet, wakes_all: false, wakes_up_to: None, stops: false }
     }
 
     /// The number of the superstep that just ended.
@@ -35,6 +36,12 @@ impl<'a, P: VertexProgram> Master<'a, P> {
     /// Runs every vertex that has not retired in the next superstep, as a new phase needs.
     pub fn wake_all(&mut self) {
         self.wakes_all = true;
+    }
+
+    /// Runs every vertex that [waits](crate::Context::sleep_until) for `bucket` or a lower one in the
+    /// next superstep, even if others have not halted. The run moves on to `bucket`, unless it is past it.
+    pub fn wake_up_to(&mut self, bucket: u64) {
+        self.wakes_up_to = self.wakes_up_to.max(Some(bucket));
     }
 
     /// Ends the run. Messages under way are dropped.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::slice;
 
 use super::{Crossing, Edge, Incoming, VertexProgram};
+use crate::sets::WORD;
 use crate::topology::Csr;
 
 /// The messages for one vertex of a program with [`NoCombiner`](crate::NoCombiner), in an order
@@ -39,7 +40,7 @@ impl<P: VertexProgram> Clone for Messages<'_, P> {
 
 impl<'a, P: VertexProgram> Messages<'a, P> {
     /// Every message for `slot`. A push has marked each vertex that could have any.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         incoming: &'a Incoming<'a, P>,
         slot: usize,
@@ -93,7 +94,7 @@ impl<'a, P: VertexProgram> Messages<'a, P> {
     }
 
     /// Moves up to the first message, and returns whether there is one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn skip_to_first(&mut self) -> bool {
         self.direct.len() > 0 || self.peek_broadcast().is_some()
     }
@@ -130,5 +131,27 @@ impl<'a, P: VertexProgram> Iterator for Messages<'a, P> {
         self.next_broadcast().or_else(|| {
             self.direct.next().map(|entry| Cow::Borrowed(self.incoming.direct.get(entry)))
         })
+    }
+
+    /// Finds which of 64 neighbours have a message at once, where `next` takes a branch for each.
+    #[inline(always)]
+    fn fold<T, F: FnMut(T, Self::Item) -> T>(mut self, mut all: T, mut add: F) -> T {
+        let Incoming { program, broadcasts, direct, .. } = self.incoming;
+        loop {
+            for (first, some) in (self.position..).step_by(WORD).zip(self.senders.chunks(WORD)) {
+                self.rows.prefetch_edges_after(first);
+                for (offset, message) in broadcasts.items_among(some) {
+                    all = match program.along_edge(message, Edge::at(self.rows, first + offset)) {
+                        Crossing::Unchanged => add(all, Cow::Borrowed(message)),
+                        Crossing::Changed(message) => add(all, Cow::Owned(message)),
+                        Crossing::Blocked => all,
+                    };
+                }
+            }
+            let Some(rows) = self.second.take() else { break };
+            self.rows = rows;
+            (self.position, self.senders) = rows.row(self.slot);
+        }
+        self.direct.fold(all, |all, entry| add(all, Cow::Borrowed(direct.get(entry))))
     }
 }

@@ -22,7 +22,7 @@ pub use context::Context;
 pub(crate) use context::SuperstepInput;
 pub use identity::Identity;
 pub(crate) use identity::{digest, with_sorted_maps};
-pub(crate) use incoming::{DirectMessages, Incoming};
+pub(crate) use incoming::{Block, DirectMessages, Incoming};
 pub use master::Master;
 pub use messages::Messages;
 pub(crate) use output::{Counts, LaneOutput, Scratches};

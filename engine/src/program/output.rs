@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Edge, VertexProgram, cross};
 use crate::VertexIndex;
-use crate::sets::BucketQueue;
+use crate::sets::{Alarm, Alarms};
 
 /// The output of one *lane*: a range of vertices that one thread has to itself. The buffers last
 /// for the whole run. The alignment keeps two lanes off one cache line.
@@ -19,8 +19,7 @@ pub(crate) struct LaneOutput<P: VertexProgram> {
     pub extra_broadcasts: Vec<(VertexIndex, P::Message, f64)>,
     /// Messages to single vertices.
     pub sent: Vec<(VertexIndex, P::Message)>,
-    /// The slots that wait for each bucket. They stay here until it comes.
-    pub buckets: BucketQueue,
+    pub alarms: Vec<Alarm>,
     pub aggregate: P::Aggregate,
     pub counts: Counts,
     /// The slots that a sparse superstep left awake.
@@ -34,7 +33,7 @@ impl<P: VertexProgram> LaneOutput<P> {
             broadcasts: Vec::new(),
             extra_broadcasts: Vec::new(),
             sent: Vec::new(),
-            buckets: BucketQueue::default(),
+            alarms: Vec::new(),
             aggregate: P::Aggregate::default(),
             counts: Counts::default(),
             awake: Vec::new(),
@@ -42,10 +41,11 @@ impl<P: VertexProgram> LaneOutput<P> {
         }
     }
 
-    /// Ends the lane's superstep, and lends its scratch to the next lane.
+    /// Ends the lane's superstep: hands its alarms on, and lends its scratch to the next lane.
     #[inline]
-    pub fn finish(&mut self, counts: Counts, scratches: &Scratches) {
+    pub fn finish(&mut self, counts: Counts, alarms: &Alarms, scratches: &Scratches) {
         self.counts.add(counts);
+        alarms.file(&mut self.alarms);
         if let Some(scratch) = self.scratch.take() {
             scratches.give_back(scratch);
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use superstep_storage::layout::Layout;
+use superstep_storage::memory::prefetch;
 
 use super::{Identity, OwnedVertices, Vertex, digest, identity};
 use crate::{Graph, VertexIndex};
@@ -61,6 +62,19 @@ impl<T> VertexValues<T> {
     pub fn nth(&self, position: usize) -> Option<(VertexIndex, &T)> {
         let slot = *self.owned.id_order().get(position)? as usize;
         Some((VertexIndex::new(self.owned.indices()[slot]), &self.values[slot]))
+    }
+
+    /// For a pass in id order that is at `position`: starts loading the values and ids that come soon.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch_after(&self, position: usize) {
+        let Some(&[near, .., far]) = self.owned.id_order().get(position + 8..position + 16) else {
+            return;
+        };
+        prefetch(&self.values, far as usize);
+        prefetch(self.owned.indices(), far as usize);
+        let first = self.owned.slots.start;
+        Layout::of(self.graph()).prefetch_ids(first + near as usize, first + far as usize);
     }
 
     /// Each vertex and its value, in id order.

@@ -115,6 +115,7 @@ impl<'a> Edge<'a> {
         Self(Weight::Probe(is_read))
     }
 
+    #[inline(always)]
     pub(crate) fn weighing(weight: f64) -> Self {
         Self(Weight::Known(weight))
     }

@@ -43,6 +43,15 @@ impl Engine {
     ) -> Result<Outcome<P>> {
         run(&self.shard(graph)?, program, supersteps)
     }
+
+    /// Whether the next run would meet a checkpoint of `program`. Code that has moved on to a better
+    /// program can ask, and so finish a job that the old one started. Every process must call it.
+    pub fn has_checkpoint_of(&self, program: &impl VertexProgram) -> Result<bool> {
+        let Some(folder) = &self.checkpoints else { return Ok(false) };
+        let identity = program.identity();
+        let debug_text = format!("{program:?}");
+        self.enter(|| folder.has_program(&identity, &debug_text, &self.peers))
+    }
 }
 
 pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Result<Outcome<P>> {

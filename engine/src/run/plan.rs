@@ -18,12 +18,19 @@ pub(super) enum Size {
 }
 
 impl Size {
-    /// The best way to do the work of this many `vertices`, in a process that owns `owned`.
+    /// The best way to do the work of this many `vertices`, whose mail is an `M`, in a process that owns
+    /// `owned`.
     #[inline]
-    pub fn of(vertices: u64, owned: usize) -> Self {
-        if vertices < 256 {
+    pub fn of<M>(vertices: u64, owned: usize) -> Self {
+        let owned = owned as u64;
+        // Lists keep mail out of the inbox, which pays until they outgrow the second cache.
+        let most_listed = match size_of::<M>() {
+            0 => owned / 64,
+            _ => (owned / 4).min(40_000 + owned / 32),
+        };
+        if vertices < 128 {
             Self::Tiny
-        } else if vertices < owned as u64 / 128 {
+        } else if vertices < most_listed {
             Self::Sparse
         } else {
             Self::Dense
@@ -33,8 +40,8 @@ impl Size {
     /// The same for delivering `messages`, which are counted over all processes. Four of them cost
     /// about as much as one vertex.
     #[inline]
-    pub fn of_messages(messages: u64, owned: usize, peers: &Peers) -> Self {
-        Self::of(messages / (4 * peers.count as u64), owned)
+    pub fn of_messages<M>(messages: u64, owned: usize, peers: &Peers) -> Self {
+        Self::of::<M>(messages / (4 * peers.count as u64), owned)
     }
 }
 

@@ -10,7 +10,7 @@ use super::plan::Position;
 use super::superstep::Run;
 use crate::checkpoint::{CheckpointWriter, Evidence, Resumable};
 use crate::program::{cross, digest};
-use crate::sets::{BucketQueue, WORD};
+use crate::sets::{Alarm, WORD};
 use crate::wire::{self, Decoder};
 use crate::{Edge, Master, Result, VertexIndex, VertexProgram};
 
@@ -27,8 +27,7 @@ impl<P: VertexProgram> Run<'_, P> {
         for value in &self.state.values {
             writer.write(value)?;
         }
-        let mut buckets = self.state.outputs.iter().map(|output| &output.buckets);
-        write_schedule(writer, &self.state.schedule, &mut buckets)?;
+        write_schedule(writer, &self.state.schedule)?;
 
         // A run that is over delivers nothing more.
         let is_over = self.position.stop.is_some();
@@ -156,7 +155,7 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         for value in &mut state.values {
             *value = body.read().ok()?;
         }
-        read_schedule(&mut body, &mut state.schedule, &mut state.outputs[0].buckets)?;
+        read_schedule(&mut body, &mut state.schedule)?;
 
         let mut broadcasts = state.broadcasts.dense().as_mut();
         for _ in 0..body.read_count().ok()? {
@@ -180,39 +179,31 @@ fn read_position(body: &mut Decoder) -> Option<Position> {
     body.read().ok().filter(Position::is_possible)
 }
 
-fn write_schedule(
-    writer: &mut CheckpointWriter,
-    schedule: &Schedule,
-    queues: &mut dyn Iterator<Item = &BucketQueue>,
-) -> Result<()> {
+fn write_schedule(writer: &mut CheckpointWriter, schedule: &Schedule) -> Result<()> {
     let words = schedule.owned.div_ceil(WORD);
     writer.write(&schedule.listening.words()[..words])?;
     writer.write(&schedule.awake.slots().words()[..words])?;
     let mut buckets = BTreeMap::<u64, Vec<u32>>::new();
-    for (bucket, slots) in queues.flat_map(BucketQueue::iter) {
-        buckets.entry(bucket).or_default().extend(slots);
-    }
+    schedule.alarms.for_each(|alarm| buckets.entry(alarm.bucket).or_default().push(alarm.slot));
     writer.write(&buckets)
 }
 
-fn read_schedule(
-    body: &mut Decoder,
-    schedule: &mut Schedule,
-    queue: &mut BucketQueue,
-) -> Option<()> {
+fn read_schedule(body: &mut Decoder, schedule: &mut Schedule) -> Option<()> {
     let words = schedule.owned.div_ceil(WORD);
     let mut read_bitset = || body.read::<Vec<u64>>().ok().filter(|bits| bits.len() == words);
     let listening = read_bitset()?;
     let awake = read_bitset()?;
     schedule.restore(&listening, &awake);
+    let mut alarms = Vec::new();
     for (bucket, slots) in body.read::<BTreeMap<u64, Vec<u32>>>().ok()? {
         for slot in slots {
             if slot as usize >= schedule.owned {
                 return None;
             }
-            queue.set(bucket, slot);
+            alarms.push(Alarm { bucket, slot });
         }
     }
+    schedule.alarms.file(&mut alarms);
     Some(())
 }
 

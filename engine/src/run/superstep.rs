@@ -4,7 +4,7 @@ use super::compute::State;
 use super::deliver::{InFlight, Plan};
 use super::plan::{Position, Size, Tally};
 use super::route::Route;
-use crate::program::{Scratches, SuperstepInput, digest};
+use crate::program::{Mail, Scratches, SuperstepInput, digest};
 use crate::shard::VertexCut;
 use crate::topology::Topology;
 use crate::{
@@ -90,7 +90,8 @@ impl<'a, P: VertexProgram> Run<'a, P> {
     fn deliver(&mut self) -> Result<Traversal> {
         let counts = self.position.counts;
         let peers = &self.shard.engine.peers;
-        let size = |messages: u64| Size::of_messages(messages, self.topology.owned, peers);
+        let size =
+            |messages: u64| Size::of_messages::<Mail<P>>(messages, self.topology.owned, peers);
         self.in_flight.collect(&mut self.state);
 
         let mut traversal = Traversal::Push;
@@ -100,7 +101,12 @@ impl<'a, P: VertexProgram> Run<'a, P> {
             traversal = self.choose_traversal();
             self.route.probe(&self.program, || self.in_flight.any_broadcast(&self.state))?;
             let edges = counts.broadcast_edges;
-            let plan = Plan { traversal, size: size(edges), edges };
+            let plan = Plan {
+                traversal,
+                size: size(edges),
+                edges,
+                has_retired: self.position.retired > 0,
+            };
             self.in_flight.broadcast(&self.program, peers, &self.route, &mut self.state, plan)?;
         }
         if counts.sent > 0 {
@@ -134,10 +140,17 @@ impl<'a, P: VertexProgram> Run<'a, P> {
             aggregated: &self.aggregate,
             direction: self.route.direction,
             edges: self.route.own,
-            incoming: self.in_flight.incoming(&self.program, arriving),
+            incoming: self.in_flight.incoming(
+                &self.program,
+                arriving,
+                traversal == Traversal::Pull,
+            ),
             scratches: &self.scratches,
         };
-        self.state.compute(&input, traversal, &self.shard.engine.cancel)
+        // A vertex hears about four messages, or does the work of four.
+        let receivers =
+            if self.state.bins.is_empty() { 0 } else { self.position.counts.broadcast_edges / 4 };
+        self.state.compute(&input, traversal, receivers, &self.shard.engine.cancel)
     }
 
     /// On a cluster, every process must call it with the same `direction`.
@@ -152,7 +165,7 @@ impl<'a, P: VertexProgram> Run<'a, P> {
     /// bucket that any vertex waits for.
     fn barrier(&mut self) -> Result<Option<u64>> {
         let (counts, aggregate) = self.state.collect();
-        let next_bucket = if counts.is_idle() { self.state.next_bucket() } else { None };
+        let next_bucket = if counts.is_idle() { self.state.schedule.next_bucket() } else { None };
         let mut tally = Tally { counts, next_bucket };
         let peers = &self.shard.engine.peers;
         if peers.is_alone() {
@@ -182,15 +195,22 @@ impl<'a, P: VertexProgram> Run<'a, P> {
             self.history.push((self.aggregate.clone(), is_quiet));
         }
 
+        let schedule = &mut self.state.schedule;
+        let mut bucket = master.wakes_up_to;
         if master.stops {
             position.stop = Some(Stop::Master);
         } else if master.wakes_all && position.retired < self.topology.vertex_count as u64 {
-            self.state.schedule.wake_all();
-        } else if let Some(bucket) = next_bucket {
-            position.bucket = position.bucket.max(bucket);
-            self.state.wake_bucket(bucket);
+            schedule.wake_all();
         } else if is_quiet {
             position.stop = Some(Stop::Quiet);
+        } else {
+            bucket = bucket.max(next_bucket);
+        }
+        position.bucket = position.bucket.max(bucket.unwrap_or(0));
+        schedule.ringing = bucket;
+        if self.shard.engine.checkpoints.is_some() {
+            // A checkpoint holds who is awake, and not which alarms are ringing.
+            schedule.wake_sleepers(false);
         }
         position.superstep += 1;
         if position.superstep == limit {

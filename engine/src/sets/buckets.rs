@@ -1,124 +1,190 @@
 //! The vertices that wait for each bucket.
+//!
+//! This is a radix heap (Ahuja, Mehlhorn, Orlin and Tarjan, 1990). Buckets are read as numbers in base
+//! 64. An alarm lies on the shelf of the highest digit in which its bucket differs from the last that
+//! was reached, so near buckets have narrow shelves and far ones wide. A shelf is split only when the run
+//! reaches it. So any 64-bit numbers serve as buckets, however far apart, at a few moves for each alarm.
 
-use std::collections::BTreeMap;
+use super::slots::ones;
 
-use super::frontier::Frontier;
-use super::slots::{Slots, ones};
+const DIGIT_BITS: usize = 6;
+const LEVELS: usize = 64usize.div_ceil(DIGIT_BITS);
 
-/// Buckets that are in reach with no search, if they are near one another.
-const SHELVES: usize = 128;
+/// A vertex's wish to wake.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+pub(crate) struct Alarm {
+    pub bucket: u64,
+    pub slot: u32,
+}
 
-/// A map from bucket to slots. Most programs wait for a few near buckets, so each bucket has a shelf
-/// that it shares with far ones, and only those that find it taken go to the tree.
 #[derive(Default)]
-pub(crate) struct BucketQueue {
-    /// A bucket and its slots. There are none before the first slot is added.
-    shelves: Vec<(u64, Vec<u32>)>,
-    /// A bit for each shelf that is taken.
-    taken: [u64; SHELVES / 64],
-    others: BTreeMap<u64, Vec<u32>>,
-    lowest: Option<u64>,
+struct Shelf {
+    alarms: Vec<Alarm>,
+    /// One of them with the lowest bucket.
+    lowest: Alarm,
+}
+
+#[derive(Default)]
+pub(super) struct BucketQueue {
+    /// The bucket at which a shelf was last split. No alarm is for a lower one.
+    base: u64,
+    /// In the order of their buckets. There are none before the first alarm is added.
+    shelves: Vec<Shelf>,
+    /// A bit for each shelf that has alarms.
+    taken: [u64; LEVELS],
+    /// The buffers of emptied shelves. Fresh memory costs more than all else that an alarm needs.
+    spare: Vec<Vec<Alarm>>,
 }
 
 impl BucketQueue {
     #[inline(always)]
-    pub fn set(&mut self, bucket: u64, slot: u32) {
-        match self.shelves.get_mut(bucket as usize % SHELVES) {
-            Some((own, slots)) if *own == bucket && !slots.is_empty() => slots.push(slot),
-            _ => self.set_first(bucket, slot),
+    fn shelf_of(&self, bucket: u64) -> usize {
+        let level = ((bucket ^ self.base) | 1).ilog2() as usize / DIGIT_BITS;
+        level * 64 + (bucket >> (level * DIGIT_BITS)) as usize % 64
+    }
+
+    pub fn add_all(&mut self, alarms: &[Alarm]) {
+        self.shelves.resize_with(LEVELS * 64, Shelf::default);
+        if let Some(lowest) = alarms.iter().map(|alarm| alarm.bucket).min()
+            && lowest < self.base
+        {
+            self.go_back_to(lowest);
+        }
+        alarms.iter().for_each(|&alarm| self.shelve(alarm));
+    }
+
+    /// The shelves below the level at which `bucket` differs from the base become one.
+    #[cold]
+    fn go_back_to(&mut self, bucket: u64) {
+        let level = self.shelf_of(bucket) / 64;
+        self.base = bucket;
+        while let Some(number) = self.first_shelf().filter(|&number| number / 64 < level) {
+            let alarms = self.release(number);
+            alarms.iter().for_each(|&alarm| self.shelve(alarm));
+            self.recycle(alarms);
         }
     }
 
-    #[inline(never)]
-    fn set_first(&mut self, bucket: u64, slot: u32) {
-        let shelf = bucket as usize % SHELVES;
-        self.lowest = Some(self.lowest.map_or(bucket, |lowest| lowest.min(bucket)));
-        self.shelves.resize_with(SHELVES, Default::default);
-        let (own, slots) = &mut self.shelves[shelf];
-        if slots.is_empty() {
-            self.taken[shelf / 64] |= 1 << (shelf % 64);
-            *own = bucket;
-            slots.push(slot);
-        } else {
-            self.others.entry(bucket).or_default().push(slot);
+    #[inline(always)]
+    fn shelve(&mut self, alarm: Alarm) {
+        let number = self.shelf_of(alarm.bucket);
+        let shelf = &mut self.shelves[number];
+        if shelf.alarms.is_empty() {
+            self.taken[number / 64] |= 1 << (number % 64);
+            *shelf = Shelf { alarms: self.spare.pop().unwrap_or_default(), lowest: alarm };
+        } else if alarm.bucket < shelf.lowest.bucket {
+            shelf.lowest = alarm;
         }
+        shelf.alarms.push(alarm);
     }
 
-    pub fn lowest(&self) -> Option<u64> {
-        self.lowest
+    fn recycle(&mut self, mut buffer: Vec<Alarm>) {
+        buffer.clear();
+        self.spare.push(buffer);
     }
 
-    /// Each bucket and its slots, in any order. A bucket may come twice.
-    pub fn iter(&self) -> impl Iterator<Item = (u64, &Vec<u32>)> {
-        self.shelved().chain(self.others.iter().map(|(bucket, slots)| (*bucket, slots)))
+    fn first_shelf(&self) -> Option<usize> {
+        (0..LEVELS).find_map(|level| ones(64 * level, self.taken[level]).next())
     }
 
-    fn shelved(&self) -> impl Iterator<Item = (u64, &Vec<u32>)> {
-        let taken = (0..).zip(self.taken).flat_map(|(word, bits)| ones(64 * word, bits));
-        taken.map(|shelf| (self.shelves[shelf].0, &self.shelves[shelf].1))
+    fn release(&mut self, number: usize) -> Vec<Alarm> {
+        self.taken[number / 64] &= !(1 << (number % 64));
+        std::mem::take(&mut self.shelves[number].alarms)
     }
 
-    /// The slots that wait for `bucket`.
-    pub fn waiting(&self, bucket: u64) -> impl Iterator<Item = u32> {
-        let shelved = self.shelves.get(bucket as usize % SHELVES).filter(|own| own.0 == bucket);
-        shelved.map(|own| &own.1).into_iter().chain(self.others.get(&bucket)).flatten().copied()
+    /// Every alarm, in any order.
+    pub fn iter(&self) -> impl Iterator<Item = Alarm> {
+        self.shelves.iter().flat_map(|shelf| shelf.alarms.iter().copied())
     }
 
-    /// Whether any slot that waits for `bucket` is in `listening`.
-    pub fn has_listener(&self, bucket: u64, listening: &Slots<()>) -> bool {
-        self.waiting(bucket).any(|slot| listening.contains(slot as usize))
-    }
-
-    /// Moves those of `listening` that wait for `bucket` to `awake`. No bucket may be lower.
-    pub fn wake(&mut self, bucket: u64, listening: &Slots<()>, awake: &mut Frontier<()>) {
-        self.waiting(bucket).for_each(|slot| {
-            if listening.contains(slot as usize) {
-                awake.merge(slot as usize, (), |(), ()| ());
+    /// The lowest bucket for which a slot waits that `listens`, and at most how many wait for it. The
+    /// alarms of other slots may be dropped.
+    pub fn lowest(&mut self, listens: impl Fn(u32) -> bool) -> Option<(u64, usize)> {
+        loop {
+            let number = self.first_shelf()?;
+            let Shelf { alarms, lowest } = &mut self.shelves[number];
+            if !listens(lowest.slot) {
+                alarms.retain(|alarm| listens(alarm.slot));
+                let Some(&next) = alarms.iter().min_by_key(|alarm| alarm.bucket) else {
+                    self.release(number);
+                    continue;
+                };
+                *lowest = next;
             }
-        });
-        self.forget(bucket);
+            return Some((lowest.bucket, alarms.len()));
+        }
     }
 
-    /// Forgets `bucket`, and no bucket may be lower.
-    pub fn forget(&mut self, bucket: u64) {
-        if self.lowest != Some(bucket) {
+    /// Moves the slots that wait for `bucket` or a lower one to `slots`.
+    pub fn take_up_to(&mut self, bucket: u64, slots: &mut Vec<u32>) {
+        if bucket < self.base {
             return;
         }
-        let shelf = bucket as usize % SHELVES;
-        if self.shelves[shelf].0 == bucket {
-            self.taken[shelf / 64] &= !(1 << (shelf % 64));
-            self.shelves[shelf].1.clear();
+        let last = self.shelf_of(bucket);
+        while let Some(number) = self.first_shelf().filter(|&number| number < last) {
+            let alarms = self.release(number);
+            slots.extend(alarms.iter().map(|alarm| alarm.slot));
+            self.recycle(alarms);
         }
-        self.others.remove(&bucket);
-        let shelved = self.shelved().map(|(bucket, _)| bucket);
-        self.lowest = shelved.chain(self.others.keys().next().copied()).min();
+        if self.first_shelf() != Some(last) || self.shelves[last].lowest.bucket > bucket {
+            return;
+        }
+        let mut straddling = self.release(last);
+        self.base = bucket;
+
+        // Which alarms are due is hard to predict, so each is written to both lists and kept in one.
+        let mut due = slots.len();
+        let mut later = 0;
+        slots.resize(due + straddling.len(), 0);
+        for place in 0..straddling.len() {
+            let alarm = straddling[place];
+            slots[due] = alarm.slot;
+            straddling[later] = alarm;
+            due += usize::from(alarm.bucket <= bucket);
+            later += usize::from(alarm.bucket > bucket);
+        }
+        slots.truncate(due);
+        // They go to lower levels.
+        straddling[..later].iter().for_each(|&alarm| self.shelve(alarm));
+        self.recycle(straddling);
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeSet;
-
     use proptest::prelude::*;
 
     use super::*;
 
+    fn any_bucket() -> impl Strategy<Value = u64> {
+        (0..200u64, prop::sample::select(vec![0, 3, 6, 20, 56]))
+            .prop_map(|(low, shift)| low << shift)
+    }
+
     proptest! {
         #[test]
-        fn buckets_come_in_order_however_they_share_shelves(
-            steps in prop::collection::vec(prop::option::weighted(0.7, (0..4u64, 0..3u64)), 0..200)
+        fn alarms_ring_in_order_however_far_apart_their_buckets_are(
+            steps in prop::collection::vec((0..8, any_bucket()), 0..200)
         ) {
-            let (mut queue, mut expected) = (BucketQueue::default(), BTreeMap::<_, BTreeSet<_>>::new());
-            for (slot, step) in (0..).zip(steps) {
-                if let Some((turn, shelf)) = step {
-                    let bucket = turn * SHELVES as u64 + 63 * shelf;
-                    queue.set(bucket, slot);
-                    expected.entry(bucket).or_default().insert(slot);
-                } else if let Some((bucket, slots)) = expected.pop_first() {
-                    prop_assert_eq!(queue.waiting(bucket).collect::<BTreeSet<_>>(), slots);
-                    queue.forget(bucket);
+            let listens = |slot: u32| !slot.is_multiple_of(3);
+            let mut queue = BucketQueue::default();
+            let mut expected: Vec<(u64, u32)> = Vec::new();
+            for (slot, (kind, bucket)) in (0..).zip(steps) {
+                let lowest = expected.iter().map(|&(bucket, _)| bucket).min();
+                prop_assert_eq!(queue.lowest(listens).map(|(bucket, _)| bucket), lowest);
+                if kind > 1 {
+                    queue.add_all(&[Alarm { bucket, slot }]);
+                    expected.extend(listens(slot).then_some((bucket, slot)));
+                    continue;
                 }
-                prop_assert_eq!(queue.lowest(), expected.keys().next().copied());
+                let limit = if kind == 0 { bucket } else { lowest.unwrap_or(0) };
+                let mut woken = Vec::new();
+                queue.take_up_to(limit, &mut woken);
+                woken.retain(|&slot| listens(slot));
+                woken.sort_unstable();
+                let due = expected.extract_if(.., |alarm| alarm.0 <= limit).map(|alarm| alarm.1);
+                prop_assert_eq!(woken, Vec::from_iter(due));
             }
         }
     }

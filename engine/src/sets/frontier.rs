@@ -1,6 +1,6 @@
 //! A set of vertices, each with an item, that is cheap both when small and when large.
 
-use super::slots::{Slots, SlotsMut, WORD, first_bits, ones};
+use super::slots::{Slots, WORD, first_bits, ones};
 
 /// Always a bitset, for dense supersteps. While only sparse supersteps touch it, it is a list as
 /// well, so that they never scan the bitset.
@@ -33,17 +33,17 @@ impl<T> Frontier<T> {
 
     /// For changes that keep the list true. Makes the list if a dense change came before.
     #[inline]
-    pub fn sparse(&mut self) -> (SlotsMut<'_, T>, &mut Vec<u32>) {
+    pub fn sparse(&mut self) -> (&mut Slots<T>, &mut Vec<u32>) {
         if !self.is_listed {
             list_members(self.slots.words(), &mut self.list);
             self.is_listed = true;
         }
-        (self.slots.as_mut(), &mut self.list)
+        (&mut self.slots, &mut self.list)
     }
 
     /// For changes that keep the list true, if there is one.
-    pub fn parts(&mut self) -> (SlotsMut<'_, T>, Option<&mut Vec<u32>>) {
-        (self.slots.as_mut(), self.is_listed.then_some(&mut self.list))
+    pub fn parts(&mut self) -> (&mut Slots<T>, Option<&mut Vec<u32>>) {
+        (&mut self.slots, self.is_listed.then_some(&mut self.list))
     }
 
     /// Adds `item` at `slot`, merged with what is there.

@@ -6,10 +6,13 @@
 //! The invariant of this module: an item is initialised whenever its bit is set.
 #![allow(unsafe_code)]
 
+use std::marker::PhantomData;
 use std::mem::{MaybeUninit, needs_drop};
 use std::ops::Range;
 
 use superstep_storage::memory;
+
+use super::{Zone, ZoneMut, Zones};
 
 /// Slots in one word of the bitset.
 pub(crate) const WORD: usize = 64;
@@ -27,6 +30,17 @@ pub(crate) struct SlotsMut<'a, T> {
     bits: &'a mut [u64],
     items: &'a mut [[MaybeUninit<T>; WORD]],
 }
+
+/// The words of a [`Slots`] that lie in one zone, for one thread to change.
+pub(crate) struct ZoneSlots<'a, T> {
+    bits: ZoneMut<'a, u64, WORD>,
+    /// As many as `bits`.
+    items: *mut [MaybeUninit<T>; WORD],
+    borrow: PhantomData<&'a mut [T]>,
+}
+
+// SAFETY: it stands for exclusive references to its zone's items.
+unsafe impl<T: Send> Send for ZoneSlots<'_, T> {}
 
 /// One word of a [`Slots`]. Its methods take any slot, and use the slot's place in its word.
 pub(crate) struct WordMut<'a, T> {
@@ -89,15 +103,19 @@ pub(crate) fn first_bits(count: usize) -> u64 {
     !u64::MAX.unbounded_shl(count.min(WORD) as u32)
 }
 
+/// Starts loading 64 items from `first` on, or the first of them if they are large.
+#[inline(always)]
+pub(crate) fn prefetch_word<T>(items: &[T], first: usize) {
+    for line in 0..size_of::<T>().min(16) {
+        memory::prefetch(items, first + line * WORD / size_of::<T>());
+    }
+}
+
 /// See [`Slots::among`].
 #[inline(always)]
 pub(crate) fn bits_among(words: &[u64], slots: &[u32]) -> u64 {
     let is_set = |slot: usize| words[slot / WORD] & bit(slot) != 0;
     slots.iter().rev().fold(0, |filled, &slot| filled << 1 | u64::from(is_set(slot as usize)))
-}
-
-fn count_ones(words: &[u64]) -> usize {
-    words.iter().map(|word| word.count_ones() as usize).sum()
 }
 
 impl<T> Slots<T> {
@@ -128,11 +146,37 @@ impl<T> Slots<T> {
         })
     }
 
+    /// Whether `slot` is filled, and its item or else `other`, with no branch.
+    #[inline(always)]
+    pub fn get_or<'a>(&'a self, slot: usize, other: &'a T) -> (bool, &'a T) {
+        let is_filled = self.contains(slot);
+        let own = self.items.as_ptr().cast::<T>().wrapping_add(slot);
+        // SAFETY: `own` is chosen only if the slot exists and its bit is set.
+        (is_filled, unsafe { &*std::hint::select_unpredictable(is_filled, own, other) })
+    }
+
     /// A bit for each of up to 64 `slots` that is filled. Which are is hard to predict, so this
     /// takes no branch on it.
     #[inline(always)]
     pub fn among(&self, slots: &[u32]) -> u64 {
         bits_among(&self.bits, slots)
+    }
+
+    /// The items of those that are, with their places in `slots`.
+    #[inline(always)]
+    pub fn items_among<'a>(&'a self, slots: &'a [u32]) -> impl Iterator<Item = (usize, &'a T)> {
+        assert!(slots.len() <= WORD);
+        let items = self.items.as_ptr().cast::<T>();
+        // SAFETY: `among` sets the bit of a place only if that is in `slots`, and its slot is filled.
+        let item = move |place: usize| unsafe { &*items.add(*slots.get_unchecked(place) as usize) };
+        ones(0, self.among(slots)).map(move |place| (place, item(place)))
+    }
+
+    /// Whether any of `slots` is filled, with one branch for all.
+    #[inline(always)]
+    pub fn has_any(&self, slots: &[u32]) -> bool {
+        let shifted = |slot: usize| self.bits[slot / WORD] >> (slot % WORD);
+        slots.iter().fold(0, |any, &slot| any | shifted(slot as usize)) & 1 != 0
     }
 
     /// The filled slots in `words`, ascending, and their items.
@@ -144,10 +188,6 @@ impl<T> Slots<T> {
     #[inline]
     pub fn all(&self) -> Members<'_, T> {
         self.iter(0..self.bits.len())
-    }
-
-    pub fn count(&self) -> usize {
-        count_ones(&self.bits)
     }
 
     /// Every item, if [`fill_gaps`](Self::fill_gaps) has made sure that there are no gaps.
@@ -179,6 +219,14 @@ impl<T> Slots<T> {
     pub fn as_mut(&mut self) -> SlotsMut<'_, T> {
         self.is_full = false;
         SlotsMut { first_word: 0, bits: &mut self.bits, items: &mut self.items }
+    }
+
+    /// Each zone's part.
+    #[inline]
+    pub fn by_zone(&mut self, zones: Zones) -> impl Iterator<Item = ZoneSlots<'_, T>> {
+        self.is_full = false;
+        let items = self.items.as_mut_ptr();
+        zones.split(&mut self.bits).map(move |bits| ZoneSlots { bits, items, borrow: PhantomData })
     }
 
     pub fn clear(&mut self) {
@@ -231,7 +279,32 @@ impl<'a, T> SlotsMut<'a, T> {
     }
 }
 
+impl<T> ZoneSlots<'_, T> {
+    pub fn word_count(&self) -> usize {
+        self.bits.len()
+    }
+
+    /// See [`ZoneMut::known_as`].
+    #[inline(always)]
+    pub fn known_as(&mut self, zone: Zone, words: usize) -> ZoneSlots<'_, T> {
+        ZoneSlots { bits: self.bits.known_as(zone, words), items: self.items, borrow: PhantomData }
+    }
+
+    /// The word that holds `slot`, which must be in the zone.
+    #[inline(always)]
+    pub fn word_of(&mut self, slot: usize) -> WordMut<'_, T> {
+        let bits = self.bits.at(slot);
+        // SAFETY: this view alone has the word's bits, and a word's items go with its bits.
+        WordMut { bits, items: unsafe { &mut *self.items.add(slot / WORD) } }
+    }
+}
+
 impl<T> WordMut<'_, T> {
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> WordMut<'_, T> {
+        WordMut { bits: self.bits, items: self.items }
+    }
+
     #[inline(always)]
     pub fn bits(&self) -> u64 {
         *self.bits
@@ -255,6 +328,42 @@ impl<T> WordMut<'_, T> {
         *self.bits |= bit(slot);
     }
 
+    /// Puts `item` in an empty `slot` if it `is_wanted`, with no branch. Otherwise it is forgotten.
+    #[inline(always)]
+    pub fn put_if(&mut self, is_wanted: bool, slot: usize, item: T) {
+        self.items[slot % WORD].write(item);
+        *self.bits |= u64::from(is_wanted) << (slot % WORD);
+    }
+
+    /// Sets every place in turn to what `item` gives for it. Items that were here are forgotten, as
+    /// are the new ones after a panic, so it is for items that own nothing.
+    #[inline(always)]
+    pub fn fill(&mut self, mut item: impl FnMut(usize) -> Option<T>) {
+        let mut gaps = 0;
+        for (place, cell) in self.items.iter_mut().enumerate() {
+            match item(place) {
+                Some(item) => _ = cell.write(item),
+                None => gaps |= bit(place),
+            }
+        }
+        *self.bits = !gaps;
+    }
+
+    /// Like [`fill`](Self::fill), and moves each place's item out of `from`, which must be full.
+    #[inline(always)]
+    pub fn fill_from<F>(&mut self, from: WordMut<F>, mut item: impl FnMut(usize, F) -> Option<T>) {
+        assert!(std::mem::take(from.bits) == u64::MAX);
+        // SAFETY: every bit was set, and now says that the item has been moved out. Each place is
+        // read once.
+        self.fill(|place| item(place, unsafe { from.items[place].assume_init_read() }));
+    }
+
+    /// Starts loading the items of the word that lies `words` further on.
+    #[inline(always)]
+    pub fn prefetch_ahead(&self, words: usize) {
+        prefetch_word(self.items, words * WORD);
+    }
+
     /// Puts `item` in `slot`, merged with what is there. Returns whether the slot was empty.
     #[inline(always)]
     pub fn merge(&mut self, slot: usize, item: T, merge: impl FnOnce(T, T) -> T) -> bool {
@@ -266,6 +375,11 @@ impl<T> WordMut<'_, T> {
 }
 
 impl WordMut<'_, ()> {
+    #[inline(always)]
+    pub fn remove(&mut self, slot: usize) {
+        *self.bits &= !bit(slot);
+    }
+
     /// Unit items need no initialising, so their bits can be set freely.
     #[inline(always)]
     pub fn set_bits(&mut self, bits: u64) {

@@ -7,6 +7,11 @@ use superstep_storage::memory::prefetch;
 
 use crate::Result;
 use crate::error::abandon;
+use crate::sets::prefetch_word;
+
+/// How many edges ahead a scan loads. The processor's own prefetcher falls behind here: without this,
+/// PageRank on a Kronecker graph takes a third longer.
+const FAR_AHEAD: usize = 1024;
 
 /// Compressed sparse rows over a process's slots.
 #[derive(Clone, Copy)]
@@ -16,46 +21,84 @@ pub(crate) struct Csr<'a> {
     weights: &'a Weights,
     /// Where these rows start in `weights`.
     first_weight: usize,
-    /// Their own weights, once those are checked.
-    checked: Option<WeightSlice<'a>>,
+    /// Their own weights, in one of these two, once they are checked. So one test finds both the
+    /// type and the bounds.
+    narrow: &'a [f32],
+    wide: &'a [f64],
+    is_unweighted: bool,
+}
+
+/// The rows of one word of slots, to be read in order.
+pub(crate) struct RowBlock<'a> {
+    stops: &'a [u64; 64],
+    start: usize,
+    /// From `start` on.
+    ends: &'a [u32],
+}
+
+impl<'a> RowBlock<'a> {
+    /// Like [`Csr::row`], for the next row, which is at `place`.
+    #[inline(always)]
+    pub fn row(&mut self, place: usize) -> (usize, &'a [u32]) {
+        let start = self.start;
+        self.start = self.stops[place] as usize;
+        let row;
+        (row, self.ends) = self.ends.split_at(self.start - start);
+        (start, row)
+    }
 }
 
 impl<'a> Csr<'a> {
+    /// The 64 rows from `first` on.
+    #[inline(always)]
+    pub fn block(&self, first: usize) -> RowBlock<'a> {
+        let start = self.offsets[first] as usize;
+        let stops = self.offsets[first + 1..].first_chunk().expect("the word is whole");
+        prefetch_word(self.offsets, first + 256);
+        prefetch_word(self.ends, start + FAR_AHEAD);
+        prefetch_word(self.ends, start + FAR_AHEAD + 64);
+        RowBlock { stops, start, ends: &self.ends[start..] }
+    }
+
+    /// For a scan that is now at `position`.
+    #[inline(always)]
+    pub fn prefetch_edges_after(&self, position: usize) {
+        prefetch(self.ends, position + FAR_AHEAD);
+    }
+
     pub fn new(
         offsets: &'a [u64],
         ends: &'a [u32],
         weights: &'a Weights,
         first_weight: usize,
     ) -> Self {
-        let checked = weights.range_if_checked(first_weight..first_weight + ends.len());
-        Self { offsets, ends, weights, first_weight, checked }
+        let mut rows = Self {
+            offsets,
+            ends,
+            weights,
+            first_weight,
+            narrow: &[],
+            wide: &[],
+            is_unweighted: false,
+        };
+        if let Some(checked) = weights.range_if_checked(first_weight..first_weight + ends.len()) {
+            rows.use_weights(checked);
+        }
+        rows
     }
 
     /// The position of a row's first edge, and the slots that its edges lead to.
     #[inline(always)]
     pub fn row(&self, slot: usize) -> (usize, &'a [u32]) {
-        let (stop, start) = (self.offsets[slot + 1] as usize, self.offsets[slot] as usize);
-        (start, &self.ends[start..stop])
-    }
-
-    /// The same, for the edges of an ascending row that lead into `zone`.
-    #[inline(always)]
-    pub fn row_within(&self, slot: usize, zone: &Range<usize>) -> (usize, &'a [u32]) {
-        let (start, ends) = self.row(slot);
-        let before = |limit: usize| match limit {
-            0 => 0,
-            _ if limit >= self.offsets.len() - 1 => ends.len(),
-            _ => ends.partition_point(|&end| (end as usize) < limit),
-        };
-        let first = before(zone.start);
-        (start + first, &ends[first..before(zone.end)])
+        let span = self.span(slot);
+        (span.start, &self.ends[span])
     }
 
     #[inline(always)]
     pub fn degree(&self, slot: usize) -> usize {
-        let pair = &self.offsets[slot..slot + 2];
+        let Range { start, end } = self.span(slot);
         // A number that is known not to be negative converts to a float in one instruction.
-        (pair[1] - pair[0]) as usize & isize::MAX as usize
+        (end - start) & isize::MAX as usize
     }
 
     #[inline(always)]
@@ -63,59 +106,58 @@ impl<'a> Csr<'a> {
         prefetch(self.offsets, slot);
     }
 
+    /// The positions of a row's edges.
     #[inline(always)]
-    pub fn prefetch_row(&self, slot: usize, with_weights: bool) {
-        self.prefetch_edges(self.offsets[slot] as usize, 1, with_weights);
+    pub fn span(&self, slot: usize) -> Range<usize> {
+        // Slots have 32 bits, which saves a test for overflow.
+        let slot = slot as u32 as usize;
+        let end = self.offsets[slot + 1] as usize;
+        self.offsets[slot] as usize..end
     }
 
-    /// Starts loading the edges where [`row_within`](Self::row_within) is likely to start.
+    /// The far ends of `N` edges from `position` on, whichever rows they are in. Past the last edge
+    /// they are slot 0.
     #[inline(always)]
-    pub fn prefetch_within(&self, slot: usize, zone: &Range<usize>, with_weights: bool) {
-        let (start, ends) = self.row(slot);
-        let guess = |limit: usize| start + ends.len() * limit / self.offsets.len();
-        let (first, stop) = (guess(zone.start), guess(zone.end));
-        self.prefetch_edges(first, (stop - first).min(128) + 15, with_weights);
-        prefetch(self.ends, stop);
+    pub fn chunk<const N: usize>(&self, position: usize) -> [u32; N] {
+        #[cold]
+        fn padded<const N: usize>(ends: &[u32], position: usize) -> [u32; N] {
+            std::array::from_fn(|offset| ends.get(position + offset).copied().unwrap_or(0))
+        }
+        let position = position & isize::MAX as usize;
+        match self.ends.get(position..position + N).and_then(<[u32]>::first_chunk) {
+            Some(chunk) => *chunk,
+            None => padded(self.ends, position),
+        }
     }
 
-    /// Starts loading `count` edges from `position` on.
     #[inline(always)]
-    pub fn prefetch_edges(&self, position: usize, count: usize, with_weights: bool) {
-        for line in 0..count.div_ceil(16) {
-            prefetch(self.ends, position + 16 * line);
-            if let (true, Some(weights)) = (with_weights, self.checked) {
-                weights.prefetch(position + 16 * line);
-            }
+    pub fn prefetch_edge(&self, position: usize, with_weights: bool) {
+        prefetch(self.ends, position);
+        if with_weights {
+            self.prefetch_weight(position);
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_weight(&self, position: usize) {
+        if self.wide.is_empty() {
+            prefetch(self.narrow, position);
+        } else {
+            prefetch(self.wide, position);
         }
     }
 
     pub fn check_weights(&mut self) -> Result<()> {
         let own = self.first_weight..self.first_weight + self.ends.len();
-        self.checked = Some(self.weights.range(own)?);
+        self.use_weights(self.weights.range(own)?);
         Ok(())
     }
 
-    /// For a scan through short rows that is now at `position`: starts loading an item that a row
-    /// soon to come will read. The processor does not look that far past the ends of loops.
-    #[inline(always)]
-    pub fn prefetch_ahead<T>(&self, position: usize, by_slot: &[T]) {
-        prefetch(self.ends, position + 512);
-        if let Some(&end) = self.ends.get(position + 127) {
-            prefetch(by_slot, end as usize);
-        }
-    }
-
-    /// The same for every four edges of a long row. The processor's own prefetcher falls behind
-    /// here: without this, PageRank on a Kronecker graph takes a third longer.
-    #[inline(always)]
-    pub fn prefetch_four_ahead<T>(&self, position: usize, by_slot: &[T]) {
-        /// Items that take fewer bytes are mostly in a cache, and asking for them only costs time.
-        const FAR: usize = 12 << 20;
-        prefetch(self.ends, position + 512);
-        if size_of_val(by_slot) > FAR
-            && let Some(ends) = self.ends.get(position + 96..position + 100)
-        {
-            ends.iter().for_each(|&end| prefetch(by_slot, end as usize));
+    fn use_weights(&mut self, checked: WeightSlice<'a>) {
+        match checked {
+            WeightSlice::None => self.is_unweighted = true,
+            WeightSlice::Narrow(weights) => self.narrow = weights,
+            WeightSlice::Wide(weights) => self.wide = weights,
         }
     }
 
@@ -127,9 +169,14 @@ impl<'a> Csr<'a> {
 
     #[inline(always)]
     pub fn weight(&self, position: usize) -> f64 {
-        match self.checked {
-            Some(weights) => weights.get(position),
-            None => check(self.weights, self.first_weight + position),
+        if let Some(&weight) = self.narrow.get(position) {
+            weight.into()
+        } else if let Some(&weight) = self.wide.get(position) {
+            weight
+        } else if self.is_unweighted {
+            1.0
+        } else {
+            check(self.weights, self.first_weight + position)
         }
     }
 }

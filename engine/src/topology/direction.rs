@@ -31,9 +31,14 @@ impl<'a> CsrPair<'a> {
         std::iter::once(&self.first).chain(&self.second)
     }
 
-    #[inline(always)]
-    pub fn degree(&self, slot: usize) -> u64 {
-        (self.first.degree(slot) + self.second.as_ref().map_or(0, |rows| rows.degree(slot))) as u64
+    /// The edges of the vertices in `slots`.
+    #[inline]
+    pub fn edges_of_listed(&self, slots: impl Iterator<Item = u32> + Clone) -> u64 {
+        let mut edges = 0;
+        for rows in self.iter() {
+            edges += slots.clone().map(|slot| rows.degree(slot as usize) as u64).sum::<u64>();
+        }
+        edges
     }
 
     /// The edges of the vertices whose `bits` are set, among the 64 slots from `first`.
@@ -63,6 +68,8 @@ impl<'a> CsrPair<'a> {
 pub(crate) struct BroadcastEdges<'a> {
     pub by_sender: CsrPair<'a>,
     pub by_receiver: CsrPair<'a>,
+    /// Whether those two are the same.
+    pub is_symmetric: bool,
 }
 
 impl<'a> BroadcastEdges<'a> {
@@ -73,8 +80,12 @@ impl<'a> BroadcastEdges<'a> {
             return Self::symmetric(one(out));
         }
         match direction {
-            Direction::Out => Self { by_sender: one(out), by_receiver: one(into) },
-            Direction::In => Self { by_sender: one(into), by_receiver: one(out) },
+            Direction::Out => {
+                Self { by_sender: one(out), by_receiver: one(into), is_symmetric: false }
+            }
+            Direction::In => {
+                Self { by_sender: one(into), by_receiver: one(out), is_symmetric: false }
+            }
             Direction::Both | Direction::Neighbors => {
                 Self::symmetric(CsrPair { first: *out, second: Some(*into) })
             }
@@ -92,6 +103,6 @@ impl<'a> BroadcastEdges<'a> {
     }
 
     fn symmetric(sides: CsrPair<'a>) -> Self {
-        Self { by_sender: sides, by_receiver: sides }
+        Self { by_sender: sides, by_receiver: sides, is_symmetric: true }
     }
 }

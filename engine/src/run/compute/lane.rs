@@ -1,16 +1,17 @@
-//! The loop that runs `compute`, over a range of vertices that one thread has to itself.
+//! A dense superstep, over a range of vertices that one thread has to itself.
+//!
+//! It goes a word of 64 slots at a time. A pull first gathers the word's messages into a buffer that
+//! stays in the first cache, and then `compute` runs over that buffer. Each of the two loops is small
+//! enough to keep all that it needs in registers.
 
+use std::mem::needs_drop;
 use std::ops::Range;
 
-use superstep_storage::memory::prefetch;
-
-use crate::program::{Counts, LaneOutput, Mail, SuperstepInput, reads_weight};
-use crate::sets::{SlotsMut, WORD, bit, first_bits, ones};
+use super::vertex::{Cause, run_vertex};
+use crate::program::{Block, Counts, LaneOutput, Mail, SuperstepInput};
+use crate::sets::{Alarms, Slots, SlotsMut, WORD, WordMut, bit, first_bits, ones, prefetch_word};
 use crate::topology::BroadcastEdges;
-use crate::{Cancel, Context, Delivery, Result, Vertex, VertexProgram};
-
-/// How many list entries ahead a sparse superstep prefetches.
-const LOOKAHEAD: usize = 8;
+use crate::{Cancel, Delivery, VertexProgram};
 
 /// The state of a range of whole words of slots.
 pub(super) struct Lane<'a, P: VertexProgram> {
@@ -22,33 +23,21 @@ pub(super) struct Lane<'a, P: VertexProgram> {
     pub broadcasts: SlotsMut<'a, P::Message>,
 }
 
-/// What a vertex did.
-struct ComputeResult<M> {
-    broadcast: Option<M>,
-    is_halted: bool,
-    is_retired: bool,
+/// Which vertices of a word are to run.
+#[derive(Clone, Copy)]
+struct WordInput {
+    first: usize,
+    due: u64,
+    awake: u64,
+    pulls: bool,
 }
 
-/// Runs the vertex in `slot`, if it is awake or hears something.
-#[inline(always)]
-fn run_vertex<P: VertexProgram, const PULLS: bool>(
-    input: &SuperstepInput<P>,
-    output: &mut LaneOutput<P>,
-    slot: usize,
-    value: &mut P::Value,
-    mail: Option<Mail<P>>,
-    is_awake: bool,
-) -> Option<ComputeResult<P::Message>> {
-    let (hears, heard) = P::Combiner::hear(&input.incoming, slot, mail, PULLS);
-    if !hears && !is_awake {
-        return None;
-    }
-    let vertex = Vertex { topology: input.topology, slot };
-    let mut context =
-        Context { vertex, input, output, broadcast: None, is_halted: false, is_retired: false };
-    input.program.compute(&mut context, value, heard);
-    let Context { broadcast, is_halted, is_retired, .. } = context;
-    Some(ComputeResult { broadcast, is_halted, is_retired })
+/// A bit for each vertex of a word that ran, stays awake, or retired.
+#[derive(Default)]
+struct WordOutput {
+    active: u64,
+    awake: u64,
+    retired: u64,
 }
 
 impl<P: VertexProgram> Lane<'_, P> {
@@ -69,105 +58,119 @@ impl<P: VertexProgram> Lane<'_, P> {
         }
     }
 
-    /// Runs every vertex that has work, found by scanning the bitsets.
+    /// Runs every vertex that has work, found by scanning the bitsets. A cancel leaves the rest out.
     #[inline(never)]
-    pub fn scan<const PULLS: bool>(
+    pub fn scan(
         &mut self,
         input: &SuperstepInput<P>,
         output: &mut LaneOutput<P>,
+        pulls: bool,
+        alarms: &Alarms,
         cancel: &Cancel,
-    ) -> Result<()> {
+    ) {
         let mut counts = Counts::default();
+        let gathers = pulls && P::Combiner::COMBINES;
+        let mut buffers = Slots::new(if gathers { 2 * WORD } else { 0 });
+        let mut buffers = buffers.as_mut();
+        let mut buffer = buffers.take_before(usize::from(gathers));
         for (word, values) in self.words.clone().zip(self.values.chunks_mut(WORD)) {
-            let mut inbox = self.inbox.word(word);
-            let mut broadcasts = self.broadcasts.word(word);
-            let was_awake = self.awake.word(word).bits();
+            let first = word * WORD;
+            let awake = self.awake.word(word).bits();
             let listening = self.listening.word(word).bits();
-            let due = if PULLS { listening } else { listening & (was_awake | inbox.bits()) };
+            let mut mail = self.inbox.word(word);
             // The last word may go on with mirrors.
-            let due = due & first_bits(values.len());
+            let mut due = listening & first_bits(values.len());
+            if gathers && due != 0 {
+                if input.incoming.from_all.is_some() {
+                    prefetch_word(values, 2 * WORD);
+                    self.broadcasts.word(word).prefetch_ahead(2);
+                }
+                if mail.bits() == 0 {
+                    mail = buffer.word(0);
+                }
+                let block = Block { first, due, mail: mail.reborrow(), spare: buffers.word(1) };
+                P::Combiner::pull(&input.incoming, block);
+            }
+            if gathers || !pulls {
+                due &= awake | mail.bits();
+            }
             if due == 0 {
                 continue;
             }
-            cancel.check()?;
-
-            let (mut active, mut awake, mut retired) = (0u64, 0u64, 0u64);
-            for place in ones(0, due) {
-                let slot = word * WORD + place;
-                let value = &mut values[place];
-                let mail = inbox.take(place);
-                let is_awake = was_awake & bit(place) != 0;
-                let Some(result) =
-                    run_vertex::<P, PULLS>(input, output, slot, value, mail, is_awake)
-                else {
-                    continue;
-                };
-                active |= bit(place);
-                if let Some(message) = result.broadcast {
-                    broadcasts.put(place, message);
-                }
-                if result.is_retired {
-                    retired |= bit(place);
-                } else if !result.is_halted {
-                    awake |= bit(place);
-                }
+            if cancel.check().is_err() {
+                break;
             }
 
-            let BroadcastEdges { by_sender, by_receiver } = &input.edges;
-            counts.active += u64::from(active.count_ones());
-            counts.awake += u64::from(awake.count_ones());
-            counts.retired += u64::from(retired.count_ones());
-            counts.broadcast_edges += by_sender.edges_of(word * WORD, broadcasts.bits());
-            counts.retired_edges += by_receiver.edges_of(word * WORD, retired);
-            self.awake.word(word).set_bits(awake);
-            self.listening.word(word).set_bits(listening & !retired);
+            let mut broadcasts = self.broadcasts.word(word);
+            let which = WordInput { first, due, awake, pulls };
+            let done = compute_word(input, output, which, values, mail, broadcasts.reborrow());
+
+            let BroadcastEdges { by_sender, by_receiver, is_symmetric } = &input.edges;
+            counts.active += u64::from(done.active.count_ones());
+            counts.awake += u64::from(done.awake.count_ones());
+            counts.retired += u64::from(done.retired.count_ones());
+            let edges = by_sender.edges_of(first, broadcasts.bits());
+            counts.broadcast_edges += edges;
+            // In a search, those that broadcast are those that retire.
+            let is_same = *is_symmetric && done.retired == broadcasts.bits();
+            counts.retired_edges +=
+                if is_same { edges } else { by_receiver.edges_of(first, done.retired) };
+            self.awake.word(word).set_bits(done.awake);
+            self.listening.word(word).set_bits(listening & !done.retired);
         }
-        output.finish(counts, input.scratches);
-        Ok(())
+        output.finish(counts, alarms, input.scratches);
     }
+}
 
-    /// Runs the vertices in `due`, and lists what the next superstep must know of them.
-    #[inline(never)]
-    pub fn follow(
-        &mut self,
-        due: &[u32],
-        any_awake: bool,
-        input: &SuperstepInput<P>,
-        output: &mut LaneOutput<P>,
-    ) {
-        let mut counts = Counts::default();
-        let first = self.words.start * WORD;
-        let BroadcastEdges { by_sender, by_receiver } = &input.edges;
-        for (position, &listed) in due.iter().enumerate() {
-            if let Some(&next) = due.get(position + LOOKAHEAD) {
-                prefetch(self.values, next as usize - first);
-                by_sender.first.prefetch_offsets(next as usize);
-            }
-            let slot = listed as usize;
-            let mail = self.inbox.take(slot);
-            let is_awake = any_awake && self.awake.take(slot).is_some();
-            let value = &mut self.values[slot - first];
-            let Some(result) = run_vertex::<P, false>(input, output, slot, value, mail, is_awake)
-            else {
-                continue;
-            };
-            counts.active += 1;
-            if let Some(message) = result.broadcast {
-                counts.broadcast_edges += by_sender.degree(slot);
-                let with_weights = P::Combiner::COMBINES && reads_weight(input.program, &message);
-                by_sender.first.prefetch_row(slot, with_weights);
-                output.broadcasts.push((listed, message));
-            }
-            if result.is_retired {
-                counts.retired += 1;
-                counts.retired_edges += by_receiver.degree(slot);
-                self.listening.take(slot);
-            } else if !result.is_halted {
-                counts.awake += 1;
-                self.awake.word(slot / WORD).put(slot, ());
-                output.awake.push(listed);
-            }
+/// A function of its own, so that the compiler knows that its arguments do not overlap.
+#[inline(never)]
+fn compute_word<P: VertexProgram>(
+    input: &SuperstepInput<P>,
+    output: &mut LaneOutput<P>,
+    which: WordInput,
+    values: &mut [P::Value],
+    mut mail: WordMut<Mail<P>>,
+    mut broadcasts: WordMut<P::Message>,
+) -> WordOutput {
+    let mut done = WordOutput { active: which.due, ..WordOutput::default() };
+    // Where every vertex has mail, or none has, the loop has no test of the engine's in it.
+    if const { P::Combiner::COMBINES && !needs_drop::<P::Message>() }
+        && which.due == u64::MAX
+        && matches!(mail.bits(), 0 | u64::MAX)
+        && let Some(values) = values.first_chunk_mut::<WORD>()
+    {
+        let mut resting = 0;
+        let mut run = |place: usize, mail: Option<Mail<P>>| {
+            let cause = Cause { mail, is_awake: true, pulls: false };
+            let result = run_vertex(input, output, which.first + place, &mut values[place], cause)?;
+            done.retired |= u64::from(result.is_retired) << place;
+            resting |= u64::from(result.is_halted | result.is_retired) << place;
+            result.broadcast
+        };
+        if mail.bits() == 0 {
+            broadcasts.fill(|place| run(place, None));
+        } else {
+            broadcasts.fill_from(mail, |place, mail| run(place, Some(mail)));
         }
-        output.finish(counts, input.scratches);
+        done.awake = !resting;
+        return done;
     }
+    for place in ones(0, which.due) {
+        let is_awake = which.awake & bit(place) != 0;
+        let cause = Cause { mail: mail.take(place), is_awake, pulls: which.pulls };
+        let slot = which.first + place;
+        let Some(result) = run_vertex(input, output, slot, &mut values[place], cause) else {
+            done.active &= !bit(place);
+            continue;
+        };
+        if let Some(message) = result.broadcast {
+            broadcasts.put(place, message);
+        }
+        if result.is_retired {
+            done.retired |= bit(place);
+        } else if !result.is_halted {
+            done.awake |= bit(place);
+        }
+    }
+    done
 }

@@ -2,24 +2,31 @@
 
 mod lane;
 mod schedule;
-mod zones;
+mod share;
+mod vertex;
 
 use std::mem;
 
+use crossbeam::utils::CachePadded;
 use lane::Lane;
 pub(super) use schedule::Schedule;
-pub(super) use zones::Zones;
+use schedule::{move_lists, rolls, threads};
+use share::{Share, Visit};
 
 use super::plan::Size;
 use crate::program::{Counts, LaneOutput, Mail, SuperstepInput};
-use crate::sets::{Frontier, WORD};
+use crate::sets::{Bins, Frontier, WORD};
 use crate::topology::Topology;
-use crate::{Aggregate, Cancel, Result, Traversal, VertexProgram, parallel};
+use crate::{Aggregate, Cancel, Result, Traversal, VertexProgram};
 
 pub(super) struct State<P: VertexProgram> {
     pub values: Vec<P::Value>,
     pub schedule: Schedule,
     pub inbox: Frontier<Mail<P>>,
+    /// Mail that has not reached the inbox yet.
+    pub bins: Bins<Mail<P>>,
+    /// Each zone's list for a sparse superstep.
+    visits: Vec<CachePadded<Vec<Visit<Mail<P>>>>>,
     /// Where a dense superstep puts its broadcasts.
     pub broadcasts: Frontier<P::Message>,
     /// One for each lane or zone.
@@ -38,7 +45,10 @@ impl<P: VertexProgram> State<P> {
         }
         let inbox = Frontier::new(slots);
         let broadcasts = Frontier::new(slots);
-        Self { values, schedule, inbox, broadcasts, outputs, outputs_used: 0 }
+        let bins = Bins::new(schedule.zones);
+        let mut visits = Vec::new();
+        visits.resize_with(schedule.zones.len(), CachePadded::default);
+        Self { values, schedule, inbox, bins, visits, broadcasts, outputs, outputs_used: 0 }
     }
 
     #[inline]
@@ -53,59 +63,56 @@ impl<P: VertexProgram> State<P> {
         }
     }
 
-    /// The lowest bucket for which a vertex that has not retired waits.
-    pub fn next_bucket(&mut self) -> Option<u64> {
-        let listening = &self.schedule.listening;
-        loop {
-            let bucket = self.outputs.iter().filter_map(|output| output.buckets.lowest()).min()?;
-            if self.outputs.iter().any(|output| output.buckets.has_listener(bucket, listening)) {
-                return Some(bucket);
-            }
-            for output in &mut self.outputs {
-                output.buckets.forget(bucket);
-            }
+    /// Moves the mail in the bins to the inbox.
+    pub fn empty_bins(&mut self, size: Size) {
+        if self.bins.is_empty() {
+            return;
         }
+        let Schedule { listening, awake, zones, due, pool, .. } = &mut self.schedule;
+        let in_parallel = size != Size::Tiny;
+        let threads = threads(*zones, in_parallel);
+        let (inbox, receivers) = self.inbox.parts();
+        let shares = rolls(*zones, in_parallel, listening, awake.parts().0, due)
+            .zip(threads.split(&mut self.values))
+            .zip(inbox.by_zone(threads))
+            .map(|((roll, values), inbox)| Share::<P> { roll, values, inbox });
+        pool.for_each(shares, |mut share| share.fill_inbox(&self.bins));
+        self.bins.mark_empty();
+        move_lists(due, receivers);
     }
 
-    /// Wakes those that wait for `bucket`, when none is awake.
-    pub fn wake_bucket(&mut self, bucket: u64) {
-        let Schedule { listening, awake, awake_count, .. } = &mut self.schedule;
-        awake.clear();
-        for output in &mut self.outputs {
-            output.buckets.wake(bucket, listening, awake);
-        }
-        *awake_count = awake.list().map_or(0, |list| list.len() as u64);
-    }
-
-    /// Runs one superstep's vertices, in the way that suits their number.
+    /// Runs one superstep's vertices, in the way that suits their number. About `receivers` of them
+    /// have mail in the bins.
     pub fn compute(
         &mut self,
         input: &SuperstepInput<P>,
         traversal: Traversal,
+        receivers: u64,
         cancel: &Cancel,
     ) -> Result<()> {
         let pulls = traversal == Traversal::Pull;
         let size = match self.inbox.list() {
-            Some(receivers) if !pulls => {
-                Size::of(receivers.len() as u64 + self.schedule.awake_count, self.values.len())
+            Some(listed) if !pulls => {
+                let due = receivers + listed.len() as u64 + self.schedule.awake_count;
+                Size::of::<Mail<P>>(due, self.values.len())
             }
             _ => Size::Dense,
         };
-        if size == Size::Dense {
-            return self.compute_dense(input, pulls, cancel);
+        if size != Size::Dense {
+            self.compute_sparse(input, size == Size::Sparse);
+            return Ok(());
         }
-        self.compute_sparse(input, size == Size::Sparse);
-        Ok(())
+        self.inbox.dense();
+        self.schedule.awake.dense();
+        self.empty_bins(size);
+        self.schedule.wake_sleepers(true);
+        self.compute_dense(input, pulls, cancel);
+        cancel.check()
     }
 
     /// Scans the bitsets, on all threads.
-    fn compute_dense(
-        &mut self,
-        input: &SuperstepInput<P>,
-        pulls: bool,
-        cancel: &Cancel,
-    ) -> Result<()> {
-        let Schedule { listening, awake, lanes, .. } = &mut self.schedule;
+    fn compute_dense(&mut self, input: &SuperstepInput<P>, pulls: bool, cancel: &Cancel) {
+        let Schedule { listening, awake, alarms, lanes, pool, .. } = &mut self.schedule;
         let mut rest = Lane::<P> {
             words: 0..self.values.len().div_ceil(WORD),
             values: &mut self.values,
@@ -115,53 +122,41 @@ impl<P: VertexProgram> State<P> {
             broadcasts: self.broadcasts.dense().as_mut(),
         };
         self.outputs_used = lanes.len();
-        let mut work = Vec::with_capacity(lanes.len());
-        for (number, output) in self.outputs[..lanes.len()].iter_mut().enumerate() {
-            work.push((rest.take_before(lanes[number].end), output));
-        }
-        parallel::try_for_each(work, |(mut lane, output)| {
-            if pulls {
-                lane.scan::<true>(input, output, cancel)
-            } else {
-                lane.scan::<false>(input, output, cancel)
-            }
-        })?;
+        let work = lanes.iter().map(|words| rest.take_before(words.end)).zip(&mut self.outputs);
+        pool.for_each(work, |(mut lane, output)| lane.scan(input, output, pulls, alarms, cancel));
         // Every inbox was emptied. This only tells the frontier so.
         self.inbox.clear();
-        Ok(())
     }
 
-    /// Follows the lists, touching nothing but the listed vertices' own state.
+    /// Each thread lists those of its vertices that have work, and runs them, with no barrier between.
     fn compute_sparse(&mut self, input: &SuperstepInput<P>, in_parallel: bool) {
-        let (inbox, due) = self.inbox.sparse();
-        let any_awake = self.schedule.add_awake(due);
-        let Schedule { listening, awake, zones, pool, .. } = &mut self.schedule;
+        let Schedule { listening, awake, alarms, ringing, zones, due, pool, .. } =
+            &mut self.schedule;
+        let threads = threads(*zones, in_parallel);
+        let (inbox, with_mail) = self.inbox.sparse();
         let (awake, awake_list) = awake.sparse();
-        let words = self.values.len().div_ceil(WORD);
-        let mut rest = Lane::<P> {
-            words: 0..words,
-            values: &mut self.values,
-            listening: listening.as_mut(),
-            awake,
-            inbox,
-            broadcasts: self.broadcasts.parts().0,
-        };
-        if in_parallel {
-            self.outputs_used = zones.len();
-            let due = zones.split(due);
-            let work = self.outputs[..zones.len()].iter_mut().enumerate().map(|(zone, output)| {
-                (rest.take_before(zones.stop(zone).min(words)), due[zone], output)
-            });
-            pool.for_each(work, |(mut lane, due, output)| {
-                lane.follow(due, any_awake, input, output)
-            });
-        } else {
-            self.outputs_used = 1;
-            rest.follow(due, any_awake, input, &mut self.outputs[0]);
-        }
-        due.clear();
+        let ringing = ringing.take();
+        let shares = rolls(*zones, in_parallel, listening, awake, due)
+            .zip(threads.split(&mut self.values))
+            .zip(inbox.by_zone(threads))
+            .map(|((roll, values), inbox)| Share::<P> { roll, values, inbox });
+        let work = shares.zip(&mut self.visits).zip(&mut self.outputs);
+        pool.for_each(work, |((mut share, visits), output)| {
+            share.roll.add_awake(awake_list);
+            if let Some(bucket) = ringing {
+                share.roll.add_sleepers(alarms, bucket);
+            }
+            share.plan(with_mail, &self.bins, visits);
+            share.follow(visits, input, output, alarms);
+        });
+        self.bins.mark_empty();
+        self.outputs_used = threads.len();
+        with_mail.clear();
+        awake_list.clear();
         for output in &mut self.outputs[..self.outputs_used] {
-            awake_list.append(&mut output.awake);
+            if !output.awake.is_empty() {
+                awake_list.append(&mut output.awake);
+            }
         }
     }
 

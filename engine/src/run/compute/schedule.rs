@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use super::zones::Zones;
+use crossbeam::utils::CachePadded;
+
+use super::share::Roll;
 use crate::parallel::SpinPool;
-use crate::sets::{Frontier, Slots, WORD, bit, first_bits};
+use crate::sets::{Alarms, Frontier, Slots, WORD, Zones, first_bits};
 use crate::topology::Topology;
 
 pub(in crate::run) struct Schedule {
@@ -16,11 +18,16 @@ pub(in crate::run) struct Schedule {
     pub listening: Slots<()>,
     /// The vertices that run next whether or not they hear anything.
     pub awake: Frontier<()>,
-    /// How many they are, or more.
+    /// About how many they are, with those whose alarms are ringing.
     pub awake_count: u64,
+    pub alarms: Alarms,
+    /// The vertices that wait for this bucket or a lower one are awake too, but not yet marked so.
+    pub ringing: Option<u64>,
     /// Ranges of words with about equal work, for dense supersteps.
     pub lanes: Vec<Range<usize>>,
     pub zones: Zones,
+    /// Each zone's list of vertices to run.
+    pub due: Vec<CachePadded<Vec<u32>>>,
     pub pool: SpinPool,
 }
 
@@ -32,15 +39,19 @@ impl Schedule {
         for word in 0..slots.div_ceil(WORD) {
             all.word(word).set_bits(u64::MAX);
         }
+        let zones = Zones::new(topology.owned);
         let mut schedule = Self {
             owned: topology.owned,
             slots,
             listening,
             awake: Frontier::new(slots),
             awake_count: 0,
+            alarms: Alarms::new(zones),
+            ringing: None,
             lanes: lanes(topology),
-            zones: Zones::new(topology.owned, slots),
-            pool: SpinPool::default(),
+            zones,
+            due: vec![CachePadded::default(); zones.len()],
+            pool: SpinPool::new(),
         };
         schedule.wake_all();
         schedule
@@ -65,16 +76,53 @@ impl Schedule {
         }
     }
 
-    /// Moves the list of awake vertices to `due`, which lists those with mail, leaving none there
-    /// twice. Returns whether any is awake.
-    pub fn add_awake(&mut self, due: &mut Vec<u32>) -> bool {
-        let (mut awake, list) = self.awake.sparse();
-        if list.is_empty() {
-            return false;
+    /// The lowest bucket for which a vertex that has not retired waits, when none is awake.
+    pub fn next_bucket(&mut self) -> Option<u64> {
+        let (bucket, sleepers) = self.alarms.lowest(&self.listening)?;
+        self.awake_count = sleepers as u64;
+        Some(bucket)
+    }
+
+    /// Marks the vertices whose alarms are ringing as awake.
+    pub fn wake_sleepers(&mut self, in_parallel: bool) {
+        let Some(bucket) = self.ringing.take() else { return };
+        let (awake, list) = self.awake.parts();
+        let rolls = rolls(self.zones, in_parallel, &mut self.listening, awake, &mut self.due);
+        self.pool.for_each(rolls, |mut roll| roll.add_sleepers(&self.alarms, bucket));
+        move_lists(&mut self.due, list);
+    }
+}
+
+/// The zones of the threads that take part: each its own, or all for one.
+#[inline]
+pub(super) fn threads(zones: Zones, in_parallel: bool) -> Zones {
+    if in_parallel { zones } else { Zones::ONE }
+}
+
+/// A roll for each thread that takes part.
+#[inline]
+pub(super) fn rolls<'a>(
+    zones: Zones,
+    in_parallel: bool,
+    listening: &'a mut Slots<()>,
+    awake: &'a mut Slots<()>,
+    due: &'a mut [CachePadded<Vec<u32>>],
+) -> impl Iterator<Item = Roll<'a>> {
+    let threads = threads(zones, in_parallel);
+    let parts = listening.by_zone(threads).zip(awake.by_zone(threads)).zip(due);
+    parts.enumerate().map(move |(number, ((listening, awake), due))| {
+        let numbers = if in_parallel { number..number + 1 } else { 0..zones.len() };
+        Roll { zone: threads.zone(number), numbers, listening, awake, due }
+    })
+}
+
+/// Empties `lists`, into a frontier's list if it keeps one.
+pub(super) fn move_lists(lists: &mut [CachePadded<Vec<u32>>], mut into: Option<&mut Vec<u32>>) {
+    for list in lists {
+        match &mut into {
+            Some(into) => into.append(list),
+            None => list.clear(),
         }
-        due.retain(|&slot| awake.word(slot as usize / WORD).bits() & bit(slot as usize) == 0);
-        due.append(list);
-        true
     }
 }
 

@@ -13,19 +13,19 @@ use std::mem::needs_drop;
 use std::ops::Range;
 
 use super::InFlight;
-use super::bins::Bins;
-use super::push::{Push, Sink};
+use super::push::Push;
 use super::remote::{self, Flow};
 use crate::peers::Peers;
+use crate::program::Block;
 use crate::run::compute::{Schedule, State};
 use crate::run::plan::Size;
 use crate::run::route::Route;
-use crate::sets::WORD;
+use crate::sets::{Slots, WORD, first_bits};
 use crate::shard::MirrorList;
-use crate::{Delivery, Result, Traversal, VertexProgram, parallel};
+use crate::{Delivery, Result, Traversal, VertexProgram};
 
-/// The edges that the mean sender must have in each zone, for a push by zone to beat bins.
-const LONG_ROW: u64 = 8;
+/// The fewest edges that are worth a task of their own.
+const TASK_EDGES: usize = 2048;
 
 /// How a superstep's broadcasts are to travel.
 #[derive(Clone, Copy)]
@@ -34,6 +34,8 @@ pub(in crate::run) struct Plan {
     pub size: Size,
     /// How many edges they cross, over all processes.
     pub edges: u64,
+    /// Whether any vertex has retired.
+    pub has_retired: bool,
 }
 
 impl<P: VertexProgram> InFlight<P> {
@@ -49,7 +51,7 @@ impl<P: VertexProgram> InFlight<P> {
         let pulls = plan.traversal == Traversal::Pull;
         let is_cut = route.cut_slots.is_some();
         let is_looked_up = pulls || !P::Combiner::COMBINES;
-        if is_looked_up || is_cut || plan.size == Size::Dense {
+        if is_looked_up || is_cut {
             self.store_listed(state, plan.size);
         }
 
@@ -58,7 +60,7 @@ impl<P: VertexProgram> InFlight<P> {
             self.copy_to_mirrors(peers, links.senders)?;
         }
         if !pulls {
-            self.push(program, route, state, plan)?;
+            self.push(program, route, state, plan);
         }
         if is_looked_up
             && !is_cut
@@ -75,10 +77,11 @@ impl<P: VertexProgram> InFlight<P> {
             && pulls
             && let Some(slots) = route.cut_slots
         {
-            self.pull_to_mirrors(program, route, state, slots)?;
+            self.pull_to_mirrors(program, route, state, slots);
         }
         let mirrors_have_mail = !pulls || is_cut;
         if mirrors_have_mail && let Some(links) = route.links {
+            state.empty_bins(plan.size);
             return_to_owners(peers, links.receivers, state)?;
         }
         Ok(())
@@ -104,14 +107,8 @@ impl<P: VertexProgram> InFlight<P> {
     }
 
     /// Under a vertex cut, combines at each mirror what arrives along the edges that lie here.
-    fn pull_to_mirrors(
-        &self,
-        program: &P,
-        route: &Route,
-        state: &mut State<P>,
-        slots: usize,
-    ) -> Result<()> {
-        let incoming = self.incoming(program, route.carried.by_receiver);
+    fn pull_to_mirrors(&self, program: &P, route: &Route, state: &mut State<P>, slots: usize) {
+        let incoming = self.incoming(program, route.carried.by_receiver, true);
         let owned = state.values.len();
         let words = owned / WORD..slots.div_ceil(WORD);
         let mut rest = state.inbox.dense().as_mut();
@@ -120,75 +117,67 @@ impl<P: VertexProgram> InFlight<P> {
         for words in even_pieces(words, state.outputs.len()) {
             work.push((rest.take_before(words.end), words));
         }
-        parallel::try_for_each(work, |(mut inbox, words)| {
-            for slot in owned.max(words.start * WORD)..slots.min(words.end * WORD) {
-                if let Some(mail) = P::Combiner::pull(&incoming, slot) {
-                    inbox.merge(slot, mail, P::Combiner::merge);
-                }
+        state.schedule.pool.for_each(work, |(mut inbox, words)| {
+            let mut spare = Slots::new(WORD);
+            let mut spare = spare.as_mut();
+            for word in words {
+                let first = word * WORD;
+                let due = first_bits(slots - first) & !first_bits(owned.saturating_sub(first));
+                let block = Block { first, due, mail: inbox.word(word), spare: spare.word(0) };
+                P::Combiner::pull(&incoming, block);
             }
-            Ok(())
-        })
+        });
     }
 
-    /// Pushes the broadcasts to the inboxes.
-    fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, plan: Plan) -> Result<()> {
-        let Schedule { listening, lanes, zones, pool, .. } = &state.schedule;
-        let inbox = &mut state.inbox;
+    /// Pushes the broadcasts to the bins.
+    fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, plan: Plan) {
+        let Plan { size, .. } = plan;
+        let Schedule { listening, lanes, zones, pool, .. } = &mut state.schedule;
         let outputs = &state.outputs[..state.outputs_used];
         let stored = self.broadcasts.slots();
+        let listening = plan.has_retired.then_some(&*listening);
         let push =
             Push { program, edges: route.carried.by_sender, listening, values: &state.values };
-
-        if plan.size == Size::Dense {
-            let inbox = inbox.dense();
-            let has_long_rows = plan.edges >= LONG_ROW * (stored.count() * zones.len()) as u64;
-            // On a cluster, rows are not in the order of this process's slots.
-            if has_long_rows && route.links.is_none() {
-                push.by_zone(stored, inbox, *zones, pool);
-                return Ok(());
-            }
+        if size == Size::Dense {
+            state.inbox.dense();
         }
 
-        let is_serial = plan.size == Size::Tiny || rayon::current_num_threads() == 1;
-        match self.broadcasts.list() {
-            // They are in their senders' slots, and only the bitset says which.
-            None if is_serial => push.post(stored.all(), Sink::Inbox(inbox)),
-            None => {
-                let lanes = match route.cut_slots {
-                    Some(slots) => &even_pieces(0..slots.div_ceil(WORD), lanes.len()),
-                    None => lanes,
-                };
-                parallel::try_for_each(
-                    self.bins[..lanes.len()].iter_mut().enumerate(),
-                    |(lane, bins)| {
-                        push.post(stored.iter(lanes[lane].clone()), Sink::Bins(bins));
-                        Ok(())
-                    },
-                )?;
-                Bins::empty_into(&mut self.bins, inbox, pool, P::Combiner::merge);
-            }
-            // They are still in the lanes' lists.
-            Some([]) if is_serial => {
-                for output in outputs {
-                    push.post_listed(&output.broadcasts, Sink::Inbox(inbox));
+        // The broadcasts come in parts, and each task takes some of those.
+        let listed = self.broadcasts.list();
+        let words = match route.cut_slots {
+            Some(slots) if listed.is_none() => &even_pieces(0..slots.div_ceil(WORD), lanes.len()),
+            _ => &*lanes,
+        };
+        // Many edges are worth sharing out evenly. A few stay with the thread whose cache holds them.
+        let pieces = (plan.edges as usize / (TASK_EDGES * zones.len())).clamp(1, 8);
+        let parts = match listed {
+            None => words.len(),
+            Some([]) => outputs.len() * pieces,
+            Some(_) => zones.len() * pieces,
+        };
+        let tasks = if size == Size::Tiny { 1 } else { parts };
+        pool.for_each(state.bins.for_tasks(tasks).iter_mut().enumerate(), |(task, bins)| {
+            for part in (task..parts).step_by(tasks) {
+                match listed {
+                    // They are in their senders' slots, and only the bitset says which.
+                    None => push.post(stored.iter(words[part].clone()), bins),
+                    // They are still in the lanes' lists.
+                    Some([]) => {
+                        let list = &outputs[part % outputs.len()].broadcasts;
+                        let own = list[piece(0..list.len(), part / outputs.len(), pieces)].iter();
+                        push.post(own.map(|(sender, message)| (*sender as usize, message)), bins);
+                    }
+                    // They are in their senders' slots, and few.
+                    Some(senders) => {
+                        let own = &senders[piece(0..senders.len(), part, parts)];
+                        let with_message =
+                            |&slot: &u32| Some((slot as usize, stored.get(slot as usize)?));
+                        push.post(own.iter().filter_map(with_message), bins);
+                    }
                 }
             }
-            Some([]) => {
-                let bins = &mut self.bins[..outputs.len()];
-                pool.for_each(bins.iter_mut().enumerate(), |(lane, bins)| {
-                    push.post_listed(&outputs[lane].broadcasts, Sink::Bins(bins));
-                });
-                Bins::empty_into(bins, inbox, pool, P::Combiner::merge);
-            }
-            // They are in their senders' slots, and few.
-            Some(senders) => {
-                let with_message =
-                    |&sender: &u32| Some((sender as usize, stored.get(sender as usize)?));
-                push.post(senders.iter().filter_map(with_message), Sink::Inbox(inbox));
-            }
-        }
+        });
         state.forget_listed_broadcasts();
-        Ok(())
     }
 }
 
@@ -207,7 +196,12 @@ fn return_to_owners<P: VertexProgram>(
     })
 }
 
+/// One of `count` even pieces of `all`.
+fn piece(all: Range<usize>, number: usize, count: usize) -> Range<usize> {
+    let start = |number: usize| all.start + all.len() * number / count;
+    start(number)..start(number + 1)
+}
+
 fn even_pieces(all: Range<usize>, count: usize) -> Vec<Range<usize>> {
-    let start = |piece: usize| all.start + all.len() * piece / count;
-    (0..count).map(|piece| start(piece)..start(piece + 1)).collect()
+    (0..count).map(|number| piece(all.clone(), number, count)).collect()
 }

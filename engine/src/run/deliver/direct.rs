@@ -3,12 +3,11 @@
 use hashbrown::HashMap;
 
 use super::InFlight;
-use super::bins::Bins;
 use crate::peers::Peers;
 use crate::program::{LaneOutput, Mail};
 use crate::run::compute::State;
 use crate::run::plan::Size;
-use crate::sets::Slots;
+use crate::sets::{Slots, TaskBins};
 use crate::topology::Topology;
 use crate::wire::{self, Decoder};
 use crate::{Delivery, Result, Shard, VertexIndex, VertexProgram, parallel};
@@ -32,14 +31,15 @@ impl<P: VertexProgram> InFlight<P> {
             }
         } else {
             let schedule = &state.schedule;
-            parallel::try_for_each(outputs.iter_mut().zip(&mut self.bins), |(output, bins)| {
+            let bins = state.bins.for_tasks(outputs.len());
+            parallel::try_for_each(outputs.iter_mut().zip(bins), |(output, bins)| {
                 output.cross_extra_broadcasts(program);
                 if P::Combiner::COMBINES {
                     bin_own(output, topology, &schedule.listening, bins)?;
                 }
                 Ok(())
             })?;
-            Bins::empty_into(&mut self.bins, &mut state.inbox, &schedule.pool, P::Combiner::merge);
+            state.empty_bins(size);
         }
 
         let mut outgoing = Outgoing::<P>::new();
@@ -98,7 +98,7 @@ fn bin_own<P: VertexProgram>(
     output: &mut LaneOutput<P>,
     topology: &Topology,
     listening: &Slots<()>,
-    bins: &mut Bins<Mail<P>>,
+    bins: &mut TaskBins<Mail<P>>,
 ) -> Result<()> {
     let mut for_others: Vec<(VertexIndex, P::Message)> = Vec::new();
     for (to, message) in output.sent.drain(..) {

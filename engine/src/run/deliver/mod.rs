@@ -1,17 +1,16 @@
 //! The messages under way, and their delivery.
 
-mod bins;
 mod broadcast;
 mod direct;
+mod edge_batch;
 mod push;
 mod remote;
 
-use bins::Bins;
 pub(super) use broadcast::Plan;
 
 use super::compute::State;
 use crate::VertexProgram;
-use crate::program::{DirectMessages, Incoming, Mail};
+use crate::program::{DirectMessages, Incoming};
 use crate::sets::Frontier;
 use crate::topology::CsrPair;
 
@@ -20,17 +19,11 @@ pub(super) struct InFlight<P: VertexProgram> {
     /// The broadcasts of the superstep before.
     broadcasts: Frontier<P::Message>,
     direct: DirectMessages<P::Message>,
-    /// One for each lane.
-    bins: Vec<Bins<Mail<P>>>,
 }
 
 impl<P: VertexProgram> InFlight<P> {
     pub fn new(state: &State<P>) -> Self {
-        Self {
-            broadcasts: Frontier::new(state.schedule.slots),
-            direct: DirectMessages::new(),
-            bins: Bins::for_tasks(state.outputs.len(), state.schedule.zones),
-        }
+        Self { broadcasts: Frontier::new(state.schedule.slots), direct: DirectMessages::new() }
     }
 
     /// Takes over the broadcasts just made, and leaves `state` an empty place for the next.
@@ -56,15 +49,18 @@ impl<P: VertexProgram> InFlight<P> {
     }
 
     /// What receivers read, given the `edges` by which they hear.
-    pub fn incoming<'a>(&'a self, program: &'a P, edges: CsrPair<'a>) -> Incoming<'a, P> {
+    pub fn incoming<'a>(
+        &'a self,
+        program: &'a P,
+        edges: CsrPair<'a>,
+        pulls: bool,
+    ) -> Incoming<'a, P> {
         let broadcasts = self.broadcasts.slots();
-        // Only dense broadcasts are pulled, and only those are worth a search.
-        let is_dense = self.broadcasts.list().is_none();
         Incoming {
             program,
             edges,
             broadcasts,
-            sample: if is_dense { self.any_stored_broadcast() } else { None },
+            sample: if pulls { self.any_stored_broadcast() } else { None },
             from_all: broadcasts.as_full(),
             direct: &self.direct,
         }
