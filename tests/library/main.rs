@@ -22,5 +22,6 @@ mod real_data;
 mod reference;
 mod results;
 mod rounds;
+mod shortest_paths;
 mod sparse;
 mod svdpp;

@@ -51,7 +51,8 @@ fn sandbox() -> Sandbox {
     };
     let sandbox = Sandbox::with(&[("g.txt", &(0..1200).map(edge).collect::<String>())]);
     sandbox.succeeds("superstep import g.txt -o directed.ssg --partitions 7");
-    sandbox.succeeds("superstep import g.txt -o undirected.ssg --undirected");
+    sandbox
+        .succeeds("superstep import g.txt -o undirected.ssg --undirected --partitioning locality");
     sandbox
 }
 
@@ -95,6 +96,34 @@ fn every_command_gives_the_one_process_result() {
             });
         }
     });
+}
+
+#[test]
+fn no_layout_or_bucket_width_changes_a_result() {
+    let sandbox = sandbox();
+    let layout = |file: &str| {
+        sandbox.json(&format!("superstep info {file} --verify --json"))["partitioning"].clone()
+    };
+    sandbox.succeeds("superstep import directed.ssg -o local.ssg --partitioning locality");
+    sandbox.succeeds("superstep import undirected.ssg -o hashed.ssg --partitioning hash");
+    assert_eq!(
+        ["directed.ssg", "local.ssg", "hashed.ssg"].map(layout),
+        ["hash", "locality", "hash"]
+    );
+    for command in COMMANDS.iter().filter(|command| command.contains(".ssg")) {
+        let other =
+            command.replace("undirected.ssg", "hashed.ssg").replace("directed.ssg", "local.ssg");
+        assert_same_table(
+            &sandbox.succeeds(&other).stdout,
+            &sandbox.succeeds(command).stdout,
+            &other,
+        );
+    }
+
+    let paths = "superstep run sssp local.ssg --source 0";
+    let in_buckets = sandbox.succeeds(&format!("{paths} --bucket-width 7.5"));
+    assert_eq!(in_buckets.stdout, sandbox.succeeds(paths).stdout);
+    sandbox.fails(&format!("{paths} --bucket-width 0"), 2, "--bucket-width");
 }
 
 #[test]

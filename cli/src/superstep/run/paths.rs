@@ -5,6 +5,7 @@ use clap::Args;
 use superstep::Identity;
 use superstep::graph::{Bfs, Landmarks, ShortestPaths, WithParents};
 
+use crate::args::values;
 use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
 
@@ -49,6 +50,10 @@ impl BfsArgs {
 pub(super) struct SsspArgs {
     #[command(flatten)]
     search: Search,
+    /// Use delta-stepping with buckets this wide. It changes only the speed [default: a width that
+    /// adapts as the search goes]
+    #[arg(long, value_name = "W", value_parser = values::positive)]
+    bucket_width: Option<f64>,
     #[command(flatten)]
     job: GraphJobArgs,
 }
@@ -56,7 +61,8 @@ pub(super) struct SsspArgs {
 impl SsspArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         self.job.with_graph(args, &self.search.identity("sssp"), &|job| {
-            let paths = ShortestPaths::new(job.vertex("--source", &self.search.source)?);
+            let mut paths = ShortestPaths::new(job.vertex("--source", &self.search.source)?);
+            paths.bucket_width = self.bucket_width;
             if self.search.parents { job.run(&WithParents(paths)) } else { job.run(&paths) }
         })
     }
