@@ -15,12 +15,14 @@
 //! 4. On a cluster, each process has now joined only its own slots. `contraction.rs` joins the sets
 //!    that share a vertex.
 //!
+//! A graph with no more edges than step 1 would look at, such as a road map, has them all joined at once.
+//!
 //! **Why.** Step 3 skips most edges of a graph with one giant component. On other graphs, nearly all
 //! edges are found to lie within a set by one read. The time goes to cache misses, so the loops
 //! below start their loads early, and it matters which of them are inlined.
 
-use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex, memory};
 
@@ -31,17 +33,33 @@ use crate::connectivity::disjoint_sets::Forest;
 const FIRST_EDGES: usize = 2;
 
 /// The components of a shard's slots.
-pub(crate) struct Labels<'s> {
+pub(crate) struct Labels {
     forest: Forest,
-    /// By root: its own index, or on a cluster the smallest in its whole component.
-    labels: Cow<'s, [VertexIndex]>,
+    /// By root: the smallest index in its set, or on a cluster in its whole component. Each is
+    /// inverted, so that the array starts as zeros, and takes no memory where there are no roots.
+    inverted: Vec<AtomicU32>,
 }
 
-impl Labels<'_> {
+impl Labels {
+    /// Every join must be done.
+    fn new(shard: &Shard, forest: Forest) -> Result<Self> {
+        let indices = shard.indices();
+        let inverted: Vec<AtomicU32> = bytemuck::zeroed_vec(indices.len());
+        let offer = |slot: usize| {
+            let smallest = &inverted[forest.flatten(slot)];
+            if !indices[slot].get() > smallest.load(Relaxed) {
+                smallest.fetch_max(!indices[slot].get(), Relaxed);
+            }
+        };
+        shard.for_each(|partition| partition.for_each(|vertex| offer(vertex.slot())))?;
+        shard.mirrors().for_each(offer);
+        Ok(Self { forest, inverted })
+    }
+
     /// The smallest vertex in the component of `slot`.
     #[inline]
     pub fn label(&self, slot: usize) -> VertexIndex {
-        self.labels[self.forest.root(slot)]
+        VertexIndex::new(!self.inverted[self.forest.root(slot)].load(Relaxed))
     }
 
     /// A vertex is in one set at its owner and another at each mirror. All are one component.
@@ -51,10 +69,10 @@ impl Labels<'_> {
         let same = shard.mirrors().map(|slot| [self.label(slot), at_owners[slot]]).collect();
         let roots: Vec<_> =
             (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
-        let wanted = roots.iter().map(|&root| self.labels[root]).collect();
+        let wanted = roots.iter().map(|&root| self.label(root)).collect();
         let smallest = contraction::smallest(shard.engine(), same, wanted)?;
         for (root, label) in roots.into_iter().zip(smallest) {
-            self.labels.to_mut()[root] = label;
+            *self.inverted[root].get_mut() = !label.get();
         }
         Ok(())
     }
@@ -62,41 +80,48 @@ impl Labels<'_> {
 
 /// The components of the subgraph of the slots that are `members` and the edges that `count`. An
 /// edge is named by a vertex and its place among that vertex's edges in both directions.
-pub(crate) fn connect<'s>(
-    shard: &'s Shard,
+pub(crate) fn connect(
+    shard: &Shard,
     is_member: impl Fn(usize) -> bool + Sync,
     counts: impl Fn(Vertex, usize) -> bool + Sync,
-) -> Result<Labels<'s>> {
-    let indices = shard.indices();
-    let mirrors = shard.mirrors();
-    let sets = Sets { indices, mirrors, forest: Forest::new(indices.len()), is_member, counts };
-    shard.for_each(|partition| sets.join_first_edges(partition))?;
-    if let Some(largest) = majority_set(&sets.forest, &sets.is_member) {
-        shard.for_each(|partition| sets.join_outside(largest, partition))?;
+) -> Result<Labels> {
+    let forest = Forest::new(shard.slot_count());
+    let sets = Sets { mirrors: shard.mirrors(), forest, is_member, counts };
+    let graph = shard.graph();
+    if graph.edge_count() <= (FIRST_EDGES * graph.vertex_count()) as u64 {
+        shard.for_each(|partition| sets.join_few(partition))?;
     } else {
-        shard.for_each(|partition| partition.for_each(|own| sets.forest.flatten(own.slot())))?;
-        shard.for_each(|partition| sets.join_all(partition))?;
+        shard.for_each(|partition| sets.join_first_edges(partition))?;
+        if let Some(largest) = majority_set(&sets.forest, &sets.is_member) {
+            shard.for_each(|partition| sets.join_outside(largest, partition))?;
+        } else {
+            shard.for_each(|partition| {
+                partition.for_each(|own| _ = sets.forest.flatten(own.slot()))
+            })?;
+            shard.for_each(|partition| sets.join_all(partition))?;
+        }
     }
-    let mut found = Labels { forest: sets.forest, labels: indices.into() };
+    let mut found = Labels::new(shard, sets.forest)?;
     if shard.engine().processes() > 1 {
         found.join_processes(shard)?;
     }
     Ok(found)
 }
 
-/// The sets of a subgraph's slots, while they are being joined. A root is its set's smallest vertex.
-struct Sets<'s, M, C> {
-    indices: &'s [VertexIndex],
+/// The sets of a subgraph's slots, while they are being joined. A root is its set's first slot.
+struct Sets<M, C> {
     mirrors: Range<usize>,
     forest: Forest,
     is_member: M,
     counts: C,
 }
 
-impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
-    #[inline]
-    fn join(&self, a: usize, b: usize) {
-        self.forest.join_by(a, b, |slot| (self.indices[slot], slot));
+impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<M, C> {
+    /// Joins every edge from its earlier end, with no sample.
+    fn join_few(&self, partition: Partition) {
+        for vertex in partition.filter(|vertex| (self.is_member)(vertex.slot())) {
+            self.join_from(vertex, vertex.slot());
+        }
     }
 
     fn join_first_edges(&self, partition: Partition) {
@@ -121,7 +146,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
     fn join_batch(&self, batch: &mut Vec<(Vertex, usize, usize)>) {
         batch.iter().for_each(|&(_, _, to)| self.forest.prefetch(to));
         batch.retain(|&(vertex, place, to)| (self.is_member)(to) && (self.counts)(vertex, place));
-        batch.drain(..).for_each(|(vertex, _, to)| self.join(vertex.slot(), to));
+        batch.drain(..).for_each(|(vertex, _, to)| self.forest.join(vertex.slot(), to));
     }
 
     /// The members that have more than their first edges.
@@ -170,7 +195,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
                 let other = self.forest.parent(to as usize);
                 if other != parent && (self.is_member)(to as usize) && (self.counts)(vertex, place)
                 {
-                    self.join(parent, other);
+                    self.forest.join(parent, other);
                 }
             }
         }

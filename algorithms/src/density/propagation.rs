@@ -4,8 +4,8 @@
 //! cores pass labels on, so a border never joins two clusters.
 
 use superstep_engine::{
-    Context, Crossing, Direction, Edge, Engine, Error, Identity, Master, Messages, NoCombiner,
-    Result, Shard, Total, Vertex, VertexIndex, VertexProgram, VertexValues,
+    Context, Crossing, Direction, Edge, Edges, Engine, Error, Identity, Master, Messages,
+    NoCombiner, Outcome, Result, Shard, Total, Vertex, VertexIndex, VertexProgram, VertexValues,
 };
 
 use super::Clustering;
@@ -56,15 +56,19 @@ impl CorePropagation {
         let min_sim = MinSim::new(self.min_sim, graph)?;
         let shard = engine.shard(graph)?;
         let Total(edge_ends) = shard.reduce(|partition| {
-            let edges = partition.flat_map(|vertex| vertex.edges(Direction::Neighbors));
-            Total(edges.filter(|to| min_sim.admits(|| to.weight())).count())
+            let count = |edges: Edges| match min_sim {
+                MinSim(None) => edges.count(),
+                _ => edges.filter(|to| min_sim.admits(|| to.weight())).count(),
+            };
+            Total(partition.map(|vertex| count(vertex.edges(Direction::Neighbors))).sum::<usize>())
         })?;
 
         let too_few = rate * (edge_ends / 2) as f64;
-        let labels = engine.run(graph, LowestLabel { cores, min_sim, too_few })?.values;
+        let Outcome { values: labels, aggregate: Total(improving), .. } =
+            engine.run(graph, LowestLabel { cores, min_sim, too_few })?;
 
         // The rule can also fire when nothing was left to do, which is not stopping early.
-        let stopped_early = would_labels_move(&shard, cores, &labels, min_sim)?;
+        let stopped_early = improving > 0 && would_labels_move(&shard, cores, &labels, min_sim)?;
         Clustering::number(&shard, cores, &labels, stopped_early)
     }
 }
@@ -124,7 +128,7 @@ impl VertexProgram for LowestLabel<'_> {
         if self.min_sim.admits(|| edge.weight()) { Crossing::Unchanged } else { Crossing::Blocked }
     }
 
-    #[inline]
+    #[inline(always)]
     fn compute(&self, vertex: &mut Context<Self>, label: &mut Self::Value, heard: Messages<Self>) {
         let old = label.unwrap_or(VertexIndex::new(u32::MAX));
         let (best, better) = heard.fold((old, 0), |(best, better), other| {

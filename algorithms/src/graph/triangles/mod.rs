@@ -2,11 +2,11 @@
 //!
 //! Both come from one count: the edges between a vertex's neighbours, each of which is the side of
 //! a triangle that is *opposite* that vertex. `forward.rs` counts them on any graph, and
-//! `short_rows.rs` on a graph such as a road network, where no vertex has many neighbours.
+//! `stored_rows.rs` on a graph without large hubs, such as a road map or a network of co-authors.
 
 mod degree_order;
 mod forward;
-mod short_rows;
+mod stored_rows;
 
 use superstep_engine::{Direction, Engine, Graph, Identity, Result, Shard, VertexValues};
 
@@ -131,8 +131,8 @@ impl Algorithm for ClusteringCoefficient {
 }
 
 fn count_triangles(shard: &Shard) -> Result<VertexValues<u64>> {
-    if short_rows::suits(shard)? {
-        short_rows::triangles(shard)
+    if stored_rows::suits(shard)? {
+        stored_rows::triangles(shard)
     } else {
         forward::opposite_edges::<false>(shard)
     }
