@@ -30,6 +30,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument(
         "--graph", type=Path, action="append", help="use this graph; may be repeated"
     )
+    parser.add_argument("--shuffle", action="store_true", help="give the graphs random ids")
     parser.add_argument("--gap", type=Path, help="the folder of the GAP Benchmark Suite's binaries")
     parser.add_argument("--only", type=names, help="these tasks, as in components,dbscan")
     parser.add_argument("--peers", type=names, help="these peers, as in gap,graphx")
@@ -78,6 +79,7 @@ def main() -> None:
     for result in contests.run_all(options):
         results.append(result)
         print(report.row(result), flush=True)
+    print("", *report.means(results), sep="\n")
     report.write(results, options.out)
     if any(result.agrees is False for result in results):
         sys.exit("some answers differ")

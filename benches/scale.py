@@ -40,8 +40,8 @@ def growth(folder: Path) -> None:
     graphs = [neighborhood(folder / f"{n}.ssg", n) for n in (2_000_000, 20_000_000)]
     grow("DENCAST, 40M edges", [DENCAST, "cluster", "--min-pts", 10, *NOWHERE], graphs)
     grow("components, 40M edges", [SUPERSTEP, "run", "components", *NOWHERE], graphs)
-    pagerank = [SUPERSTEP, "run", "pagerank", "--iterations", 2, *NOWHERE]
-    grow("PageRank, 2 iterations, 40M edges", pagerank, graphs)
+    pagerank = [SUPERSTEP, "run", "pagerank", *NOWHERE]
+    grow("PageRank, 40M edges", pagerank, graphs)
     graphs[1].unlink()
 
     lists = [neighborhood(folder / f"{n}.txt", n) for n in (200_000, 2_000_000)]

@@ -8,21 +8,27 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
-from . import agreement, inputs, measure
+from . import agreement, gap, inputs, measure
+from .gap import ITERATIONS
 from .inputs import Graph
 from .measure import Absent, Timing
 
 PEERS = Path(__file__).with_name("peers")
-ITERATIONS, VOTES, MIN_PTS = 20, 4, 10
+VOTES, MIN_PTS = 4, 10
 
-GAP = {"components": "cc", "pagerank": "pr_spmv", "bfs": "bfs", "sssp": "sssp", "triangles": "tc"}
+# The tasks that are a command with flags.
+VARIANTS = {
+    "bfs-parents": ["bfs", "--parents"],
+    "label-components": ["components", "--method", "label-propagation"],
+}
 TASKS = {
-    "GAP": [*GAP],
+    "GAP": [*gap.KERNELS],
     "NetworKit": ["components", "pagerank", "bfs", "sssp", "lcc", "kcore", "communities", "scc"],
-    "GraphX": ["components", "pagerank", "triangles", "communities", "landmarks", "dencast"],
+    "GraphX": ["components", "label-components", "pagerank", "triangles", "communities", "landmarks", "dencast"],
 }
 
 
@@ -35,6 +41,16 @@ class Result:
     theirs: Timing | None = None
     agrees: bool | None = None
     remark: str = ""
+    # Whether the two sides took turns, so that their runs are pairs.
+    is_paired: bool = False
+
+    @property
+    def ratio(self) -> float | None:
+        if self.theirs is None:
+            return None
+        if self.is_paired:
+            return median(a / b for a, b in zip(self.ours.runs, self.theirs.runs, strict=True))
+        return self.ours.compute / self.theirs.compute
 
 
 def contest(
@@ -83,20 +99,28 @@ def on_graph(options: Namespace, graph: Graph, peer: str, task: str) -> Result:
     flags: dict[str, list[object]] = {
         "pagerank": ["--iterations", ITERATIONS, *["--convention", "graphx"] * (peer == "GraphX")],
         "bfs": ["--source", graph.source],
+        "bfs-parents": ["--source", graph.source],
         "sssp": ["--source", graph.source],
         "landmarks": ["--to", graph.source],
         "communities": ["--iterations", VOTES],
         "dencast": ["--min-pts", MIN_PTS],
     }
-    binary, *words = ["dencast", "cluster"] if task == "dencast" else ["superstep", "run", task]
+    algorithm, *variant = VARIANTS.get(task, [task])
+    binary, *words = (
+        ["dencast", "cluster"] if task == "dencast" else ["superstep", "run", algorithm, *variant]
+    )
     stored = graph.stored(options, directed=peer == "GraphX" or task == "scc")
     output, answer = options.work / "ours.parquet", options.work / "theirs.csv"
     command = [options.binaries / binary, *words, stored, *flags.get(task, []), "-o", output]
-    ours = measure.superstep(command, options.threads, options.runs)
+    ours = measure.superstep(command, options.threads, 1 if peer == "GAP" else options.runs)
 
     def rival() -> Timing:
         if peer == "GAP":
-            return gap(options, graph, task)
+            silent = [*command[:-1], "/dev/null"]
+            ours.runs, theirs = gap.in_turns(
+                options, graph, task, lambda: measure.superstep(silent, options.threads, 1).compute
+            )
+            return theirs
         setting = {"pagerank": ITERATIONS, "communities": VOTES, "dencast": MIN_PTS}.get(
             task, graph.source
         )
@@ -106,7 +130,7 @@ def on_graph(options: Namespace, graph: Graph, peer: str, task: str) -> Result:
             else [sys.executable, PEERS / "python.py", peer]
         )
         arguments = [
-            task,
+            algorithm,
             graph.text,
             answer,
             options.threads,
@@ -118,77 +142,36 @@ def on_graph(options: Namespace, graph: Graph, peer: str, task: str) -> Result:
 
     def check(theirs: Timing) -> agreement.Verdict:
         if peer == "GAP":
-            return agreement.with_gap(task, pd.read_parquet(output), theirs.output)
-        return agreement.by_vertex(task, pd.read_parquet(output), answer)
+            return agreement.with_gap(algorithm, pd.read_parquet(output), theirs.output)
+        return agreement.by_vertex(algorithm, pd.read_parquet(output), answer)
 
-    return contest(Result(graph.name, task, peer, ours), rival, check)
-
-
-def gap_binary(options: Namespace, name: str) -> Path:
-    if options.gap is None or not (options.gap / name).exists():
-        raise Absent("missing: see --gap")
-    return Path(options.gap / name)
-
-
-def gap(options: Namespace, graph: Graph, task: str) -> Timing:
-    """From GAP's own stored format, and for shortest paths at its best delta."""
-    stored = graph.text.with_suffix(".wsg" if task == "sssp" else ".sg")
-    if not stored.exists():
-        save = [
-            gap_binary(options, "converter"),
-            "-sf",
-            graph.text,
-            "-wb" if task == "sssp" else "-b",
-        ]
-        measure.run([*save, stored], options.threads, options.timeout)
-    flags: dict[str, list[object]] = {
-        "pagerank": ["-i", ITERATIONS, "-t", 0],
-        "bfs": ["-r", graph.source],
-        "sssp": ["-r", graph.source],
-    }
-
-    def trial(runs: int, *more: object) -> Timing:
-        command = [
-            gap_binary(options, GAP[task]),
-            "-f",
-            stored,
-            "-n",
-            runs,
-            *flags.get(task, []),
-            *more,
-        ]
-        return measure.peer(command, options.threads, options.timeout)
-
-    deltas = [1, 2, 4, 16] if graph.mean_degree > 8 else [16, 64, 256, 1024, 4096]
-    tuned = (
-        min((["-d", d] for d in deltas), key=lambda d: trial(1, *d).compute)
-        if task == "sssp"
-        else []
-    )
-    first = trial(1, "-a", *tuned)
-    runs = min(options.runs, int(measure.PATIENCE / 2 / max(first.compute, 1e-6)))
-    # Printing the answer takes time, so the whole process is timed without it where that is cheap.
-    timing = trial(runs, *tuned) if runs > 1 else first
-    timing.output = first.output
-    return timing
+    return contest(Result(graph.name, task, peer, ours, is_paired=peer == "GAP"), rival, check)
 
 
 def importing(options: Namespace, graph: Graph) -> Result:
     """Whole processes, from text to a stored, weighted, undirected graph."""
 
     def whole(*command: object) -> Timing:
-        done = [measure.run(command, options.threads, options.timeout) for _ in range(options.runs)]
-        seconds = sorted(one.seconds for one in done)
-        return Timing(0, seconds, seconds[len(seconds) // 2], done[0].peak, done[0].text)
+        done = measure.run(command, options.threads, options.timeout)
+        return Timing(0, [done.seconds], done.seconds, done.peak, done.text)
 
     stored = graph.text.with_suffix(".ssg")
     flags = ["--undirected", "-o", stored, "--threads", options.threads, "--stats", "-", "--quiet"]
-    ours = whole(options.binaries / "superstep", "import", graph.text, *flags)
+    command = [options.binaries / "superstep", "import", graph.text, *flags]
+    ours = whole(*command)
+
+    def rival() -> Timing:
+        converter = gap.binary(options, "converter")
+        convert = [converter, "-sf", graph.text, "-wb", stored.with_suffix(".wsg")]
+        theirs = whole(*convert)
+        for _ in range(options.runs - 1):
+            ours.runs += whole(*command).runs
+            theirs.runs += whole(*convert).runs
+        return theirs
+
     return contest(
-        Result(graph.name, "import", "GAP", ours),
-        lambda: whole(
-            gap_binary(options, "converter"), "-sf", graph.text, "-wb", stored.with_suffix(".wsg")
-        ),
+        Result(graph.name, "import", "GAP", ours, is_paired=True),
+        rival,
         lambda theirs: agreement.of_sizes(ours.output, theirs.output),
     )
 

@@ -42,10 +42,11 @@ def graphs(options: Namespace) -> Iterator[Graph]:
         f"uniform{scale}": [],
     }
     if options.graph:
-        recipes = {path.stem: ["export", path] for path in options.graph}
+        recipes = {path.name.split(".")[0]: ["export", path] for path in options.graph}
     for name, recipe in recipes.items():
         if options.inputs and not name.lower().startswith(tuple(options.inputs)):
             continue
+        name += "-shuffled" * options.shuffle
         text = options.work / f"{name}.wel"
         if options.graph or not text.exists():
             for stale in options.work.glob(f"{name}.*"):
@@ -56,6 +57,9 @@ def graphs(options: Namespace) -> Iterator[Graph]:
                 ends = pd.read_parquet(raw, columns=["source", "target"]).to_numpy()
             else:
                 ends = np.random.default_rng(1).integers(0, 1 << scale, (16 << scale, 2))
+            if options.shuffle:
+                codes, ids = pd.factorize(ends.ravel(), sort=True)
+                ends = np.random.default_rng(3).permutation(len(ids))[codes].reshape(-1, 2)
             write_simple(ends, text)
         degrees = np.bincount(read(text)[:, :2].ravel())
         hubs = np.flatnonzero(degrees == degrees.max())

@@ -1,6 +1,7 @@
 """The table and the chart."""
 
 from pathlib import Path
+from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -28,7 +29,7 @@ def cells(timing: Timing | None) -> list[str]:
 
 
 def row(result: Result) -> str:
-    ratio = f"{result.ours.compute / result.theirs.compute:.2g}" if result.theirs else ""
+    ratio = f"{result.ratio:.3g}" if result.ratio else ""
     pairs = [
         cell for pair in zip(cells(result.ours), cells(result.theirs), strict=True) for cell in pair
     ]
@@ -71,12 +72,26 @@ def chart(speedups: list[tuple[str, str, float]]) -> Figure:
     return figure
 
 
+def means(results: list[Result]) -> list[str]:
+    """The geometric means against GAP, with vertex programs and hand-written kernels apart."""
+    lines = []
+    for name, tasks in [
+        ("vertex programs", ["pagerank", "bfs", "sssp"]),
+        ("PageRank alone", ["pagerank"]),
+        ("kernels", ["components", "triangles"]),
+    ]:
+        ratios = [r.ratio for r in results if r.peer == "GAP" and r.task in tasks and r.ratio]
+        if ratios:
+            lines.append(f"- {name}: {geometric_mean(ratios):.2f} of GAP's time, over {len(ratios)}")
+    return lines
+
+
 def write(results: list[Result], folder: Path) -> None:
-    (folder / "results.md").write_text("\n".join([HEADER, *map(row, results), ""]))
+    (folder / "results.md").write_text("\n".join([HEADER, *map(row, results), "", *means(results), ""]))
     speedups = [
-        (f"{result.task}, {result.input}", result.peer, result.theirs.compute / result.ours.compute)
+        (f"{result.task}, {result.input}", result.peer, 1 / result.ratio)
         for result in results
-        if result.theirs and result.agrees is not False
+        if result.ratio and result.agrees is not False
     ]
     if speedups:
         chart(speedups).savefig(folder / "results.png", dpi=120)
