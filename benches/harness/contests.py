@@ -28,7 +28,15 @@ VARIANTS = {
 TASKS = {
     "GAP": [*gap.KERNELS],
     "NetworKit": ["components", "pagerank", "bfs", "sssp", "lcc", "kcore", "communities", "scc"],
-    "GraphX": ["components", "label-components", "pagerank", "triangles", "communities", "landmarks", "dencast"],
+    "GraphX": [
+        "components",
+        "label-components",
+        "pagerank",
+        "triangles",
+        "communities",
+        "landmarks",
+        "dencast",
+    ],
 }
 
 

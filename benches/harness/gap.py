@@ -36,7 +36,12 @@ def in_turns(
     kernel = KERNELS[task]
     stored = graph.text.with_suffix(".wsg" if kernel == "sssp" else ".sg")
     if not stored.exists():
-        save = [binary(options, "converter"), "-sf", graph.text, "-wb" if kernel == "sssp" else "-b"]
+        save = [
+            binary(options, "converter"),
+            "-sf",
+            graph.text,
+            "-wb" if kernel == "sssp" else "-b",
+        ]
         measure.run([*save, stored], options.threads, options.timeout)
     flags: dict[str, list[object]] = {
         "pr_spmv": ["-i", ITERATIONS, "-t", 0],

@@ -82,12 +82,16 @@ def means(results: list[Result]) -> list[str]:
     ]:
         ratios = [r.ratio for r in results if r.peer == "GAP" and r.task in tasks and r.ratio]
         if ratios:
-            lines.append(f"- {name}: {geometric_mean(ratios):.2f} of GAP's time, over {len(ratios)}")
+            lines.append(
+                f"- {name}: {geometric_mean(ratios):.2f} of GAP's time, over {len(ratios)}"
+            )
     return lines
 
 
 def write(results: list[Result], folder: Path) -> None:
-    (folder / "results.md").write_text("\n".join([HEADER, *map(row, results), "", *means(results), ""]))
+    (folder / "results.md").write_text(
+        "\n".join([HEADER, *map(row, results), "", *means(results), ""])
+    )
     speedups = [
         (f"{result.task}, {result.input}", result.peer, 1 / result.ratio)
         for result in results

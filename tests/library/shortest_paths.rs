@@ -63,6 +63,17 @@ fn neither_a_closed_road_nor_a_wide_spread_of_weights_wastes_many_messages() {
 }
 
 #[test]
+fn alarms_for_distances_that_were_improved_take_few_supersteps() {
+    let mut edges = vec![(0, 1, 1.0)];
+    edges.extend((2..5000).flat_map(|v| [(0, v, 1000.0 * v as f64), (1, v, 1.0)]));
+    let graph = Case { n: 5000, edges, directed: true }.build(4);
+    let (log, logged) = std::sync::mpsc::channel();
+    let engine = Engine::builder().on_superstep(move |_| log.send(()).unwrap());
+    ShortestPaths::new(index(0)).run(&engine.build().unwrap(), &graph).unwrap();
+    assert!(logged.try_iter().count() < 50);
+}
+
+#[test]
 fn a_search_resumes_in_the_middle_of_its_window() {
     let edges =
         (0..900).map(|v| (v / 3, (v * v + v / 3 + 1) % 300, (v * 37 % 101) as f64)).collect();

@@ -123,6 +123,18 @@ fn every_feature_behaves_as_in_a_literal_pregel_in_sparse_supersteps() {
 }
 
 #[test]
+fn a_push_of_many_rounds_loses_nothing() {
+    let n = 1200;
+    let weight = |a: usize, b: usize| ((a * 31 + b * b) % 997 + 1) as f64;
+    let edges = (0..n).flat_map(|a| (0..a).map(move |b| (a, b, weight(a, b)))).collect();
+    let case = Case { n, edges, directed: false };
+    let engine = Engine::builder().threads(3).traversal(Traversal::Push).build().unwrap();
+    let outcome = engine.run(&case.build(4), Cheapest { sources: 1, is_choosy: false }).unwrap();
+    assert!(outcome.stats[1].messages > 1 << 20);
+    assert_eq!(outcome.values.into_vec(), bellman_ford(&case, 1));
+}
+
+#[test]
 fn an_ignored_message_wakes_nobody() {
     let case = Case { n: 50, edges: (1..50).map(|v| (v - 1, v, 1.0)).collect(), directed: false };
     let engine = Engine::builder().traversal(Traversal::Push).build().unwrap();

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
 use superstep::generate::{Kron, Neighborhood, Road};
 use superstep::results::datasets;
@@ -31,10 +31,9 @@ pub(super) struct Generate {
     #[arg(long, global = true, value_name = "N", display_order = 50)]
     #[arg(default_value_t = Kron::default().seed)]
     seed: u64,
-    /// The layout of an .ssg file, as for `import`
-    #[arg(long, global = true, value_parser = one_of(Partitioning::ALL), default_value_t)]
-    #[arg(display_order = 50)]
-    partitioning: Partitioning,
+    /// The layout of an .ssg file, as for `import` [default: auto]
+    #[arg(long, global = true, value_parser = one_of(Partitioning::ALL), display_order = 50)]
+    partitioning: Option<Partitioning>,
 }
 
 #[derive(Subcommand)]
@@ -97,8 +96,12 @@ impl Generate {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let job = Job::start(args, &[])?;
         let output = self.output.as_deref();
+        if self.partitioning.is_some() && !output.is_some_and(GraphWriter::suits) {
+            bail!(UsageError("--partitioning applies only to an .ssg file".into()));
+        }
+        let partitioning = self.partitioning.unwrap_or_default();
         match self.workload {
-            Workload::Graph(network) => network.run(job, output, self.seed, self.partitioning),
+            Workload::Graph(network) => network.run(job, output, self.seed, partitioning),
             Workload::Points(cloud) => cloud.run(job, output, self.seed),
         }
     }

@@ -7,15 +7,18 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicUsize};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use crossbeam::utils::CachePadded;
 use superstep_storage::parallel::Tasks;
+
+use crate::Result;
 
 /// Longer than the gaps in a run of sparse supersteps, and too short to matter after the last.
 const PATIENCE: Duration = Duration::from_micros(200);
@@ -30,6 +33,10 @@ const TAKEN: u8 = 2;
 /// Taken, and the caller is asleep until it is done.
 const AWAITED: u8 = 3;
 const CLOSED: u8 = 4;
+
+thread_local! {
+    static IS_HELPING: Cell<bool> = const { Cell::new(false) };
+}
 
 pub(crate) struct SpinPool {
     desks: Vec<Arc<CachePadded<Desk>>>,
@@ -59,7 +66,10 @@ impl Job<'_> {
     fn work_from(&self, first: usize) {
         let work = || {
             (self.work)(first);
-            while self.count > self.threads {
+            if self.count == self.threads {
+                return;
+            }
+            loop {
                 let number = self.next.fetch_add(1, Relaxed);
                 if number >= self.count {
                     break;
@@ -88,6 +98,21 @@ impl SpinPool {
     ) {
         let tasks = Tasks::new(items);
         self.for_each_number(tasks.count(), &|number| work(tasks.take(number)));
+    }
+
+    /// The same for work that can fail. The error is the first that any task met.
+    pub fn try_for_each<T: Send>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let failure = OnceLock::new();
+        self.for_each(items, |item| {
+            if let Err(error) = work(item) {
+                failure.get_or_init(|| error);
+            }
+        });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     fn for_each_number(&mut self, count: usize, work: &(dyn Fn(usize) + Sync)) {
@@ -162,10 +187,20 @@ impl Desk {
         }
     }
 
-    /// Serves as the thread with this `number`, unless this is the thread that offers the work.
+    /// Serves as the thread with this `number`. A thread declines if it offers the work, or serves
+    /// another desk, which would be left unwatched. The next loop then asks again.
     fn help(&self, number: usize, caller: Option<usize>) {
+        if rayon::current_thread_index() != caller && !IS_HELPING.get() {
+            IS_HELPING.set(true);
+            self.serve(number);
+            IS_HELPING.set(false);
+        }
+        self.has_helper.store(false, Release);
+    }
+
+    fn serve(&self, number: usize) {
         let mut since = None;
-        while rayon::current_thread_index() != caller && self.state.load(Relaxed) != CLOSED {
+        while self.state.load(Relaxed) != CLOSED {
             if self.watch(EMPTY) {
                 self.take_offer(number);
                 since = None;
@@ -176,7 +211,6 @@ impl Desk {
                 rayon::yield_now();
             }
         }
-        self.has_helper.store(false, Release);
     }
 
     fn take_offer(&self, number: usize) {

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use rayon::slice::ParallelSliceMut;
 
-use super::{Combiner, Edge, VertexProgram, cross};
+use super::{Combiner, Edge, VertexProgram, cross, reads_weight};
 use crate::sets::{Slots, WORD, WordMut, bit, ones, prefetch_word};
 use crate::topology::{Csr, CsrPair};
 
@@ -59,8 +59,12 @@ impl<P: VertexProgram> Incoming<'_, P> {
                         mail.merge(place, message, C::combine);
                     }
                 }
-            } else if const { C::IS_CHEAP && is_small::<P::Message>() } {
-                self.gather_blindly::<C>(rows, first, due, mail.reborrow());
+            } else if const { C::IS_CHEAP && is_small::<P::Message>() }
+                && let Some(stand_in) = self.sample
+                // What it becomes then does not depend on the edge, so any edge may be given.
+                && !reads_weight(self.program, stand_in)
+            {
+                self.gather_blindly::<C>(rows, stand_in, first, due, mail.reborrow());
             } else {
                 self.gather_some::<C>(rows, first, due, mail.reborrow());
             }
@@ -134,11 +138,11 @@ impl<P: VertexProgram> Incoming<'_, P> {
     fn gather_blindly<C: Combiner<P::Message>>(
         &self,
         rows: &Csr,
+        stand_in: &P::Message,
         first: usize,
         due: u64,
         mut mail: WordMut<P::Message>,
     ) {
-        let Some(stand_in) = self.sample else { return };
         for slot in ones(first, due) {
             let (start, senders) = rows.row(slot);
             let mut heard = stand_in.clone();

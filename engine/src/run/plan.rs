@@ -18,6 +18,9 @@ pub(super) enum Size {
 }
 
 impl Size {
+    /// The fewest vertices that are worth sharing between threads.
+    pub const SHARED: u64 = 128;
+
     /// The best way to do the work of this many `vertices`, whose mail is an `M`, in a process that owns
     /// `owned`.
     #[inline]
@@ -28,7 +31,7 @@ impl Size {
             0 => owned / 64,
             _ => (owned / 4).min(40_000 + owned / 32),
         };
-        if vertices < 128 {
+        if vertices < Self::SHARED {
             Self::Tiny
         } else if vertices < most_listed {
             Self::Sparse

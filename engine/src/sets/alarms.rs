@@ -35,11 +35,15 @@ impl Alarms {
         alarms.clear();
     }
 
-    /// The lowest bucket for which a slot in `listening` waits, and at most how many do.
-    pub fn lowest(&self, listening: &Slots<()>) -> Option<(u64, usize)> {
+    /// The lowest bucket for which a slot in `listening` waits.
+    pub fn lowest(&self, listening: &Slots<()>) -> Option<u64> {
         let listens = |slot: u32| listening.contains(slot as usize);
-        let each = (0..self.zones.len()).filter_map(|zone| self.queue(zone).lowest(listens));
-        each.reduce(|a, b| if a.0 == b.0 { (a.0, a.1 + b.1) } else { a.min(b) })
+        (0..self.zones.len()).filter_map(|zone| self.queue(zone).lowest(listens)).min()
+    }
+
+    /// At most how many alarms are for `bucket` or a lower one.
+    pub fn count_up_to(&self, bucket: u64) -> usize {
+        (0..self.zones.len()).map(|zone| self.queue(zone).count_up_to(bucket)).sum()
     }
 
     /// Moves the slots of some `zones` that wait for `bucket` or a lower one to `slots`.

@@ -5,6 +5,9 @@
 //! was reached, so near buckets have narrow shelves and far ones wide. A shelf is split only when the run
 //! reaches it. So any 64-bit numbers serve as buckets, however far apart, at a few moves for each alarm.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::slots::ones;
 
 const DIGIT_BITS: usize = 6;
@@ -27,12 +30,14 @@ struct Shelf {
 
 #[derive(Default)]
 pub(super) struct BucketQueue {
-    /// The bucket at which a shelf was last split. No alarm is for a lower one.
+    /// No shelf holds a lower bucket than this.
     base: u64,
     /// In the order of their buckets. There are none before the first alarm is added.
     shelves: Vec<Shelf>,
     /// A bit for each shelf that has alarms.
     taken: [u64; LEVELS],
+    /// The buckets and slots of the alarms below `base`, which are few.
+    past: BinaryHeap<Reverse<(u64, u32)>>,
     /// The buffers of emptied shelves. Fresh memory costs more than all else that an alarm needs.
     spare: Vec<Vec<Alarm>>,
 }
@@ -46,24 +51,36 @@ impl BucketQueue {
 
     pub fn add_all(&mut self, alarms: &[Alarm]) {
         self.shelves.resize_with(LEVELS * 64, Shelf::default);
-        if let Some(lowest) = alarms.iter().map(|alarm| alarm.bucket).min()
-            && lowest < self.base
-        {
-            self.go_back_to(lowest);
+        for &alarm in alarms {
+            if alarm.bucket < self.base {
+                self.past.push(Reverse((alarm.bucket, alarm.slot)));
+            } else {
+                self.shelve(alarm);
+            }
         }
-        alarms.iter().for_each(|&alarm| self.shelve(alarm));
+        self.shelve_the_past();
     }
 
-    /// The shelves below the level at which `bucket` differs from the base become one.
-    #[cold]
-    fn go_back_to(&mut self, bucket: u64) {
-        let level = self.shelf_of(bucket) / 64;
-        self.base = bucket;
-        while let Some(number) = self.first_shelf().filter(|&number| number / 64 < level) {
+    /// Lowers the base to take in the past alarms. The shelves below the level at which it changes become
+    /// one, so this is done only if the past alarms are enough to pay for moving those.
+    fn shelve_the_past(&mut self) {
+        let Some(&Reverse((lowest, _))) = self.past.peek() else { return };
+        let level = self.shelf_of(lowest) / 64;
+        let below = self.taken_shelves().take_while(|number| number / 64 < level);
+        if below.map(|number| self.shelves[number].alarms.len()).sum::<usize>()
+            > 16 * self.past.len()
+        {
+            return;
+        }
+        self.base = lowest;
+        while let Some(number) = self.first_shelf().filter(|number| number / 64 < level) {
             let alarms = self.release(number);
             alarms.iter().for_each(|&alarm| self.shelve(alarm));
             self.recycle(alarms);
         }
+        let mut past = std::mem::take(&mut self.past);
+        past.drain().for_each(|Reverse((bucket, slot))| self.shelve(Alarm { bucket, slot }));
+        self.past = past;
     }
 
     #[inline(always)]
@@ -84,8 +101,12 @@ impl BucketQueue {
         self.spare.push(buffer);
     }
 
+    fn taken_shelves(&self) -> impl Iterator<Item = usize> {
+        (0..LEVELS).flat_map(|level| ones(64 * level, self.taken[level]))
+    }
+
     fn first_shelf(&self) -> Option<usize> {
-        (0..LEVELS).find_map(|level| ones(64 * level, self.taken[level]).next())
+        self.taken_shelves().next()
     }
 
     fn release(&mut self, number: usize) -> Vec<Alarm> {
@@ -95,12 +116,18 @@ impl BucketQueue {
 
     /// Every alarm, in any order.
     pub fn iter(&self) -> impl Iterator<Item = Alarm> {
-        self.shelves.iter().flat_map(|shelf| shelf.alarms.iter().copied())
+        let past = self.past.iter().map(|&Reverse((bucket, slot))| Alarm { bucket, slot });
+        past.chain(self.shelves.iter().flat_map(|shelf| shelf.alarms.iter().copied()))
     }
 
-    /// The lowest bucket for which a slot waits that `listens`, and at most how many wait for it. The
-    /// alarms of other slots may be dropped.
-    pub fn lowest(&mut self, listens: impl Fn(u32) -> bool) -> Option<(u64, usize)> {
+    /// The lowest bucket for which a slot waits that `listens`. The alarms of other slots may be dropped.
+    pub fn lowest(&mut self, listens: impl Fn(u32) -> bool) -> Option<u64> {
+        while let Some(&Reverse((bucket, slot))) = self.past.peek() {
+            if listens(slot) {
+                return Some(bucket);
+            }
+            self.past.pop();
+        }
         loop {
             let number = self.first_shelf()?;
             let Shelf { alarms, lowest } = &mut self.shelves[number];
@@ -112,12 +139,31 @@ impl BucketQueue {
                 };
                 *lowest = next;
             }
-            return Some((lowest.bucket, alarms.len()));
+            return Some(lowest.bucket);
         }
+    }
+
+    /// How many alarms [`take_up_to`](Self::take_up_to) may have to move.
+    pub fn count_up_to(&self, bucket: u64) -> usize {
+        let is_past_due = self.past.peek().is_some_and(|&Reverse((lowest, _))| lowest <= bucket);
+        let mut count = if is_past_due { self.past.len() } else { 0 };
+        for number in self.taken_shelves() {
+            if self.shelves[number].lowest.bucket > bucket {
+                break;
+            }
+            count += self.shelves[number].alarms.len();
+        }
+        count
     }
 
     /// Moves the slots that wait for `bucket` or a lower one to `slots`.
     pub fn take_up_to(&mut self, bucket: u64, slots: &mut Vec<u32>) {
+        while let Some(&Reverse((lowest, slot))) = self.past.peek()
+            && lowest <= bucket
+        {
+            slots.push(slot);
+            self.past.pop();
+        }
         if bucket < self.base {
             return;
         }
@@ -172,7 +218,7 @@ mod tests {
             let mut expected: Vec<(u64, u32)> = Vec::new();
             for (slot, (kind, bucket)) in (0..).zip(steps) {
                 let lowest = expected.iter().map(|&(bucket, _)| bucket).min();
-                prop_assert_eq!(queue.lowest(listens).map(|(bucket, _)| bucket), lowest);
+                prop_assert_eq!(queue.lowest(listens), lowest);
                 if kind > 1 {
                     queue.add_all(&[Alarm { bucket, slot }]);
                     expected.extend(listens(slot).then_some((bucket, slot)));
@@ -180,7 +226,9 @@ mod tests {
                 }
                 let limit = if kind == 0 { bucket } else { lowest.unwrap_or(0) };
                 let mut woken = Vec::new();
+                let most = queue.count_up_to(limit);
                 queue.take_up_to(limit, &mut woken);
+                prop_assert!(woken.len() <= most);
                 woken.retain(|&slot| listens(slot));
                 woken.sort_unstable();
                 let due = expected.extract_if(.., |alarm| alarm.0 <= limit).map(|alarm| alarm.1);

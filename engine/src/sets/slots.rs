@@ -355,7 +355,10 @@ impl<T> WordMut<'_, T> {
         assert!(std::mem::take(from.bits) == u64::MAX);
         // SAFETY: every bit was set, and now says that the item has been moved out. Each place is
         // read once.
-        self.fill(|place| item(place, unsafe { from.items[place].assume_init_read() }));
+        self.fill(
+            #[inline(always)]
+            |place| item(place, unsafe { from.items[place].assume_init_read() }),
+        );
     }
 
     /// Starts loading the items of the word that lies `words` further on.

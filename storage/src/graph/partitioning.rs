@@ -10,7 +10,8 @@ use crate::error::StorageError;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Partitioning {
-    /// Whichever of the other two misses the cache less, in a simulation on a sample of the edges.
+    /// By locality, unless the graph has under 16,384 vertices, or a simulated cache clearly prefers the
+    /// hash. A graph that is laid out by locality stays so.
     #[default]
     Auto,
     /// By a hash of each id. It costs nothing to find, so it is the layout of a graph that has just

@@ -19,7 +19,7 @@ const BEARABLE_WASTE: f64 = 0.05;
 
 /// The most by which the width grows in a superstep. Waste shows late, so it grows slowly: at 2, cnr-2000
 /// takes 1.4 times the messages that it needs, and at this 1.1 times.
-const GROWTH: f64 = 1.15;
+const GROWTH: f64 = 1.1;
 
 #[derive(Debug)]
 pub(super) struct SlidingWindow {
@@ -27,6 +27,8 @@ pub(super) struct SlidingWindow {
     width: f64,
     /// Where the window ends.
     limit: f64,
+    /// How far the last superstep moved on, if nothing was spreading.
+    stride: f64,
     /// In a window no wider than the lightest edge, no message is wasted.
     least_width: f64,
     /// What a superstep costs by itself, counted in messages.
@@ -40,7 +42,7 @@ impl SlidingWindow {
         let least_width = graph.weights().map_or(1.0, |weights| weights.min);
         let overhead = if engine.processes() == 1 { 100.0 } else { 20_000.0 };
         let plenty = 20.0 * overhead + graph.edge_count() as f64 / 40.0;
-        Self { source, width: least_width, limit: 0.0, least_width, overhead, plenty }
+        Self { source, width: least_width, limit: 0.0, stride: 0.0, least_width, overhead, plenty }
     }
 }
 
@@ -54,11 +56,13 @@ pub(super) struct Spread {
     wasted: u64,
     /// Whether the window held any vertex back, in this superstep or until it.
     is_binding: bool,
+    /// The bucket, if an alarm woke a vertex that had nothing left to say.
+    stale: Option<u64>,
 }
 
 impl Default for Spread {
     fn default() -> Self {
-        Self { least: f64::INFINITY, messages: 0, wasted: 0, is_binding: false }
+        Self { least: f64::INFINITY, messages: 0, wasted: 0, is_binding: false, stale: None }
     }
 }
 
@@ -68,6 +72,7 @@ impl Aggregate for Spread {
         self.messages += other.messages;
         self.wasted += other.wasted;
         self.is_binding |= other.is_binding;
+        self.stale = self.stale.or(other.stale);
     }
 }
 
@@ -108,6 +113,9 @@ impl VertexProgram for SlidingWindow {
             *value = -offer;
         }
         if value.is_sign_positive() {
+            if heard.is_none() {
+                vertex.aggregate().stale = Some(vertex.bucket());
+            }
             return;
         }
         let distance = -*value;
@@ -127,15 +135,21 @@ impl VertexProgram for SlidingWindow {
     }
 
     fn master(&mut self, master: &mut Master<Self>) {
-        let Spread { least, messages, wasted, is_binding } = *master.aggregated();
+        let Spread { least, messages, wasted, is_binding, stale } = *master.aggregated();
         if least == f64::INFINITY {
+            // Alarms outlive the distances that they were set for. Longer and longer strides cross them.
+            if let Some(reached) = stale.map(f64::from_bits) {
+                self.stride = (2.0 * self.stride).max(self.width / 256.0).max(reached * 1e-15);
+                master.wake_up_to((reached + self.stride).to_bits());
+            }
             return;
         }
+        self.stride = 0.0;
         let bearable = self.overhead + BEARABLE_WASTE * messages as f64;
         let room = (bearable / wasted as f64).min(self.plenty / messages as f64);
-        self.width *= if room < 0.5 {
+        self.width *= if room < 0.25 {
             // The search may have come to weights of another order of magnitude.
-            (8.0 * room.powi(4)).max(1e-6)
+            (64.0 * room.powi(4)).max(1e-6)
         } else {
             room.min(if is_binding { GROWTH } else { 1.0 })
         };

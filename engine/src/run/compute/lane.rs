@@ -11,7 +11,7 @@ use super::vertex::{Cause, run_vertex};
 use crate::program::{Block, Counts, LaneOutput, Mail, SuperstepInput};
 use crate::sets::{Alarms, Slots, SlotsMut, WORD, WordMut, bit, first_bits, ones, prefetch_word};
 use crate::topology::BroadcastEdges;
-use crate::{Cancel, Delivery, VertexProgram};
+use crate::{Cancel, Delivery, Result, VertexProgram};
 
 /// The state of a range of whole words of slots.
 pub(super) struct Lane<'a, P: VertexProgram> {
@@ -58,7 +58,7 @@ impl<P: VertexProgram> Lane<'_, P> {
         }
     }
 
-    /// Runs every vertex that has work, found by scanning the bitsets. A cancel leaves the rest out.
+    /// Runs every vertex that has work, found by scanning the bitsets.
     #[inline(never)]
     pub fn scan(
         &mut self,
@@ -67,7 +67,7 @@ impl<P: VertexProgram> Lane<'_, P> {
         pulls: bool,
         alarms: &Alarms,
         cancel: &Cancel,
-    ) {
+    ) -> Result<()> {
         let mut counts = Counts::default();
         let gathers = pulls && P::Combiner::COMBINES;
         let mut buffers = Slots::new(if gathers { 2 * WORD } else { 0 });
@@ -97,18 +97,16 @@ impl<P: VertexProgram> Lane<'_, P> {
             if due == 0 {
                 continue;
             }
-            if cancel.check().is_err() {
-                break;
-            }
+            cancel.check()?;
 
             let mut broadcasts = self.broadcasts.word(word);
             let which = WordInput { first, due, awake, pulls };
             let done = compute_word(input, output, which, values, mail, broadcasts.reborrow());
 
             let BroadcastEdges { by_sender, by_receiver, is_symmetric } = &input.edges;
-            counts.active += u64::from(done.active.count_ones());
-            counts.awake += u64::from(done.awake.count_ones());
-            counts.retired += u64::from(done.retired.count_ones());
+            counts.active += count(done.active);
+            counts.awake += count(done.awake);
+            counts.retired += count(done.retired);
             let edges = by_sender.edges_of(first, broadcasts.bits());
             counts.broadcast_edges += edges;
             // In a search, those that broadcast are those that retire.
@@ -119,6 +117,21 @@ impl<P: VertexProgram> Lane<'_, P> {
             self.listening.word(word).set_bits(listening & !done.retired);
         }
         output.finish(counts, alarms, input.scratches);
+        Ok(())
+    }
+}
+
+/// Not every x86-64 processor has an instruction for this, and most words are empty or full.
+#[inline(always)]
+fn count(bits: u64) -> u64 {
+    #[inline(never)]
+    fn of_mixed(bits: u64) -> u64 {
+        bits.count_ones().into()
+    }
+    match bits {
+        0 => 0,
+        u64::MAX => WORD as u64,
+        _ => of_mixed(bits),
     }
 }
 
@@ -139,20 +152,22 @@ fn compute_word<P: VertexProgram>(
         && matches!(mail.bits(), 0 | u64::MAX)
         && let Some(values) = values.first_chunk_mut::<WORD>()
     {
-        let mut resting = 0;
-        let mut run = |place: usize, mail: Option<Mail<P>>| {
-            let cause = Cause { mail, is_awake: true, pulls: false };
-            let result = run_vertex(input, output, which.first + place, &mut values[place], cause)?;
-            done.retired |= u64::from(result.is_retired) << place;
-            resting |= u64::from(result.is_halted | result.is_retired) << place;
-            result.broadcast
-        };
+        let mut full =
+            FullWord { input, output, first: which.first, values, resting: 0, retired: 0 };
         if mail.bits() == 0 {
-            broadcasts.fill(|place| run(place, None));
+            broadcasts.fill(
+                #[inline(always)]
+                |place| full.run(place, None),
+            );
         } else {
-            broadcasts.fill_from(mail, |place, mail| run(place, Some(mail)));
+            broadcasts.fill_from(
+                mail,
+                #[inline(always)]
+                |place, mail| full.run(place, Some(mail)),
+            );
         }
-        done.awake = !resting;
+        done.awake = !full.resting;
+        done.retired = full.retired;
         return done;
     }
     for place in ones(0, which.due) {
@@ -173,4 +188,28 @@ fn compute_word<P: VertexProgram>(
         }
     }
     done
+}
+
+/// A word in which every vertex runs.
+struct FullWord<'a, P: VertexProgram> {
+    input: &'a SuperstepInput<'a, P>,
+    output: &'a mut LaneOutput<P>,
+    first: usize,
+    values: &'a mut [P::Value; WORD],
+    /// A bit for each vertex that halted or retired.
+    resting: u64,
+    retired: u64,
+}
+
+impl<P: VertexProgram> FullWord<'_, P> {
+    /// Returns the vertex's broadcast.
+    #[inline(always)]
+    fn run(&mut self, place: usize, mail: Option<Mail<P>>) -> Option<P::Message> {
+        let cause = Cause { mail, is_awake: true, pulls: false };
+        let value = &mut self.values[place];
+        let result = run_vertex(self.input, self.output, self.first + place, value, cause)?;
+        self.retired |= u64::from(result.is_retired) << place;
+        self.resting |= u64::from(result.is_halted | result.is_retired) << place;
+        result.broadcast
+    }
 }

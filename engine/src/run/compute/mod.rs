@@ -94,7 +94,13 @@ impl<P: VertexProgram> State<P> {
         let size = match self.inbox.list() {
             Some(listed) if !pulls => {
                 let due = receivers + listed.len() as u64 + self.schedule.awake_count;
-                Size::of::<Mail<P>>(due, self.values.len())
+                match Size::of::<Mail<P>>(due, self.values.len()) {
+                    // Counting alarms reads other threads' cache lines, and matters only here.
+                    Size::Tiny if due + self.schedule.ringing_count() >= Size::SHARED => {
+                        Size::Sparse
+                    }
+                    size => size,
+                }
             }
             _ => Size::Dense,
         };
@@ -106,12 +112,16 @@ impl<P: VertexProgram> State<P> {
         self.schedule.awake.dense();
         self.empty_bins(size);
         self.schedule.wake_sleepers(true);
-        self.compute_dense(input, pulls, cancel);
-        cancel.check()
+        self.compute_dense(input, pulls, cancel)
     }
 
     /// Scans the bitsets, on all threads.
-    fn compute_dense(&mut self, input: &SuperstepInput<P>, pulls: bool, cancel: &Cancel) {
+    fn compute_dense(
+        &mut self,
+        input: &SuperstepInput<P>,
+        pulls: bool,
+        cancel: &Cancel,
+    ) -> Result<()> {
         let Schedule { listening, awake, alarms, lanes, pool, .. } = &mut self.schedule;
         let mut rest = Lane::<P> {
             words: 0..self.values.len().div_ceil(WORD),
@@ -123,9 +133,12 @@ impl<P: VertexProgram> State<P> {
         };
         self.outputs_used = lanes.len();
         let work = lanes.iter().map(|words| rest.take_before(words.end)).zip(&mut self.outputs);
-        pool.for_each(work, |(mut lane, output)| lane.scan(input, output, pulls, alarms, cancel));
+        pool.try_for_each(work, |(mut lane, output)| {
+            lane.scan(input, output, pulls, alarms, cancel)
+        })?;
         // Every inbox was emptied. This only tells the frontier so.
         self.inbox.clear();
+        Ok(())
     }
 
     /// Each thread lists those of its vertices that have work, and runs them, with no barrier between.

@@ -18,7 +18,7 @@ pub(in crate::run) struct Schedule {
     pub listening: Slots<()>,
     /// The vertices that run next whether or not they hear anything.
     pub awake: Frontier<()>,
-    /// About how many they are, with those whose alarms are ringing.
+    /// How many they are, or more.
     pub awake_count: u64,
     pub alarms: Alarms,
     /// The vertices that wait for this bucket or a lower one are awake too, but not yet marked so.
@@ -76,15 +76,19 @@ impl Schedule {
         }
     }
 
-    /// The lowest bucket for which a vertex that has not retired waits, when none is awake.
-    pub fn next_bucket(&mut self) -> Option<u64> {
-        let (bucket, sleepers) = self.alarms.lowest(&self.listening)?;
-        self.awake_count = sleepers as u64;
-        Some(bucket)
+    /// The lowest bucket for which a vertex that has not retired waits.
+    pub fn next_bucket(&self) -> Option<u64> {
+        self.alarms.lowest(&self.listening)
+    }
+
+    /// At most how many alarms are ringing.
+    pub fn ringing_count(&self) -> u64 {
+        self.ringing.map_or(0, |bucket| self.alarms.count_up_to(bucket) as u64)
     }
 
     /// Marks the vertices whose alarms are ringing as awake.
     pub fn wake_sleepers(&mut self, in_parallel: bool) {
+        self.awake_count += self.ringing_count();
         let Some(bucket) = self.ringing.take() else { return };
         let (awake, list) = self.awake.parts();
         let rolls = rolls(self.zones, in_parallel, &mut self.listening, awake, &mut self.due);

@@ -27,6 +27,9 @@ use crate::{Delivery, Result, Traversal, VertexProgram};
 /// The fewest edges that are worth a task of their own.
 const TASK_EDGES: usize = 2048;
 
+/// The fewest edges that are worth a round of their own.
+const ROUND_EDGES: usize = 1 << 19;
+
 /// How a superstep's broadcasts are to travel.
 #[derive(Clone, Copy)]
 pub(in crate::run) struct Plan {
@@ -129,18 +132,37 @@ impl<P: VertexProgram> InFlight<P> {
         });
     }
 
-    /// Pushes the broadcasts to the bins.
-    fn push(&mut self, program: &P, route: &Route, state: &mut State<P>, plan: Plan) {
-        let Plan { size, .. } = plan;
+    /// Pushes the broadcasts to the bins. Many go in rounds, so that the bins stay about as small as the
+    /// inbox.
+    fn push(&self, program: &P, route: &Route, state: &mut State<P>, plan: Plan) {
+        if plan.size == Size::Dense {
+            state.inbox.dense();
+        }
+        let rounds = (plan.edges as usize).div_ceil(state.schedule.slots.max(ROUND_EDGES));
+        for round in 0..rounds {
+            if round > 0 {
+                state.empty_bins(plan.size);
+            }
+            self.push_round(program, route, state, plan, &|all| piece(all, round, rounds));
+        }
+        state.forget_listed_broadcasts();
+    }
+
+    /// `now` says which of a range of senders, or of their words, are in this round.
+    fn push_round(
+        &self,
+        program: &P,
+        route: &Route,
+        state: &mut State<P>,
+        plan: Plan,
+        now: &(dyn Fn(Range<usize>) -> Range<usize> + Sync),
+    ) {
         let Schedule { listening, lanes, zones, pool, .. } = &mut state.schedule;
         let outputs = &state.outputs[..state.outputs_used];
         let stored = self.broadcasts.slots();
         let listening = plan.has_retired.then_some(&*listening);
         let push =
             Push { program, edges: route.carried.by_sender, listening, values: &state.values };
-        if size == Size::Dense {
-            state.inbox.dense();
-        }
 
         // The broadcasts come in parts, and each task takes some of those.
         let listed = self.broadcasts.list();
@@ -155,21 +177,22 @@ impl<P: VertexProgram> InFlight<P> {
             Some([]) => outputs.len() * pieces,
             Some(_) => zones.len() * pieces,
         };
-        let tasks = if size == Size::Tiny { 1 } else { parts };
+        let tasks = if plan.size == Size::Tiny { 1 } else { parts };
         pool.for_each(state.bins.for_tasks(tasks).iter_mut().enumerate(), |(task, bins)| {
             for part in (task..parts).step_by(tasks) {
                 match listed {
                     // They are in their senders' slots, and only the bitset says which.
-                    None => push.post(stored.iter(words[part].clone()), bins),
+                    None => push.post(stored.iter(now(words[part].clone())), bins),
                     // They are still in the lanes' lists.
                     Some([]) => {
                         let list = &outputs[part % outputs.len()].broadcasts;
-                        let own = list[piece(0..list.len(), part / outputs.len(), pieces)].iter();
+                        let own =
+                            list[now(piece(0..list.len(), part / outputs.len(), pieces))].iter();
                         push.post(own.map(|(sender, message)| (*sender as usize, message)), bins);
                     }
                     // They are in their senders' slots, and few.
                     Some(senders) => {
-                        let own = &senders[piece(0..senders.len(), part, parts)];
+                        let own = &senders[now(piece(0..senders.len(), part, parts))];
                         let with_message =
                             |&slot: &u32| Some((slot as usize, stored.get(slot as usize)?));
                         push.post(own.iter().filter_map(with_message), bins);
@@ -177,7 +200,6 @@ impl<P: VertexProgram> InFlight<P> {
                 }
             }
         });
-        state.forget_listed_broadcasts();
     }
 }
 

@@ -120,13 +120,18 @@ impl<P: VertexProgram> Push<'_, P> {
             Some(listening) => listening.among(receivers),
             None => first_bits(receivers.len()),
         };
-        if Self::MAY_BE_IGNORED {
-            let mut ignored = 0;
-            for (place, &receiver) in receivers.iter().enumerate().rev() {
-                let (message, edge) = crossing(place);
-                ignored = 2 * ignored + u64::from(self.is_ignored(receiver, message, edge));
-            }
-            wanted &= !ignored;
+        let is_ignored = |place: usize| {
+            let (message, edge) = crossing(place);
+            u64::from(self.is_ignored(receivers[place], message, edge))
+        };
+        if Self::MAY_BE_IGNORED && self.listening.is_some() {
+            // The value of a vertex that has retired is not shown to the program.
+            wanted ^=
+                ones(0, wanted).fold(0, |ignored, place| ignored | is_ignored(place) << place);
+        } else if Self::MAY_BE_IGNORED {
+            wanted ^= (0..receivers.len())
+                .rev()
+                .fold(0, |ignored, place| 2 * ignored + is_ignored(place));
         }
         for place in ones(0, wanted) {
             let (message, edge) = crossing(place);

@@ -17,6 +17,9 @@ use crate::system::parallel;
 /// The rows of a batch, which stay in the second cache from their decoding to their numbering.
 const BATCH_ROWS: usize = 1 << 12;
 
+/// The rows whose weights are summed together. Checkpoints know a graph by a fingerprint that depends on it.
+const SUM_ROWS: usize = 1 << 17;
+
 pub(super) fn read(
     path: &Path,
     options: &ReadOptions,
@@ -31,12 +34,14 @@ pub(super) fn read(
     let text_ids = builder.text_ids();
     let wanted = [columns.source, columns.target].into_iter().chain(columns.weight);
     append(&file, &Vec::from_iter(wanted), builder, &mut findings, &|chunks, rows, findings| {
+        let first = rows.start;
         let mut batch = ends(&chunks[0], &chunks[1], rows.clone(), findings)?;
         if let Some(weights) = chunks.get(2) {
             for row in rows {
                 batch.push_weight(weights.weight(row)?);
             }
         }
+        batch.continues_sum = !(chunks[0].first + first).is_multiple_of(SUM_ROWS);
         batch.number(text_ids.as_deref());
         Ok(batch)
     })?;
@@ -140,8 +145,16 @@ fn append(
     findings: &mut Findings,
     read: &ReadBatch,
 ) -> Result<()> {
-    let groups =
-        parallel::map_numbers(file.group_count(), &|group| batches(file, group, columns, read));
+    let groups = parallel::map_numbers(file.group_count(), &|group| {
+        // With too few row groups for the threads, each is decoded many batches at a time. Which of two
+        // faults is met first depends on that, so a failure is found again in the usual way.
+        if file.group_count() < rayon::current_num_threads()
+            && let Ok(batches) = batches(file, group, columns, 256 * BATCH_ROWS, read)
+        {
+            return Ok(batches);
+        }
+        batches(file, group, columns, BATCH_ROWS, read)
+    });
     for group in groups {
         for (batch, block) in group? {
             builder.append(batch);
@@ -151,14 +164,14 @@ fn append(
     Ok(())
 }
 
+/// Reads a row group, `step` rows at a time.
 fn batches(
     file: &ParquetFile,
     group: usize,
     columns: &[usize],
+    step: usize,
     read: &ReadBatch,
 ) -> Result<Vec<(Batch, Findings)>> {
-    // With too few row groups for the threads, each is decoded many batches at a time.
-    let step = BATCH_ROWS * if file.group_count() < rayon::current_num_threads() { 256 } else { 1 };
     let cursors = columns.iter().map(|&column| file.cursor(group, column));
     let mut cursors = cursors.collect::<Result<Vec<_>>>()?;
     let mut batches = Vec::new();

@@ -7,6 +7,9 @@ use crate::graph::id::VertexId;
 pub(crate) struct Batch {
     ends: BatchIds,
     weights: WeightList,
+    /// Whether its weights go on with the sum of the batch before. Where sums end decides the last bits
+    /// of the mean, and so the graph's fingerprint.
+    pub continues_sum: bool,
 }
 
 /// The ids that a batch names.
@@ -109,6 +112,10 @@ impl Batch {
 
     pub fn id_count(&self) -> usize {
         self.ends.edges.len() + self.ends.vertices.len()
+    }
+
+    pub(super) fn weights(&self) -> &WeightList {
+        &self.weights
     }
 
     pub(super) fn split(self) -> (BatchIds, WeightList) {

@@ -135,11 +135,11 @@ fn grow_balls(sides: &mut [RowReader], slots: &[u32]) -> io::Result<Vec<u32>> {
         }
 
         let before = len;
-        for side in 0..sides.len() {
+        for side in &mut *sides {
             if from + 4 < len {
-                sides[side].prefetch_row(order[from + 4]);
+                side.prefetch_row(order[from + 4]);
             }
-            for &end in sides[side].row(order[from])? {
+            for &end in side.row(order[from])? {
                 place(end, &mut order, &mut len);
             }
         }

@@ -168,8 +168,10 @@ impl GraphBuilder {
     pub fn build(self) -> Result<Graph> {
         let edge_count: u64 = self.batches.iter().map(|batch| batch.edge_count() as u64).sum();
         let partitions = self.partition_count(edge_count)?;
+        let sums = self.batches.chunk_by(|_, next| next.continues_sum);
+        let totals =
+            parallel::map(sums, |batches| WeightTotals::of(batches.iter().map(Batch::weights)));
         let (ends, weights): (Vec<_>, Vec<_>) = self.batches.into_iter().map(Batch::split).unzip();
-        let totals = parallel::map(&weights, WeightTotals::of);
         let totals = totals.into_iter().fold(WeightTotals::default(), WeightTotals::merge);
         let summary = totals.summary(edge_count)?;
 

@@ -112,7 +112,7 @@ impl Spill {
             records.push(DiskEdge { ends, weight: all_weights.next().unwrap_or(1.0) });
         }
         self.edge_count += records.len() as u64;
-        self.weight_totals = self.weight_totals.merge(WeightTotals::of(&weights));
+        self.weight_totals = self.weight_totals.merge(WeightTotals::of([&weights]));
         self.has_wide_weights |= matches!(weights, WeightList::Wide(_));
 
         self.check_vertices_fit()?;

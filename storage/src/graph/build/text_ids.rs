@@ -13,13 +13,13 @@ use std::sync::{Mutex, PoisonError};
 
 use hashbrown::DefaultHashBuilder;
 
-use crate::system::memory::prefetch;
+use crate::system::memory::{self, prefetch};
 
 /// Enough that threads seldom want the same one, and few enough that each takes many ids of a round.
-const SHARDS: usize = 32;
+const SHARDS: usize = 8;
 
 /// The ids that are sorted by shard at a time. Their text stays in the second cache meanwhile.
-const ROUND: usize = 4096;
+const ROUND: usize = 2048;
 
 /// A place holds where an id's record starts, in this many bits, and above them some bits of its hash.
 const START_BITS: u32 = 44;
@@ -54,16 +54,6 @@ fn tag(hash: u64) -> u64 {
     (hash >> START_BITS | 1) << START_BITS
 }
 
-/// Compares eight bytes at a time, which for short ids beats a call to `memcmp`.
-#[inline]
-fn is_same(a: &[u8], b: &[u8]) -> bool {
-    let (Some(a_end), Some(b_end)) = (a.last_chunk::<8>(), b.last_chunk::<8>()) else {
-        return a == b;
-    };
-    let mut words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
-    a.len() == b.len() && a_end == b_end && words.all(|(a, b)| a == b)
-}
-
 impl Shard {
     /// The number and the text of the record at `start`.
     #[inline]
@@ -87,7 +77,7 @@ impl Shard {
         if 2 * (self.len + more) <= self.places.len() {
             return;
         }
-        let mut places = vec![0; (2 * (self.len + more)).next_power_of_two()];
+        let mut places = memory::zeroed((2 * (self.len + more)).next_power_of_two());
         let mask = places.len() - 1;
         for (start, _, text) in self.records() {
             let hash = hasher.hash_one(text);
@@ -98,6 +88,10 @@ impl Shard {
             places[place] = tag(hash) | start as u64;
         }
         self.places = places;
+        // Far more room than it needs for now, since only whole huge pages are granted.
+        let mut records = memory::with_capacity(8 * self.records.len());
+        records.extend_from_slice(&self.records);
+        self.records = records;
     }
 
     /// The first place from `place` on that is empty or has this hash's tag, and in that case the start
@@ -125,7 +119,7 @@ impl Shard {
             let start;
             (place, start) = self.probe(place, hash);
             match start.map(|start| self.record(start)) {
-                Some((number, text)) if is_same(text, id) => return number,
+                Some((number, text)) if text == id => return number,
                 Some(_) => place += 1,
                 None => break,
             }

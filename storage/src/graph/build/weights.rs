@@ -22,10 +22,10 @@ impl Default for WeightTotals {
 }
 
 impl WeightTotals {
-    pub fn of(weights: &WeightList) -> Self {
+    pub fn of<'a>(lists: impl IntoIterator<Item = &'a WeightList>) -> Self {
         let one =
             |weight: f64| Self { count: 1, min: weight, max: weight, scaled_sum: weight / SCALE };
-        weights.iter().map(one).fold(Self::default(), Self::merge)
+        lists.into_iter().flat_map(WeightList::iter).map(one).fold(Self::default(), Self::merge)
     }
 
     pub fn merge(self, other: Self) -> Self {

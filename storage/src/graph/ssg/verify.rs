@@ -7,6 +7,7 @@ use hashbrown::DefaultHashBuilder;
 use super::header::ALIGNMENT;
 use super::save;
 use crate::error::Result;
+use crate::graph::id::{VertexId, by_value};
 use crate::graph::layout::{Adjacency, Layout};
 use crate::graph::vertex_table::spans;
 use crate::system::parallel;
@@ -28,6 +29,9 @@ pub(super) fn verify(layout: &Layout) -> Result<()> {
         }
     }
     check_vertices(layout)?;
+    if layout.vertices.partitioner.is_none() {
+        check_id_order(layout)?;
+    }
     check_edges(layout)
 }
 
@@ -44,6 +48,23 @@ fn check_vertices(layout: &Layout) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Without a hash, ids are found by their order.
+fn check_id_order(layout: &Layout) -> Result<()> {
+    let mut as_stored = true;
+    let mut as_numbers = true;
+    for pair in layout.slots().all()?.windows(2) {
+        match (layout.id(pair[0] as usize)?, layout.id(pair[1] as usize)?) {
+            (VertexId::Text(a), VertexId::Text(b)) => {
+                as_stored &= a < b;
+                as_numbers &= by_value(a, b).is_lt();
+            }
+            (VertexId::Integer(a), VertexId::Integer(b)) if a < b => {}
+            _ => return Err(layout.damaged("its ids are out of order")),
+        }
+    }
+    if as_stored || as_numbers { Ok(()) } else { Err(layout.damaged("its ids are out of order")) }
 }
 
 /// The number of edges in some rows, and a sum of their hashes, which does not depend on order.
