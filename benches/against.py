@@ -2,11 +2,13 @@
 
 Build both with `cargo build --release`, then run `python3 benches/against.py OTHER/target/release`.
 The two take turns, and a ratio is the median over the turns of this build's time over the other's.
+The other build makes the inputs, so both read the same files, and imports are laid out by hash.
 """
 
 import argparse
 import csv
 import filecmp
+import functools
 import json
 import math
 import subprocess
@@ -22,6 +24,7 @@ INPUTS = {
     "kron20.wel": KRON,
     "kron20.parquet": KRON,
     "kron20-directed.ssg": "import kron20.wel",
+    "kron20-text.parquet": "export kron20-text.csv",
     "road2000.ssg": ROAD,
     "road2000.wel": ROAD,
     "neighborhood2m.ssg": "generate neighborhood --vertices 2000000 --edges 40000000",
@@ -52,7 +55,11 @@ TASKS = [
     "superstep run landmarks --to HUB kron20.ssg",
     "superstep run scc kron20-directed.ssg",
     "superstep run pagerank --processes 2 kron20.ssg",
+    "superstep run pagerank --iterations 4 neighborhood2m.ssg",
     "dencast cluster --min-pts 10 neighborhood2m.ssg",
+    "dencast cluster --min-pts 10 --label-change-rate 1e-12 neighborhood2m.ssg",
+    "dencast cluster --min-pts 10 kron20-text.csv",
+    "dencast cluster --min-pts 10 kron20-text.parquet",
     "dencast dbscan --eps 0.5 --min-samples 10 plane3m.npy",
     "dencast dbscan --eps 25 --min-samples 5 ten1m.npy",
     "dencast graph --min-sim 0.95 --neighbors exact cos200k.npy",
@@ -69,8 +76,27 @@ def call(binaries: Path, line: str, work: Path) -> str:
     return subprocess.check_output([binaries / binary, *words, "--quiet"], cwd=work, text=True)
 
 
+def write_with_text_ids(edges: Path, output: Path) -> None:
+    """The same edges, with ids like addresses and fractional weights."""
+    with edges.open() as lines, output.open("w") as file:
+        file.write("source,target,weight\n")
+        for source, target, weight in map(str.split, lines):
+            ends = f"user_{source:0>7}@example.org,user_{target:0>7}@example.org"
+            file.write(f"{ends},{float(weight) / 257:.5f}\n")
+
+
+@functools.cache
+def has_layouts(binaries: Path) -> bool:
+    return b"--partitioning" in subprocess.check_output(
+        [binaries / "superstep", "import", "--help"]
+    )
+
+
 def make(name: str, binaries: Path, work: Path) -> None:
     """Makes the input `name`, and any that it is made from."""
+    if name == "kron20-text.csv" and not (work / name).exists():
+        make("kron20.wel", binaries, work)
+        write_with_text_ids(work / "kron20.wel", work / name)
     if name in INPUTS and not (work / name).exists():
         make(INPUTS[name].split()[-1], binaries, work)
         call(binaries, f"superstep {INPUTS[name]} -o {name}", work)
@@ -85,10 +111,13 @@ def hub(graph: str, binaries: Path, work: Path) -> str:
 
 
 def seconds(binaries: Path, task: str, output: Path, work: Path) -> float:
-    """The compute time, or for an import that of the whole process."""
+    """The compute time, or where a graph is parsed, that of the whole process."""
+    is_whole = " import " in task or "-text." in task
+    if " import " in task and has_layouts(binaries):
+        task += " --partitioning hash"
     start = time.perf_counter()
     stats = json.loads(call(binaries, f"{task} -o {output} --stats -", work))
-    return time.perf_counter() - start if " import " in task else float(stats["compute_seconds"])
+    return time.perf_counter() - start if is_whole else float(stats["compute_seconds"])
 
 
 def agree(ours: Path, theirs: Path) -> bool:
@@ -121,7 +150,7 @@ def main() -> None:
     print("| task | s | the other's | ratio | its quartiles |\n|---|---|---|---|---|")
     for task in (task for task in TASKS if any(word in task for word in options.only)):
         graph = task.split()[-1]
-        make(graph, builds[0], work)
+        make(graph, builds[1], work)
         line = task.replace("HUB", hub(graph, builds[0], work)) if "HUB" in task else task
         ending = "ssg" if " import " in task else "csv"
         outputs = [work / f"{side}.{ending}" for side in ("ours", "theirs")]

@@ -107,6 +107,7 @@ impl<P: VertexProgram> Incoming<'_, P> {
         };
         // Most neighbours are near, and are read in an order that the processor cannot foresee.
         prefetch_word(all, first + 2048);
+        rows.prefetch_if_scattered(first, all);
         let mut block = rows.block(first);
         mail.fill(|place| {
             let (start, senders) = block.row(place);

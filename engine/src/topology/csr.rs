@@ -60,6 +60,24 @@ impl<'a> Csr<'a> {
         RowBlock { stops, start, ends: &self.ends[start..] }
     }
 
+    /// Starts loading all that the 64 rows from `first` on will read of `by_slot`, if that is larger than
+    /// the caches and their first and last edges both lead far away.
+    #[inline]
+    pub fn prefetch_if_scattered<T>(&self, first: usize, by_slot: &[T]) {
+        const LARGE_BYTES: usize = 12 << 20;
+        const FAR_SLOTS: usize = 1 << 17;
+        /// The lines of more edges would push each other out of the second cache.
+        const MOST_EDGES: usize = 1 << 13;
+        if size_of_val(by_slot) <= LARGE_BYTES {
+            return;
+        }
+        let ends = &self.ends[self.offsets[first] as usize..self.offsets[first + 64] as usize];
+        let is_far = |end: &u32| (*end as usize).abs_diff(first) > FAR_SLOTS;
+        if ends.first().is_some_and(is_far) && ends.last().is_some_and(is_far) {
+            ends.iter().take(MOST_EDGES).for_each(|&end| prefetch(by_slot, end as usize));
+        }
+    }
+
     /// For a scan that is now at `position`.
     #[inline(always)]
     pub fn prefetch_edges_after(&self, position: usize) {
