@@ -21,8 +21,8 @@
 //! edges are found to lie within a set by one read. The time goes to cache misses, so the loops
 //! below start their loads early, and it matters which of them are inlined.
 
+use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex, memory};
 
@@ -33,33 +33,17 @@ use crate::connectivity::disjoint_sets::Forest;
 const FIRST_EDGES: usize = 2;
 
 /// The components of a shard's slots.
-pub(crate) struct Labels {
+pub(crate) struct Labels<'s> {
     forest: Forest,
-    /// By root: the smallest index in its set, or on a cluster in its whole component. Each is
-    /// inverted, so that the array starts as zeros, and takes no memory where there are no roots.
-    inverted: Vec<AtomicU32>,
+    /// By root: its own index, or on a cluster the smallest in its whole component.
+    labels: Cow<'s, [VertexIndex]>,
 }
 
-impl Labels {
-    /// Every join must be done.
-    fn new(shard: &Shard, forest: Forest) -> Result<Self> {
-        let indices = shard.indices();
-        let inverted: Vec<AtomicU32> = bytemuck::zeroed_vec(indices.len());
-        let offer = |slot: usize| {
-            let smallest = &inverted[forest.flatten(slot)];
-            if !indices[slot].get() > smallest.load(Relaxed) {
-                smallest.fetch_max(!indices[slot].get(), Relaxed);
-            }
-        };
-        shard.for_each(|partition| partition.for_each(|vertex| offer(vertex.slot())))?;
-        shard.mirrors().for_each(offer);
-        Ok(Self { forest, inverted })
-    }
-
+impl Labels<'_> {
     /// The smallest vertex in the component of `slot`.
     #[inline]
     pub fn label(&self, slot: usize) -> VertexIndex {
-        VertexIndex::new(!self.inverted[self.forest.root(slot)].load(Relaxed))
+        self.labels[self.forest.root(slot)]
     }
 
     /// A vertex is in one set at its owner and another at each mirror. All are one component.
@@ -69,10 +53,10 @@ impl Labels {
         let same = shard.mirrors().map(|slot| [self.label(slot), at_owners[slot]]).collect();
         let roots: Vec<_> =
             (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
-        let wanted = roots.iter().map(|&root| self.label(root)).collect();
+        let wanted = roots.iter().map(|&root| self.labels[root]).collect();
         let smallest = contraction::smallest(shard.engine(), same, wanted)?;
         for (root, label) in roots.into_iter().zip(smallest) {
-            *self.inverted[root].get_mut() = !label.get();
+            self.labels.to_mut()[root] = label;
         }
         Ok(())
     }
@@ -80,13 +64,14 @@ impl Labels {
 
 /// The components of the subgraph of the slots that are `members` and the edges that `count`. An
 /// edge is named by a vertex and its place among that vertex's edges in both directions.
-pub(crate) fn connect(
-    shard: &Shard,
+pub(crate) fn connect<'s>(
+    shard: &'s Shard,
     is_member: impl Fn(usize) -> bool + Sync,
     counts: impl Fn(Vertex, usize) -> bool + Sync,
-) -> Result<Labels> {
-    let forest = Forest::new(shard.slot_count());
-    let sets = Sets { mirrors: shard.mirrors(), forest, is_member, counts };
+) -> Result<Labels<'s>> {
+    let indices = shard.indices();
+    let mirrors = shard.mirrors();
+    let sets = Sets { indices, mirrors, forest: Forest::new(indices.len()), is_member, counts };
     let graph = shard.graph();
     if graph.edge_count() <= (FIRST_EDGES * graph.vertex_count()) as u64 {
         shard.for_each(|partition| sets.join_few(partition))?;
@@ -95,28 +80,33 @@ pub(crate) fn connect(
         if let Some(largest) = majority_set(&sets.forest, &sets.is_member) {
             shard.for_each(|partition| sets.join_outside(largest, partition))?;
         } else {
-            shard.for_each(|partition| {
-                partition.for_each(|own| _ = sets.forest.flatten(own.slot()))
-            })?;
+            shard
+                .for_each(|partition| partition.for_each(|own| sets.forest.flatten(own.slot())))?;
             shard.for_each(|partition| sets.join_all(partition))?;
         }
     }
-    let mut found = Labels::new(shard, sets.forest)?;
+    let mut found = Labels { forest: sets.forest, labels: indices.into() };
     if shard.engine().processes() > 1 {
         found.join_processes(shard)?;
     }
     Ok(found)
 }
 
-/// The sets of a subgraph's slots, while they are being joined. A root is its set's first slot.
-struct Sets<M, C> {
+/// The sets of a subgraph's slots, while they are being joined. A root is its set's smallest vertex.
+struct Sets<'s, M, C> {
+    indices: &'s [VertexIndex],
     mirrors: Range<usize>,
     forest: Forest,
     is_member: M,
     counts: C,
 }
 
-impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<M, C> {
+impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
+    #[inline]
+    fn join(&self, a: usize, b: usize) {
+        self.forest.join_by(a, b, |slot| (self.indices[slot], slot));
+    }
+
     /// Joins every edge from its earlier end, with no sample.
     fn join_few(&self, partition: Partition) {
         for vertex in partition.filter(|vertex| (self.is_member)(vertex.slot())) {
@@ -146,7 +136,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<M, C> {
     fn join_batch(&self, batch: &mut Vec<(Vertex, usize, usize)>) {
         batch.iter().for_each(|&(_, _, to)| self.forest.prefetch(to));
         batch.retain(|&(vertex, place, to)| (self.is_member)(to) && (self.counts)(vertex, place));
-        batch.drain(..).for_each(|(vertex, _, to)| self.forest.join(vertex.slot(), to));
+        batch.drain(..).for_each(|(vertex, _, to)| self.join(vertex.slot(), to));
     }
 
     /// The members that have more than their first edges.
@@ -195,7 +185,7 @@ impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<M, C> {
                 let other = self.forest.parent(to as usize);
                 if other != parent && (self.is_member)(to as usize) && (self.counts)(vertex, place)
                 {
-                    self.forest.join(parent, other);
+                    self.join(parent, other);
                 }
             }
         }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use superstep_engine::memory;
 
-/// A parent always has a lower number than its child. So no race can make a cycle, and a
+/// A parent always comes before its child in some fixed order. So no race can make a cycle, and a
 /// set's root is its first member.
 pub(crate) struct Forest(Vec<AtomicU32>);
 
@@ -29,14 +29,10 @@ impl Forest {
         memory::prefetch(&self.0, member);
     }
 
-    /// Makes `member` a child of its root, and returns that. No join may run meanwhile.
+    /// Makes `member` a child of its root. No join may run meanwhile.
     #[inline]
-    pub fn flatten(&self, member: usize) -> usize {
-        let root = self.root(member);
-        if self.parent(member) != root {
-            self.0[member].store(root as u32, Relaxed);
-        }
-        root
+    pub fn flatten(&self, member: usize) {
+        self.0[member].store(self.root(member) as u32, Relaxed);
     }
 
     /// Halves the path on its way. A racing write also names an ancestor, so either may win.
@@ -53,15 +49,21 @@ impl Forest {
         }
     }
 
-    /// Joins two sets.
+    /// Joins two sets, with members in the order of their numbers.
     #[inline]
-    pub fn join(&self, mut a: usize, mut b: usize) {
+    pub fn join(&self, a: usize, b: usize) {
+        self.join_by(a, b, |member| member);
+    }
+
+    /// Joins two sets, with members in the order of `key`, which must never tie.
+    #[inline]
+    pub fn join_by<K: Ord>(&self, mut a: usize, mut b: usize, key: impl Fn(usize) -> K) {
         loop {
             (a, b) = (self.root(a), self.root(b));
             if a == b {
                 return;
             }
-            let (parent, child) = (a.min(b), a.max(b));
+            let (parent, child) = if key(a) < key(b) { (a, b) } else { (b, a) };
             if self.0[child].compare_exchange(child as u32, parent as u32, Relaxed, Relaxed).is_ok()
             {
                 return;

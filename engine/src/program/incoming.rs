@@ -179,14 +179,20 @@ impl<P: VertexProgram> Incoming<'_, P> {
         mut mail: WordMut<P::Message>,
     ) {
         for slot in ones(first, due) {
-            let (start, senders) = rows.row(slot);
+            let (mut start, mut senders) = rows.row(slot);
             let mut heard = None;
-            for (start, some) in (start..).step_by(WORD).zip(senders.chunks(WORD)) {
-                rows.prefetch_edges_after(start);
+            loop {
+                let some;
+                (some, senders) = senders.split_at(senders.len().min(WORD));
                 for (offset, message) in self.broadcasts.items_among(some) {
                     let arrived = cross(self.program, message, Edge::at(rows, start + offset));
                     heard = either::<_, C>(heard, arrived);
                 }
+                if senders.is_empty() {
+                    break;
+                }
+                start += WORD;
+                rows.prefetch_edges_after(start);
             }
             if let Some(heard) = heard {
                 mail.merge(slot, heard, C::combine);

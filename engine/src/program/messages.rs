@@ -136,16 +136,27 @@ impl<'a, P: VertexProgram> Iterator for Messages<'a, P> {
     /// Finds which of 64 neighbours have a message at once, where `next` takes a branch for each.
     #[inline(always)]
     fn fold<T, F: FnMut(T, Self::Item) -> T>(mut self, mut all: T, mut add: F) -> T {
-        let Incoming { program, broadcasts, direct, .. } = self.incoming;
+        let Incoming { program, broadcasts, from_all, direct, .. } = self.incoming;
         loop {
-            for (first, some) in (self.position..).step_by(WORD).zip(self.senders.chunks(WORD)) {
-                self.rows.prefetch_edges_after(first);
-                for (offset, message) in broadcasts.items_among(some) {
-                    all = match program.along_edge(message, Edge::at(self.rows, first + offset)) {
-                        Crossing::Unchanged => add(all, Cow::Borrowed(message)),
-                        Crossing::Changed(message) => add(all, Cow::Owned(message)),
-                        Crossing::Blocked => all,
-                    };
+            let rows = self.rows;
+            let mut cross = |all, message: &'a P::Message, position| match program
+                .along_edge(message, Edge::at(rows, position))
+            {
+                Crossing::Unchanged => add(all, Cow::Borrowed(message)),
+                Crossing::Changed(message) => add(all, Cow::Owned(message)),
+                Crossing::Blocked => all,
+            };
+            if let Some(messages) = from_all {
+                for (position, &sender) in (self.position..).zip(self.senders) {
+                    all = cross(all, &messages[sender as usize], position);
+                }
+            } else {
+                for (first, some) in (self.position..).step_by(WORD).zip(self.senders.chunks(WORD))
+                {
+                    rows.prefetch_edges_after(first);
+                    for (offset, message) in broadcasts.items_among(some) {
+                        all = cross(all, message, first + offset);
+                    }
                 }
             }
             let Some(rows) = self.second.take() else { break };

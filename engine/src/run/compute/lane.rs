@@ -113,6 +113,10 @@ impl<P: VertexProgram> Lane<'_, P> {
             let is_same = *is_symmetric && done.retired == broadcasts.bits();
             counts.retired_edges +=
                 if is_same { edges } else { by_receiver.edges_of(first, done.retired) };
+            // A few at a time, they stay in the cache, and no thread waits long for a queue.
+            if output.alarms.len() >= 256 {
+                alarms.file(&mut output.alarms);
+            }
             self.awake.word(word).set_bits(done.awake);
             self.listening.word(word).set_bits(listening & !done.retired);
         }
