@@ -23,8 +23,11 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use superstep_engine::{Direction, Partition, Result, Shard, Vertex, VertexIndex, memory};
+use superstep_engine::{
+    Direction, Partition, Partitioning, Result, Shard, Vertex, VertexIndex, memory,
+};
 
 use crate::connectivity::contraction;
 use crate::connectivity::disjoint_sets::Forest;
@@ -35,15 +38,38 @@ const FIRST_EDGES: usize = 2;
 /// The components of a shard's slots.
 pub(crate) struct Labels<'s> {
     forest: Forest,
-    /// By root: its own index, or on a cluster the smallest in its whole component.
-    labels: Cow<'s, [VertexIndex]>,
+    /// By root: the smallest index in its set, or on a cluster in its whole component, XOR `flip`.
+    labels: Cow<'s, [u32]>,
+    flip: u32,
 }
 
-impl Labels<'_> {
+impl<'s> Labels<'s> {
+    /// For a forest whose roots are their sets' smallest vertices.
+    fn of_roots(shard: &'s Shard, forest: Forest) -> Self {
+        Self { forest, labels: bytemuck::cast_slice(shard.indices()).into(), flip: 0 }
+    }
+
+    /// For any forest. The labels are inverted, so that their array starts as zeros, and takes no memory
+    /// where there are no roots.
+    fn find(shard: &Shard, forest: Forest) -> Result<Self> {
+        let indices = shard.indices();
+        let inverted: Vec<AtomicU32> = bytemuck::zeroed_vec(indices.len());
+        let offer = |slot: usize| {
+            let smallest = &inverted[forest.root(slot)];
+            if !indices[slot].get() > smallest.load(Relaxed) {
+                smallest.fetch_max(!indices[slot].get(), Relaxed);
+            }
+        };
+        shard.for_each(|partition| partition.for_each(|vertex| offer(vertex.slot())))?;
+        shard.mirrors().for_each(offer);
+        let labels = inverted.into_iter().map(AtomicU32::into_inner).collect();
+        Ok(Self { forest, labels: Cow::Owned(labels), flip: u32::MAX })
+    }
+
     /// The smallest vertex in the component of `slot`.
     #[inline]
     pub fn label(&self, slot: usize) -> VertexIndex {
-        self.labels[self.forest.root(slot)]
+        VertexIndex::new(self.labels[self.forest.root(slot)] ^ self.flip)
     }
 
     /// A vertex is in one set at its owner and another at each mirror. All are one component.
@@ -53,10 +79,10 @@ impl Labels<'_> {
         let same = shard.mirrors().map(|slot| [self.label(slot), at_owners[slot]]).collect();
         let roots: Vec<_> =
             (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
-        let wanted = roots.iter().map(|&root| self.labels[root]).collect();
+        let wanted = roots.iter().map(|&root| self.label(root)).collect();
         let smallest = contraction::smallest(shard.engine(), same, wanted)?;
         for (root, label) in roots.into_iter().zip(smallest) {
-            self.labels.to_mut()[root] = label;
+            self.labels.to_mut()[root] = label.get() ^ self.flip;
         }
         Ok(())
     }
@@ -69,10 +95,12 @@ pub(crate) fn connect<'s>(
     is_member: impl Fn(usize) -> bool + Sync,
     counts: impl Fn(Vertex, usize) -> bool + Sync,
 ) -> Result<Labels<'s>> {
-    let indices = shard.indices();
-    let mirrors = shard.mirrors();
-    let sets = Sets { indices, mirrors, forest: Forest::new(indices.len()), is_member, counts };
     let graph = shard.graph();
+    // By locality, slots follow the edges and ids need not. Joining by slot then keeps the trees flat,
+    // which pays for a pass to find the labels.
+    let indices = (graph.partitioning() == Partitioning::Hash).then(|| shard.indices());
+    let forest = Forest::new(shard.slot_count());
+    let sets = Sets { indices, mirrors: shard.mirrors(), forest, is_member, counts };
     if graph.edge_count() <= (FIRST_EDGES * graph.vertex_count()) as u64 {
         shard.for_each(|partition| sets.join_few(partition))?;
     } else {
@@ -85,16 +113,20 @@ pub(crate) fn connect<'s>(
             shard.for_each(|partition| sets.join_all(partition))?;
         }
     }
-    let mut found = Labels { forest: sets.forest, labels: indices.into() };
+    let mut found = match indices {
+        Some(_) => Labels::of_roots(shard, sets.forest),
+        None => Labels::find(shard, sets.forest)?,
+    };
     if shard.engine().processes() > 1 {
         found.join_processes(shard)?;
     }
     Ok(found)
 }
 
-/// The sets of a subgraph's slots, while they are being joined. A root is its set's smallest vertex.
+/// The sets of a subgraph's slots, while they are being joined.
 struct Sets<'s, M, C> {
-    indices: &'s [VertexIndex],
+    /// With these, a root is its set's smallest vertex. Without, it is its first slot.
+    indices: Option<&'s [VertexIndex]>,
     mirrors: Range<usize>,
     forest: Forest,
     is_member: M,
@@ -104,7 +136,10 @@ struct Sets<'s, M, C> {
 impl<M: Fn(usize) -> bool, C: Fn(Vertex, usize) -> bool> Sets<'_, M, C> {
     #[inline]
     fn join(&self, a: usize, b: usize) {
-        self.forest.join_by(a, b, |slot| (self.indices[slot], slot));
+        match self.indices {
+            Some(indices) => self.forest.join_by(a, b, |slot| (indices[slot], slot)),
+            None => self.forest.join(a, b),
+        }
     }
 
     /// Joins every edge from its earlier end, with no sample.
