@@ -17,8 +17,8 @@ use superstep_engine::{
 /// The share of a superstep's messages that may be wasted.
 const BEARABLE_WASTE: f64 = 0.05;
 
-/// The most by which the width grows in a superstep. Waste shows late, so it grows slowly: at 2, cnr-2000
-/// takes 1.4 times the messages that it needs, and at this 1.1 times.
+/// The most by which the width grows in a superstep. Waste shows late, so it grows slowly: at this,
+/// cnr-2000 takes 1.1 times the messages that it needs.
 const GROWTH: f64 = 1.1;
 
 #[derive(Debug)]

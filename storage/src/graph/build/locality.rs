@@ -30,8 +30,8 @@ use crate::graph::partitioning::Partitioning;
 use crate::graph::vertex_table::{Ids, VertexTable, spans};
 use crate::system::{memory, parallel};
 
-/// The slots of a ball, and of a window of balls. With windows of 256, PageRank on a road map takes a third
-/// longer; with 16,384, that on com-dblp does. Small balls take a tenth off searches on a road map.
+/// The slots of a ball, and of a window of balls. With windows of 256, PageRank on road2000 takes a third
+/// longer; with 16,384, so does that on com-dblp. Small balls take up to a tenth off searches on roads.
 const BALL: usize = 256;
 const WINDOW: usize = 2048;
 
