@@ -2,10 +2,12 @@
 //!
 //! In bucket k, every vertex with at most k neighbours left is removed, and its coreness is k.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 use superstep_engine::{
-    Context, Direction, Engine, Graph, Greatest, Identity, Result, Sum, Vertex, VertexProgram,
-    VertexValues,
+    Context, Direction, Engine, Graph, Greatest, Identity, Master, Result, Sum, Vertex,
+    VertexProgram, VertexValues,
 };
 
 use super::Algorithm;
@@ -40,7 +42,7 @@ pub struct KCore {}
 impl KCore {
     /// Each vertex's coreness.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<u32>> {
-        Ok(engine.run(graph, Peel)?.values.map(|vertex| vertex.alarm))
+        Ok(engine.run(graph, Peel::default())?.values.map(|vertex| vertex.alarm))
     }
 }
 
@@ -65,14 +67,28 @@ impl Algorithm for KCore {
     }
 }
 
-#[derive(Debug)]
-struct Peel;
+/// Up to this bucket, the master wakes every vertex that is left. In a sparse graph those buckets take
+/// nearly all vertices, and a scan for each costs less than an alarm for each vertex.
+const LAST_SCANNED: u32 = 4;
+
+#[derive(Default)]
+struct Peel {
+    /// The last bucket for which the master woke everyone.
+    scanned: u32,
+}
+
+/// Version 1 checkpoints know the program by this text.
+impl fmt::Debug for Peel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Peel")
+    }
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Peeling {
     /// Those that have not been removed.
     neighbors: u32,
-    /// The bucket that it waits for, and in the end the one that removed it.
+    /// The bucket that it waits for, if it has set an alarm, and in the end the one that removed it.
     alarm: u32,
 }
 
@@ -98,15 +114,24 @@ impl VertexProgram for Peel {
     fn compute(&self, vertex: &mut Context<Self>, own: &mut Peeling, removed: Option<u32>) {
         let k = vertex.bucket() as u32;
         own.neighbors -= removed.unwrap_or(0);
+        let is_woken_by_master = own.alarm == 0 && k < LAST_SCANNED;
         if own.neighbors <= k {
             own.alarm = k;
             vertex.broadcast(1);
             vertex.retire();
-        } else if own.alarm <= k || own.alarm > own.neighbors {
+        } else if !is_woken_by_master && (own.alarm <= k || own.alarm > own.neighbors) {
             // Waking halfway saves setting a new alarm for every neighbour that goes.
             own.alarm = k + (own.neighbors - k).div_ceil(2);
             vertex.sleep_until(own.alarm.into());
         }
         vertex.vote_to_halt();
+    }
+
+    fn master(&mut self, master: &mut Master<Self>) {
+        if master.is_quiet() && self.scanned < LAST_SCANNED {
+            self.scanned += 1;
+            master.wake_up_to(self.scanned.into());
+            master.wake_all();
+        }
     }
 }
