@@ -33,11 +33,14 @@ pub use superstep_engine::{
 #[doc(hidden)]
 pub use superstep_storage::wording;
 pub use superstep_storage::{
-    ColumnRef, Delimiter, Format, IdArray, Partitioning, ReadEvent, ReadOptions, StorageError,
-    StoredEdge, WeightSummary, generate, table, write,
+    ColumnRef, Delimiter, Encoding, Format, IdArray, Partitioning, ReadEvent, ReadOptions,
+    StorageError, StoredEdge, WeightSummary, generate, table, write,
 };
 #[doc(hidden)]
-pub use {superstep_algorithms::projection, superstep_storage::atomic};
+pub use {
+    superstep_algorithms::projection, superstep_storage::atomic,
+    superstep_storage::check_mapped_files,
+};
 
 /// Compiles and runs the Rust in the docs, so that it cannot go stale.
 #[cfg(doctest)]

@@ -49,10 +49,10 @@ pub use program::{
 pub use shard::{Balance, Placement};
 pub use steps::{Partition, Partitions, PerPartition, Shard};
 pub use superstep_storage::{
-    ColumnRef, Delimiter, Format, Graph, GraphBuilder, IdArray, Partitioning, Points, ReadEvent,
-    ReadOptions, StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary, generate, memory,
-    table, write,
+    ColumnRef, Delimiter, Encoding, Format, Graph, GraphBuilder, IdArray, Partitioning, Points,
+    ReadEvent, ReadOptions, StorageError, StoredEdge, VertexId, VertexIndex, WeightSummary,
+    generate, memory, table, write,
 };
 #[doc(hidden)]
-pub use superstep_storage::{atomic, wording};
+pub use superstep_storage::{atomic, check_mapped_files, wording};
 pub use topology::Direction;

@@ -18,12 +18,14 @@ pub use formats::columns::ColumnRef;
 pub use formats::format::Format;
 pub use formats::read::ReadOptions;
 pub use formats::report::ReadEvent;
-pub use formats::text::Delimiter;
+pub use formats::text::{Delimiter, Encoding};
 pub use formats::write;
 pub use graph::build::{GraphBuilder, IdArray};
 pub use graph::id::{VertexId, VertexIndex};
 pub use graph::layout::{self, WeightSummary};
 pub use graph::partitioning::Partitioning;
 pub use graph::{Graph, StoredEdge};
+#[doc(hidden)]
+pub use system::mapped::check_mapped_files;
 pub use system::{atomic, memory, parallel};
 pub use table::points::Points;

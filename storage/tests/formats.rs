@@ -1,60 +1,15 @@
 //! The formats of other tools: what they mean, what is refused, and that graphs survive them.
 
+mod reading;
+
 use std::fs;
 use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use reading::*;
 use superstep_storage::write::Exporter;
-use superstep_storage::{Format, Graph, GraphBuilder, ReadEvent, ReadOptions};
-
-/// The graph and the notes, or the error.
-type Outcome = Result<(Graph, String), String>;
-
-fn options(set: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
-    let mut options = ReadOptions::default();
-    set(&mut options);
-    options
-}
-
-/// Reads `path` in a folder of `files`.
-fn read_among(files: &[(&str, &[u8])], path: &str, options: &ReadOptions) -> Outcome {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, bytes) in files {
-        let file = folder.path().join(name);
-        fs::create_dir_all(file.parent().unwrap()).unwrap();
-        fs::write(file, bytes).unwrap();
-    }
-    let mut notes = String::new();
-    let graph = options.read_reporting(folder.path().join(path), |event| {
-        if let ReadEvent::Note(note) = event {
-            notes += &note;
-        }
-    });
-    graph.map(|graph| (graph, notes)).map_err(|error| error.to_string())
-}
-
-fn read(name: &str, text: impl AsRef<[u8]>) -> Outcome {
-    read_among(&[(name, text.as_ref())], name, &ReadOptions::default())
-}
-
-/// Edges such as `1>2` or `1-2:0.5`, and then the vertices without any.
-fn describe(graph: &Graph) -> String {
-    let id = |vertex| graph.id(vertex).unwrap().to_string();
-    let link = if graph.is_directed() { '>' } else { '-' };
-    let edges = graph.edges().unwrap().map(|edge| {
-        let weight = if graph.is_weighted() { format!(":{}", edge.weight) } else { String::new() };
-        format!("{}{link}{}{weight}", id(edge.source), id(edge.target))
-    });
-    let isolated = graph.isolated_vertices().unwrap().into_iter().map(id);
-    edges.chain(isolated).collect::<Vec<_>>().join(" ")
-}
-
-#[track_caller]
-fn assert_refused(outcome: Outcome, expected: &str) {
-    let error = outcome.unwrap_err();
-    assert!(error.contains(expected), "{error:?} should contain {expected:?}");
-}
+use superstep_storage::{Format, Graph, GraphBuilder, ReadOptions};
 
 fn matrix(rest: &str) -> String {
     format!("%%MatrixMarket matrix coordinate {rest}")
@@ -67,12 +22,18 @@ fn each_format_means_the_graph_that_its_tools_mean() {
         ("g", &matrix("Real Symmetric\r\n2 2 1\r\n 2  1 -.5e0\r\n"), "1-2:-0.5", ""),
         ("g", &matrix("integer skew-symmetric\n2 2 1\n2 1 3\n"), "1>2:-3 2>1:3", ""),
         ("g", &matrix("pattern general\n2 1 1\n1 1\n"), "1>3 2", "vertex 2 + j"),
-        ("g", &matrix("pattern symmetric\n2 2 2\n1 2\n2 1\n"), "1-2 1-2", "one triangle"),
+        ("g", &matrix("pattern symmetric\n2 2 2\n1 2\n2 1\n"), "1-2", "listed both ways"),
+        ("g", &matrix("pattern symmetric\n3 3 3\n1 2\n2 1\n3 1"), "1-2 1-2 1-3", "one triangle"),
+        ("g", &matrix("integer general\n% 3 3 1\n1 2 7\n"), "1>2:7 3", ""),
+        ("g", &matrix("integer general\n% 2012 1 31\n2 2 1\n1 2 7\n"), "1>2:7", ""),
+        ("g", "%%MatrixMarket matrix array real general\n2 2\n0\n5\n0\n7\n", "2>1:5 2>2:7", ""),
+        ("g", "%%MatrixMarket matrix array real symmetric\n2 2\n0\n5\n0\n", "1-2:5", ""),
+        ("g", "p edge 2 1\ne 1 2\ne 2 1\n", "1-2", "twice as many"),
         ("g.graph", "% hi\n4 1\n\n3 \n% there\n2\n\n\n\n", "2-3 1 4", ""),
         ("g.metis", "2 1 001\n2 7\n1 7", "1-2:7", ""),
         ("g.graph", "2 1 111 2\n9 8 8 2 7\n9 8 8 1 7\n", "1-2:7", "weights of the vertices"),
         ("g", "c \"open\np sp 3 2\nc \"again\na 1 2 5\na 1 2 5\n", "1>2:5 1>2:5 3", ""),
-        ("g", "p edge 3 1\nn 1 4\ne 3 1\n", "1-3 2", "start with n"),
+        ("g", "p edge 3 1\nn 1 4\ne 3 1\n", "1-3 2", "starts with n"),
         ("g", "% asym posweighted\n% 1 3 3\n1 2  1.5\n", "1>2:1.5 3", ""),
         ("g", "% sym unweighted\n2 1 1 1700000000\n", "1-2", "`weight_column = 4`"),
         ("g", "% bip unweighted\n% 1 2 2\n1 1\n", "1-3 2 4", "vertex 2 + j"),
@@ -81,9 +42,7 @@ fn each_format_means_the_graph_that_its_tools_mean() {
         ("g.e", "1 2 0.5", "1>2:0.5", "g.v: not found"),
     ];
     for &(name, text, expected, note) in cases {
-        let (graph, notes) = read(name, text).unwrap();
-        assert_eq!(describe(&graph), expected, "{text:?}");
-        assert!(notes.contains(note) && notes.is_empty() == note.is_empty(), "{text:?}: {notes}");
+        assert_read(read(name, text), expected, note);
     }
 }
 
@@ -91,7 +50,7 @@ fn each_format_means_the_graph_that_its_tools_mean() {
 fn a_malformed_file_is_refused_with_its_line_and_cause() {
     let cases: &[(&str, &str, &str)] = &[
         ("g", &matrix("complex general\n1 1 0\n"), "g:1: complex values"),
-        ("g", "%%MatrixMarket matrix array real general\n1 1\n5\n", "g:1: a dense array"),
+        ("g", "%%MatrixMarket matrix array real general\n1 2\n5\n6\n", "g:2: a dense array"),
         ("g.mtx", "2 2 1\n1 2\n", "g.mtx:1: the banner is missing"),
         ("g", &matrix("real general\n"), "g:2: the file ends"),
         ("g", &matrix("real general\n2 2 2\n1 2 1\n"), "g:2: the header says 2 entries"),
@@ -164,7 +123,8 @@ fn a_folder_of_parts_is_one_graph() {
     ];
     let defaults = ReadOptions::default();
     let (graph, notes) = read_among(&files, "g", &defaults).unwrap();
-    assert_eq!((&*describe(&graph), &*notes), ("1>2 2>3", ""));
+    assert_eq!(describe(&graph), "1>2 2>3");
+    assert!(notes.ends_with("ignored the keys \"day\" in the names of the folders"), "{notes}");
     assert_refused(read_among(&files[3..], "g", &defaults), "no files named part*");
     files.push(("g/part-00003.csv", b"1,2,3\n"));
     assert_refused(read_among(&files, "g", &defaults), "part-00003.csv: this part differs");
@@ -178,7 +138,7 @@ fn metis_refuses_what_it_cannot_hold_and_leaves_no_file() {
     for (text, cause) in [
         ("p sp 2 1\na 1 2 1", "directed"),
         ("p edge 2 1\ne 1 1", "self-loops"),
-        ("p edge 2 2\ne 1 2\ne 2 1", "parallel"),
+        ("p edge 2 2\ne 1 2\ne 1 2", "parallel"),
         ("p edge 2 1\ne 1 2 1.5", "positive integers"),
     ] {
         let exporter = Exporter::create(folder.path().join("g.graph"), None).unwrap();
@@ -198,7 +158,7 @@ proptest! {
 
     #[test]
     fn a_graph_survives_each_format(
-        ending in prop::sample::select(&["mtx", "graph", "gr", "konect.gz", "e.gz", "adj", "parquet"]),
+        ending in prop::sample::select(&["mtx", "graph", "gr", "konect.gz", "e.gz", "adj", "parquet", "graphml.gz"]),
         mut edges in prop::collection::vec((0..9_usize, 0..9_usize, -1e3..1e3), 0..30),
         (mut directed, mut weighted, naming) in (any::<bool>(), any::<bool>(), 0..3),
     ) {
@@ -235,10 +195,10 @@ proptest! {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join(format!("g.{ending}"));
         let exported = Exporter::create(&path, None).unwrap().write(&build(naming)).unwrap();
-        let keeps_ids = ["e.gz", "adj", "parquet"].contains(&ending);
+        let keeps_ids = ["e.gz", "adj", "parquet", "graphml.gz"].contains(&ending);
         prop_assert_eq!(exported.is_renumbered, !keeps_ids && naming != 0);
 
-        let copy = options(|o| o.undirected = keeps_ids && !directed).read(&path).unwrap();
+        let copy = options(|o| o.undirected = keeps_ids && !directed && ending != "graphml.gz").read(&path).unwrap();
         let words = |graph: &Graph| {
             let mut words: Vec<_> = describe(graph).split(' ').map(String::from).collect();
             words.sort();

@@ -135,7 +135,7 @@ fn text_ids_come_back_as_written() {
 fn guesses_are_noted_and_certainties_are_not() {
     let cases: [(&[u8], _, _); 22] = [
         (b"1;2;1.234\n2;3;0,5\n", 2, Some("line 1 as a decimal mark")),
-        (b"1,2\n#REF!,3\n", 1, Some("took line 2 as a comment")),
+        (b"1,2\n#REF!,3\n", 1, Some("comments on 1 line (line 2); if rows start")),
         (b"#N/A,3\n1,2\n", 1, Some("took line 1 as a comment")),
         (b"# FromNodeId\tToNodeId\n1\t2\n", 1, None),
         (b"#,from,to\n0,1,2\n", 1, Some("the comment above line 2 as the header")),
@@ -151,8 +151,8 @@ fn guesses_are_noted_and_certainties_are_not() {
         (b"actor,film\na,b\n", 2, Some("took line 1 as an edge; `header = true`")),
         (b"1 2\n3 4\n12 x7\n5 6\n", 4, Some("\"x7\" on line 3")),
         (b"1 2 1700000000\n", 1, Some("`unweighted`")),
-        (b"a,b\n#tag,b\nb,c\n", 2, Some("took line 2 as a comment")),
-        (b"a b\nb \xe9\n", 2, Some("line 2 is not UTF-8")),
+        (b"a,b\n#tag,b\nb,c\n", 2, Some("comments on 1 line (line 2); if rows start")),
+        (b"a b\nb \xe9\n", 2, Some("not UTF-8; guessed")),
         (b"4 4\n2 4\n1 3\n2 4\n1 3\n", 5, Some("METIS")),
         (b"", 0, Some("no edges")),
         (b"# nothing\n\n", 0, Some("no edges")),
@@ -174,16 +174,16 @@ fn bad_input_is_refused_with_its_line_and_cause() {
         (b"1 2\r3 4 5\r", "edges:2: expected 2 fields, as on line 1, but found 3"),
         (b"1 2 3\r\n3 4\r\n", "edges:2: expected 3 fields"),
         (b"1\n2\n", "edges:1: expected a source and a target"),
-        (b"1 2 3 4\n", "`weight_column`"),
+        (b"1 2 3 4\n", "try: `source_column = 1` `target_column = 2` `weight_column = 3`"),
         (b"1 2 1\n1 2 NaN\n1 2 1\n", "edges:2: the weight \"NaN\" is not a finite number"),
         (b"1 2 1e999\n1 2 1\n", "edges:1: the weight \"1e999\""),
-        (b"a,b,knows\n", "`unweighted`"),
+        (b"a,b,knows\n", "try: `source_column = 1` `target_column = 2`"),
         (b"1,2\n,3\n", "edges:2: the source id is empty"),
         (b"\"a\nb\",c\nd,\n", "edges:3: the target id is empty"),
         (b"a,b\n\"c,d\ne,f\n", "edges:2: a quote is opened and never closed"),
         (b"a,b\n\"c\"d,e\n", "edges:2: found \"d,e\" after a closing quote"),
         (b"1 2\n3 4\0\0\n", "edges:2: found the byte 0x00"),
-        (b"\xff\xfe1\0 \x002\0\n\0\x00\xd8", "edges:2: the UTF-16 text is damaged"),
+        (b"\xff\xfe1\0 \x002\0\n\0\x00\xd8", "edges:2: the text is damaged, or is not UTF-16LE"),
         (b"5 6\n2 3 4 5\n1 3 4\n1 2\n1 2\n1\n", "METIS"),
     ];
     for (bytes, expected) in cases {
@@ -282,7 +282,9 @@ fn a_vertex_list_adds_vertices_without_edges() {
     let (_, notes) = read_with(b"1 2\n", &options).unwrap();
     assert!(notes[0].contains("\"2,Ada\" on line 2"), "{notes:?}");
     fs::write(&list, "2,Ada\n").unwrap();
-    assert_refused(read_with(b"1 2\n", &options), ":1: expected one id a line");
+    assert_eq!(read_with(b"1 2\n", &options).unwrap().0.vertex_count(), 2);
+    fs::write(&list, "id,name\n2,Ada,Byron\n3,Bo\n").unwrap();
+    assert_refused(read_with(b"1 2\n", &options), ":2: the first row has 2 fields");
 }
 
 #[test]

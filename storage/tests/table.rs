@@ -54,13 +54,14 @@ fn every_form_gives_the_clean_table() {
         ("  1.5   2\n -3\t4.25 \n5 6e0\n", "1 2", ""),
         ("1,5 2\n-3 4,25\n5 6\n", "1 2", ""),
         ("\"x\" , \"y\"\n\"1.5\", 2\n -3 ,4.25\n5,\"6\"\n", "x y", ""),
-        ("# remark\n\nx,y\n\n1.5,2\n,\n-3,4.25\n5,6\n\n", "x y", "line 6 has only empty"),
+        ("# remark\n\nx,y\n\n1.5,2\n,\n-3,4.25\n5,6\n\n", "x y", "empty fields on 1 line (line 6)"),
         ("x,y,\n1.5,2,\n-3,4.25,\n5,6,\n", "x y", ""),
-        ("My own data\n\nx,y\n1.5,2\n-3,4.25\n5,6\n", "x y", "title above the header on line 3"),
+        ("My own data\n\nx,y\n1.5,2\n-3,4.25\n5,6\n", "x y", "2 lines above the header on line 3"),
         ("Data,\n,\nx,y\n1.5,2\n-3,4.25\n5,6\n", "x y", "title"),
         ("# x,y\n1.5,2\n-3,4.25\n5,6\n", "x y", "as the header"),
-        ("x,y\n1.5,2\n#7,8\n-3,4.25\n5,6\n", "x y", "line 3 was taken as a comment"),
+        ("x,y\n1.5,2\n#7,8\n-3,4.25\n5,6\n", "x y", "comments on 1 line (line 3)"),
         ("3 2\n1.5 2\n-3 4.25\n5 6\n", "1 2", "count of rows"),
+        ("\"x\" \"y\"\n\"a\" 1.5 2\n\"b\" -3 4.25\n\"c\" 5 6\n", "index x y", "an index"),
         (",x,y\n0,1.5,2\n1,-3,4.25\n2,5,6\n", "index x y", "an index"),
         (",0,1\n0,1.5,2\n1,-3,4.25\n2,5,6\n", "index 0 1", "an index"),
         (
@@ -94,6 +95,61 @@ fn a_first_row_of_data_is_kept() {
     for text in texts {
         assert_eq!(read(text).len(), 3, "{text}");
     }
+}
+
+#[test]
+fn a_row_may_lack_its_last_fields_unless_they_are_used() {
+    let (table, notes) = read_with(&TableOptions::default(), "x,y,remark\n1,2,a\n3,4\n").unwrap();
+    assert!(notes.contains("lacking on 1 line (line 3)"), "{notes}");
+    assert_eq!(table.points(&[0, 1]).unwrap().row(1), [3.0, 4.0]);
+    assert!(rows(read("x,y,z\n1,2,3\n3,4\n")).unwrap_err().starts_with("t:3: column \"z\""));
+}
+
+#[test]
+fn rows_that_start_with_a_hash_are_kept_if_most_do_or_the_user_says_so() {
+    assert_eq!(read("colour,x\n#ff0000,1\n#00ff00,2\n# a remark\n").len(), 2);
+    let mut options = TableOptions::default();
+    options.comments = Some(false);
+    let (table, _) = read_with(&options, "tag,x\n#a,1\nb,2\nc,3\n").unwrap();
+    assert_eq!((table.len(), &*table.text(0, 0)), (3, "#a"));
+}
+
+#[test]
+fn a_very_wide_table_keeps_its_numbers_and_its_words() {
+    let row = |first: &str, last: &str| format!("{first},{}{last}\n", "2.5,".repeat(5000));
+    let text = row("a", "1").repeat(100) + &row("b", "late");
+    let mut options = TableOptions::default();
+    options.header = Some(false);
+    let (table, _) = read_with(&options, text).unwrap();
+    assert_eq!([0, 5001].map(|column| table.categories(column).1), [["a", "b"], ["1", "late"]]);
+    assert_eq!(table.into_points(&Vec::from_iter(1..5001)).unwrap().row(100), [2.5; 5000]);
+}
+
+#[test]
+fn parts_may_differ_in_the_order_of_their_columns_and_their_keys_are_columns() {
+    let folder = tempfile::tempdir().unwrap();
+    for (key, text) in [("town=New%20York", "x,y\n1,2\n"), ("town=Ulm", "y,x\n4,3\n")] {
+        fs::create_dir(folder.path().join(key)).unwrap();
+        fs::write(folder.path().join(key).join("data_0.csv"), text).unwrap();
+    }
+    let mut options = TableOptions::default();
+    options.text = "town".parse().unwrap();
+    let table = options.read(folder.path()).unwrap();
+    assert_eq!(table.categories(2).1, ["New York", "Ulm"]);
+    assert_eq!(rows(table).unwrap(), [[1.0, 2.0], [3.0, 4.0]]);
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn lists_of_one_length_are_columns_and_other_lists_fail_only_if_they_are_used() {
+    // Written by pyarrow, in two row groups.
+    let table = read(include_bytes!("fixtures/lists.parquet"));
+    assert_eq!(table.names().join(" "), "x vector[0] vector[1] ragged words.list.element");
+    let select = |columns: &str| table.select(columns.parse().ok().as_ref(), &Selection::default());
+    assert_eq!(select("").unwrap(), [0, 1, 2]);
+    assert_eq!(table.points(&select("vector").unwrap()).unwrap().row(2), [5.0, 6.5]);
+    assert_eq!(table.points(&select("vector,x").unwrap()).unwrap().row(0), [1.0, 2.0, 0.1]);
+    assert!(short(select("ragged").unwrap_err()).starts_with("t: row 3: the column"));
 }
 
 #[test]
@@ -150,7 +206,7 @@ fn text_stays_as_written_and_categories_are_sorted() {
     options.text = "ID".parse().unwrap();
     let text = b"id,n,town\n007,10,\"a,\nb\"\n1.50,NA,01\n1.5,9,K\xf6ln\n";
     let (table, notes) = read_with(&options, text).unwrap();
-    assert!(notes.contains("line 5 is not UTF-8"), "{notes}");
+    assert!(notes.contains("guessed windows-1252"), "{notes}");
     assert_eq!([table.text(0, 0), table.text(0, 1)], ["007", "1.50"]);
     assert_eq!(
         [0, 1, 2].map(|column| table.kind(column)),

@@ -45,7 +45,7 @@ fn a_field_that_looks_like_a_setting_is_left_alone() {
     for field in ["`unweighted`", "a\" `header = false` \\"] {
         fs::write(&path, format!("1,2,3\n2,3,\"{}\"\n", field.replace('"', "\"\""))).unwrap();
         let error = ReadOptions::default().read(&path).unwrap_err().to_string();
-        let expected = format!("the weight {field:?} is not a finite number; --unweighted ignores");
+        let expected = format!("the weight {field:?} is not a finite number\n  try: --unweighted");
         assert!(with_flags(&error, &[]).contains(&expected), "{error}");
     }
 }

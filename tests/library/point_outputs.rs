@@ -144,14 +144,22 @@ fn a_carried_column_comes_last_and_gives_way_in_a_clash() {
 }
 
 #[test]
-fn latitudes_are_checked_while_their_lines_are_known() {
-    let places = table("lon,lat,east\n10,50,3\n20,60,120\n");
-    let check = |columns: &[usize]| Metric::Haversine.check_columns(&places, columns);
-    check(&[1, 0]).unwrap();
-    assert!(refusal(check(&[0, 1])).ends_with("say `columns` \"lat,lon\""));
-    assert!(refusal(check(&[2, 0])).contains("rows.csv:3"));
-    assert!(refusal(check(&[7, 0])).contains("no column 8"));
-    Metric::Euclidean.check_columns(&places, &[2, 0]).unwrap();
+fn coordinates_are_found_by_name_and_checked_while_their_lines_are_known() {
+    let choose = |text: &str, only: &str| {
+        let (only, none) = (only.parse().ok(), Default::default());
+        Metric::Haversine
+            .choose_columns(&table(text), only.as_ref(), &none)
+            .map(|found| found.columns)
+    };
+    let places = "lon,lat,east\n10,50,3\n20,60,120\n";
+    for only in ["", "lat,lon", "lon,lat"] {
+        assert_eq!(choose(places, only).unwrap(), [1, 0]);
+    }
+    assert_eq!(choose("population,decimalLongitude,LAT_DEG\n1,2,3\n", "").unwrap(), [2, 1]);
+    assert_eq!(choose("x,population\n1,2\n", "").unwrap(), [0, 1]);
+    assert!(refusal(choose(places, "east,1")).contains("rows.csv:3"));
+    let trips = "from_lon,from_lat,to_lon,to_lat\n1,2,3,4\n";
+    assert!(refusal(choose(trips, "")).ends_with("try: `columns = 2,1`"));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use superstep_engine::{Direction, Engine, Graph, Identity, Result, VertexValues};
 
-use super::min_sim::MinSim;
+use super::threshold::Threshold;
 use crate::graph::Algorithm;
 use crate::results::{Output, ResultTable, Summary, totals, wording};
 
@@ -33,28 +33,34 @@ pub struct Cores {
     pub min_pts: usize,
     /// If set, only edges of at least this weight count.
     pub min_sim: Option<f64>,
+    /// If set, weights are distances, and only edges of at most this weight count.
+    pub max_distance: Option<f64>,
 }
 
 impl Cores {
     /// Cores have at least `min_pts` neighbours, by edges of any weight.
     pub fn new(min_pts: usize) -> Self {
-        Self { min_pts, min_sim: None }
+        Self { min_pts, min_sim: None, max_distance: None }
     }
 
     /// Whether each vertex is a core.
     ///
     /// # Errors
-    /// If `min_sim` is set and the graph has no weights.
+    /// If a threshold is set and the graph has no weights, or both are set.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<bool>> {
-        let min_sim = MinSim::new(self.min_sim, graph)?;
+        let threshold = self.threshold().checked(graph)?;
         engine.shard(graph)?.map(|vertex| {
             let Some(last) = self.min_pts.checked_sub(1) else { return true };
             let mut neighbors = vertex.edges(Direction::Neighbors);
-            match min_sim {
-                MinSim(None) => neighbors.nth(last).is_some(),
-                _ => neighbors.filter(|to| min_sim.admits(|| to.weight())).nth(last).is_some(),
+            if !threshold.reads_weights() {
+                return neighbors.nth(last).is_some();
             }
+            neighbors.filter(|to| threshold.admits(|| to.weight())).nth(last).is_some()
         })
+    }
+
+    fn threshold(&self) -> Threshold {
+        Threshold { min_sim: self.min_sim, max_distance: self.max_distance }
     }
 }
 
@@ -62,11 +68,15 @@ impl Algorithm for Cores {
     type Found = VertexValues<bool>;
 
     fn identity(&self) -> Identity {
-        Identity::new("cores").with("min_pts", &self.min_pts).with("min_sim", &self.min_sim)
+        self.threshold().add_to(Identity::new("cores").with("min_pts", &self.min_pts))
     }
 
     fn reads_weights(&self) -> bool {
-        self.min_sim.is_some()
+        self.threshold().reads_weights()
+    }
+
+    fn weight_warning(&self, name: &str) -> Option<String> {
+        self.threshold().weight_warning(name)
     }
 
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {

@@ -4,7 +4,7 @@ use superstep_engine::{
     Direction, Engine, Graph, Identity, Neighbor, Result, Vertex, VertexValues,
 };
 
-use super::min_sim::MinSim;
+use super::threshold::Threshold;
 use super::{Clustering, CorePropagation, Cores};
 use crate::connectivity::afforest;
 use crate::graph::Algorithm;
@@ -40,6 +40,8 @@ pub struct Dencast {
     pub min_pts: usize,
     /// If set, only edges of at least this weight count.
     pub min_sim: Option<f64>,
+    /// If set, weights are distances, and only edges of at most this weight count.
+    pub max_distance: Option<f64>,
     /// See [`CorePropagation::label_change_rate`]. The default, 0, gives exact clusters.
     pub label_change_rate: f64,
 }
@@ -47,21 +49,25 @@ pub struct Dencast {
 impl Dencast {
     /// Exact clusters, whose cores have at least `min_pts` neighbours by edges of any weight.
     pub fn new(min_pts: usize) -> Self {
-        Self { min_pts, min_sim: None, label_change_rate: 0.0 }
+        Self { min_pts, min_sim: None, max_distance: None, label_change_rate: 0.0 }
     }
 
     /// Clusters `graph`.
     ///
     /// # Errors
-    /// If the rate is not between 0 and 1, or `min_sim` is set and the graph has no weights.
+    /// If the rate is not between 0 and 1, or a threshold is set and the graph has no weights, or both are set.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<Clustering> {
-        let Self { min_pts, min_sim, label_change_rate } = *self;
-        let cores = Cores { min_pts, min_sim }.run(engine, graph)?;
+        let Self { min_pts, min_sim, max_distance, label_change_rate } = *self;
+        let cores = Cores { min_pts, min_sim, max_distance }.run(engine, graph)?;
         if label_change_rate == 0.0 {
-            connect(engine, &cores, MinSim::new(min_sim, graph)?)
+            connect(engine, &cores, self.threshold())
         } else {
-            CorePropagation { min_sim, label_change_rate }.run(engine, &cores)
+            CorePropagation { min_sim, max_distance, label_change_rate }.run(engine, &cores)
         }
+    }
+
+    fn threshold(&self) -> Threshold {
+        Threshold { min_sim: self.min_sim, max_distance: self.max_distance }
     }
 }
 
@@ -69,14 +75,17 @@ impl Algorithm for Dencast {
     type Found = Clustering;
 
     fn identity(&self) -> Identity {
-        Identity::new("dencast")
-            .with("min_pts", &self.min_pts)
-            .with("min_sim", &self.min_sim)
+        self.threshold()
+            .add_to(Identity::new("dencast").with("min_pts", &self.min_pts))
             .with("label_change_rate", &self.label_change_rate)
     }
 
     fn reads_weights(&self) -> bool {
-        self.min_sim.is_some()
+        self.threshold().reads_weights()
+    }
+
+    fn weight_warning(&self, name: &str) -> Option<String> {
+        self.threshold().weight_warning(name)
     }
 
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
@@ -89,12 +98,16 @@ impl Algorithm for Dencast {
 }
 
 /// The labels that propagation would end with, without its one superstep for each hop.
-fn connect(engine: &Engine, cores: &VertexValues<bool>, min_sim: MinSim) -> Result<Clustering> {
+fn connect(
+    engine: &Engine,
+    cores: &VertexValues<bool>,
+    threshold: Threshold,
+) -> Result<Clustering> {
     let shard = engine.shard(cores.graph())?;
     let is_core = &shard.by_slot(cores)?[..];
-    let counts = |to: &Neighbor| min_sim.admits(|| to.weight());
+    let counts = |to: &Neighbor| threshold.admits(|| to.weight());
     let counts_at = |vertex: Vertex, place: usize| {
-        min_sim.admits(|| vertex.edges(Direction::Both).nth(place).map_or(0.0, |to| to.weight()))
+        threshold.admits(|| vertex.edges(Direction::Both).nth(place).map_or(0.0, |to| to.weight()))
     };
     let clusters = afforest::connect(&shard, |slot| is_core[slot], counts_at)?;
     let labels = shard.map(|vertex| {

@@ -7,8 +7,8 @@ mod clustering;
 mod cores;
 mod dbscan;
 mod dencast;
-mod min_sim;
 mod propagation;
+mod threshold;
 
 pub use clustering::{Clustering, Membership};
 pub use cores::Cores;

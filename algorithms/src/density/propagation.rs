@@ -9,7 +9,7 @@ use superstep_engine::{
 };
 
 use super::Clustering;
-use super::min_sim::MinSim;
+use super::threshold::Threshold;
 
 /// Grows clusters from given cores, one edge in each superstep.
 ///
@@ -37,6 +37,8 @@ use super::min_sim::MinSim;
 pub struct CorePropagation {
     /// If set, only edges of at least this weight count.
     pub min_sim: Option<f64>,
+    /// If set, weights are distances, and only edges of at most this weight count.
+    pub max_distance: Option<f64>,
     /// Stop after a superstep in which fewer than this many labels for each edge reached a vertex
     /// that they improved. Corizzo et al. use 0.05, which can split a cluster. 0 runs to the end.
     pub label_change_rate: f64,
@@ -46,29 +48,30 @@ impl CorePropagation {
     /// The clusters around `cores`.
     ///
     /// # Errors
-    /// If the rate is not between 0 and 1, or `min_sim` is set and the graph has no weights.
+    /// If the rate is not between 0 and 1, or a threshold is set and the graph has no weights, or both are set.
     pub fn run(&self, engine: &Engine, cores: &VertexValues<bool>) -> Result<Clustering> {
         let graph = cores.graph();
         let rate = self.label_change_rate;
         if !(0.0..=1.0).contains(&rate) {
             return Err(Error::Invalid(format!("label change rate {rate} is not between 0 and 1")));
         }
-        let min_sim = MinSim::new(self.min_sim, graph)?;
+        let threshold =
+            Threshold { min_sim: self.min_sim, max_distance: self.max_distance }.checked(graph)?;
         let shard = engine.shard(graph)?;
         let Total(edge_ends) = shard.reduce(|partition| {
-            let count = |edges: Edges| match min_sim {
-                MinSim(None) => edges.count(),
-                _ => edges.filter(|to| min_sim.admits(|| to.weight())).count(),
+            let count = |edges: Edges| match threshold.reads_weights() {
+                false => edges.count(),
+                true => edges.filter(|to| threshold.admits(|| to.weight())).count(),
             };
             Total(partition.map(|vertex| count(vertex.edges(Direction::Neighbors))).sum::<usize>())
         })?;
 
         let too_few = rate * (edge_ends / 2) as f64;
         let Outcome { values: labels, aggregate: Total(improving), .. } =
-            engine.run(graph, LowestLabel { cores, min_sim, too_few })?;
+            engine.run(graph, LowestLabel { cores, min_sim: threshold, too_few })?;
 
         // The rule can also fire when nothing was left to do, which is not stopping early.
-        let stopped_early = improving > 0 && would_labels_move(&shard, cores, &labels, min_sim)?;
+        let stopped_early = improving > 0 && would_labels_move(&shard, cores, &labels, threshold)?;
         Clustering::number(&shard, cores, &labels, stopped_early)
     }
 }
@@ -78,12 +81,13 @@ fn would_labels_move(
     shard: &Shard,
     cores: &VertexValues<bool>,
     labels: &VertexValues<Option<VertexIndex>>,
-    min_sim: MinSim,
+    threshold: Threshold,
 ) -> Result<bool> {
     let labels = shard.by_slot(labels)?;
     let has_news = |core: &Vertex| {
         let is_behind = |slot: usize| labels[slot].is_none() || labels[slot] > labels[core.slot()];
-        core.edges(Direction::Both).any(|to| is_behind(to.slot()) && min_sim.admits(|| to.weight()))
+        core.edges(Direction::Both)
+            .any(|to| is_behind(to.slot()) && threshold.admits(|| to.weight()))
     };
     let Total(with_news) = shard.reduce(|partition| {
         Total(partition.filter(|vertex| *cores.of(vertex)).filter(has_news).count())
@@ -94,7 +98,7 @@ fn would_labels_move(
 #[derive(Debug)]
 struct LowestLabel<'a> {
     cores: &'a VertexValues<bool>,
-    min_sim: MinSim,
+    min_sim: Threshold,
     /// The run stops after a superstep with fewer improving labels than this.
     too_few: f64,
 }
@@ -108,9 +112,8 @@ impl VertexProgram for LowestLabel<'_> {
     type Aggregate = Total<u64>;
 
     fn identity(&self) -> Identity {
-        let MinSim(min_sim) = self.min_sim;
-        Identity::new("core propagation")
-            .with("min_sim", &min_sim)
+        self.min_sim
+            .add_to(Identity::new("core propagation"))
             .with("too_few", &self.too_few)
             .reading("cores", self.cores)
     }

@@ -37,6 +37,11 @@ pub trait Algorithm {
         false
     }
 
+    /// A warning if weights that come from a column of this name do not suit its settings.
+    fn weight_warning(&self, _name: &str) -> Option<String> {
+        None
+    }
+
     /// Runs the algorithm.
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found>;
 

@@ -41,6 +41,16 @@ pub struct Communities {
     pub iterations: u64,
 }
 
+/// What [`Communities`] found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Labelling {
+    /// Each vertex's label.
+    pub labels: VertexValues<VertexIndex>,
+    /// How many of them the last iteration changed.
+    pub changed: u64,
+}
+
 impl Communities {
     /// That many iterations.
     pub fn new(iterations: u64) -> Self {
@@ -49,23 +59,32 @@ impl Communities {
 
     /// Each vertex's label.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<VertexIndex>> {
-        Ok(engine.run_at_most(graph, Vote, self.iterations.saturating_add(1))?.values)
+        Ok(self.compute(engine, graph)?.labels)
     }
 }
 
 impl Algorithm for Communities {
-    type Found = VertexValues<VertexIndex>;
+    type Found = Labelling;
 
     fn identity(&self) -> Identity {
         Identity::new("communities").with("iterations", &self.iterations)
     }
 
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
-        self.run(engine, graph)
+        let outcome = engine.run_at_most(graph, Vote, self.iterations.saturating_add(1))?;
+        let Total(changed) = outcome.aggregate;
+        Ok(Labelling { labels: outcome.values, changed })
     }
 
-    fn output(&self, _: &Engine, labels: Self::Found) -> Result<Output<'static>> {
-        let summary = Summary::new(format!("labelled {}", wording::graph(labels.graph())));
+    fn output(&self, _: &Engine, found: Self::Found) -> Result<Output<'static>> {
+        let Labelling { labels, changed } = found;
+        let mut summary = Summary::new(format!("labelled {}", wording::graph(labels.graph())));
+        if changed > 0 {
+            summary = summary.warning(format!(
+                "the labels still move: the last iteration changed {changed} of them. More `iterations` may \
+                 settle them, but some labels swap for ever"
+            ));
+        }
         let columns = ResultTable::of_vertices(labels).column("community", |&label| label);
         Ok(Output::new(columns.finish(), summary))
     }

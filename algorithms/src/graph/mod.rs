@@ -24,12 +24,12 @@ mod triangles;
 
 pub use algorithm::Algorithm;
 pub use bfs::Bfs;
-pub use communities::Communities;
+pub use communities::{Communities, Labelling};
 pub use components::{Components, ComponentsMethod};
 pub use degrees::{Degree, Degrees};
 pub use kcore::KCore;
 pub use landmarks::Landmarks;
-pub use pagerank::{PageRank, PageRankConvention, Until};
+pub use pagerank::{PageRank, PageRankConvention, Ranking, Until};
 pub use scc::{StrongComponents, StrongComponentsMethod};
 pub use search::{Reached, WithParents};
 pub use sssp::ShortestPaths;

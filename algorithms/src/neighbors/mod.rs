@@ -6,6 +6,7 @@
 mod agreement;
 mod build;
 mod cosine;
+mod features;
 mod kernel;
 mod metric;
 mod nearest;
@@ -15,6 +16,7 @@ mod walk;
 
 pub(crate) use agreement::agree_on_points;
 pub use cosine::{CosineGraph, Lsh, Pair, PairSearch, SimilarPairs};
+pub use features::FeatureColumns;
 pub(crate) use kernel::{LEAF, Mask, members};
 pub use metric::Metric;
 pub(crate) use nearest::{Near, Nearest};

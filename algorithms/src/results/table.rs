@@ -169,12 +169,18 @@ impl<'a> ResultTable<'a> {
             });
         }
         let graph = self.graph();
-        writer.write_rows(&columns, self.len(), |position, row| {
+        let fill = |position: usize, row: &mut Row| {
             if position.is_multiple_of(PROGRESS_ROWS) {
                 progress(position);
             }
             self.write_row(position, graph, row)
-        })
+        };
+        match &self.rows {
+            RowSource::Vertices(vertices) => {
+                writer.write_vertex_rows(vertices.graph(), &columns, self.len(), fill)
+            }
+            RowSource::Plain { .. } => writer.write_rows(&columns, self.len(), fill),
+        }
     }
 
     #[inline]

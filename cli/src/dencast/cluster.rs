@@ -24,6 +24,10 @@ pub(super) struct Cluster {
     /// Count only edges of at least this weight
     #[arg(long, value_name = "S", value_parser = values::finite, allow_negative_numbers = true)]
     min_sim: Option<f64>,
+    /// Weights are distances: count only edges of at most this weight
+    #[arg(long, value_name = "D", value_parser = values::finite, allow_negative_numbers = true)]
+    #[arg(conflicts_with = "min_sim")]
+    max_distance: Option<f64>,
     /// Stop once fewer than R x edges labels improve a vertex, which can split a cluster
     #[arg(long, value_name = "R", value_parser = values::fraction)]
     #[arg(default_value_t = Dencast::new(0).label_change_rate)]
@@ -36,6 +40,7 @@ impl Cluster {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         let mut dencast = Dencast::new(self.min_pts);
         dencast.min_sim = self.min_sim;
+        dencast.max_distance = self.max_distance;
         dencast.label_change_rate = self.label_change_rate;
         self.job.run(args, &dencast)
     }

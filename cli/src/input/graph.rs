@@ -8,6 +8,7 @@ use clap::Args;
 use superstep::{ColumnRef, Format, Graph, ReadEvent, ReadOptions, StorageError};
 
 use crate::args::delimited::DelimitedArgs;
+use crate::args::values;
 use crate::job::Job;
 use crate::job::output::GraphWriter;
 use crate::report::stats::Phase;
@@ -21,6 +22,8 @@ pub(crate) struct GraphArgs {
     flags: ReadFlags,
     #[arg(skip)]
     files: OnceLock<Vec<PathBuf>>,
+    #[arg(skip)]
+    weight_name: OnceLock<String>,
 }
 
 #[derive(Args)]
@@ -29,8 +32,11 @@ struct ReadFlags {
     /// Each edge joins its ends both ways
     #[arg(long)]
     undirected: bool,
-    /// edgelist, ssg, parquet, mtx, metis, dimacs, konect, graphalytics or adjacency [default: told
-    /// from the contents or the ending]
+    /// Each edge runs from its source to its target, even if the file says that it is undirected
+    #[arg(long, conflicts_with = "undirected")]
+    directed: bool,
+    /// edgelist, ssg, parquet, graphml, gexf, gml, pajek, sif, lgl, matrix, mtx, metis, dimacs, konect,
+    /// graphalytics or adjacency [default: told from the contents or the ending]
     #[arg(long)]
     format: Option<Format>,
     /// The column of sources: a name, or a number from 1
@@ -45,11 +51,23 @@ struct ReadFlags {
     /// Read no weights
     #[arg(long, conflicts_with = "weight_column")]
     unweighted: bool,
+    /// Leave out the edges of a lower weight, and keep their ends
+    #[arg(long, value_name = "W", value_parser = values::finite, allow_negative_numbers = true)]
+    #[arg(conflicts_with = "unweighted")]
+    min_weight: Option<f64>,
+    /// Leave out the edges of a higher weight, and keep their ends
+    #[arg(long, value_name = "W", value_parser = values::finite, allow_negative_numbers = true)]
+    #[arg(conflicts_with = "unweighted")]
+    max_weight: Option<f64>,
     #[command(flatten)]
     delimited: DelimitedArgs,
-    /// A file of ids, one a line, that are vertices even if they have no edge
+    /// A list or a table of ids that are vertices even if they have no edge
     #[arg(long, value_name = "FILE")]
     vertices: Option<PathBuf>,
+    /// The column of --vertices that has the ids; or the attribute that names the vertices of GraphML,
+    /// GML and the like
+    #[arg(long, value_name = "COLUMN")]
+    vertex_column: Option<ColumnRef>,
     /// Split the graph into this many partitions
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     partitions: Option<u32>,
@@ -64,7 +82,13 @@ impl GraphArgs {
 
     /// Whether the graph is known to be a file that other processes can map.
     pub(crate) fn is_stored(&self) -> bool {
-        GraphWriter::suits(&self.graph)
+        let is_whole = self.flags.min_weight.is_none() && self.flags.max_weight.is_none();
+        is_whole && GraphWriter::suits(&self.graph)
+    }
+
+    /// The name of the column that the weights came from, once this process has loaded them.
+    pub(crate) fn weight_name(&self) -> Option<&str> {
+        self.weight_name.get().map(String::as_str)
     }
 
     /// Reads the graph, and passes on the reader's notes, which may also explain a failure.
@@ -87,6 +111,7 @@ impl GraphArgs {
             read(self.flags.options(), &self.graph, &mut |event| match event {
                 ReadEvent::Progress { bytes, total, .. } => progress.bytes(bytes, total),
                 ReadEvent::Note(note) => notes.push(note),
+                ReadEvent::WeightName(name) => _ = self.weight_name.set(name),
                 _ => {}
             })
         });
@@ -101,14 +126,21 @@ impl ReadFlags {
     fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.undirected = self.undirected;
+        options.directed = self.directed;
         options.format = self.format;
         options.source_column = self.source_column.clone();
         options.target_column = self.target_column.clone();
         options.weight_column = self.weight_column.clone();
         options.unweighted = self.unweighted;
+        options.min_weight = self.min_weight;
+        options.max_weight = self.max_weight;
         options.header = self.delimited.header();
         options.delimiter = self.delimited.delimiter;
+        options.encoding = self.delimited.encoding;
+        options.comments = self.delimited.comments();
+        options.backslash_escapes = self.delimited.backslash_escapes;
         options.vertices = self.vertices.clone();
+        options.vertex_column = self.vertex_column.clone();
         options.partitions = self.partitions.map(|count| count as usize);
         options
     }

@@ -31,7 +31,8 @@ pub(crate) struct GraphJobArgs {
 impl GraphJobArgs {
     /// Loads the graph, runs `algorithm` on it, and writes its rows and its summary.
     pub(crate) fn run(&self, args: &JobArgs, algorithm: &impl Algorithm) -> Result<()> {
-        self.with_graph(args, &algorithm.identity(), &|job| job.run(algorithm))
+        let warning = |name: &str| algorithm.weight_warning(name);
+        self.start(args, &algorithm.identity(), &warning, &|job| job.run(algorithm))
     }
 
     /// Loads the graph and does `work`, in every process. It is for an algorithm whose settings name
@@ -42,12 +43,30 @@ impl GraphJobArgs {
         identity: &Identity,
         work: &dyn Fn(&mut GraphJob) -> Result<String>,
     ) -> Result<()> {
-        let mut plan = Plan::new(args, &self.compute, &self.input.files())?;
+        self.start(args, identity, &|_| None, work)
+    }
+
+    /// `weight_warning` judges the name of the weights, in whichever process parses the graph.
+    fn start(
+        &self,
+        args: &JobArgs,
+        identity: &Identity,
+        weight_warning: &dyn Fn(&str) -> Option<String>,
+        work: &dyn Fn(&mut GraphJob) -> Result<String>,
+    ) -> Result<()> {
+        let warn = |job: &Job| {
+            if let Some(warning) = self.input.weight_name().and_then(weight_warning) {
+                job.warn(warning);
+            }
+        };
+        let mut plan = Plan::of_vertices(args, &self.compute, &self.input.files())?;
         let _imported =
             if plan.launch.own_process().is_none() { self.import(&mut plan)? } else { None };
+        warn(&plan.job);
         let is_supervised = plan.launch.processes.is_some();
         plan.run(identity, |compute| {
             let graph = self.load(compute.job, is_supervised)?;
+            warn(compute.job);
             compute.job.time(Phase::Load, "checking", |_| {
                 compute.engine.shard(&graph)?.place().map(drop)
             })?;

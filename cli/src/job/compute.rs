@@ -8,10 +8,11 @@ use anyhow::Result;
 use clap::Args;
 use superstep::launch::Launch;
 use superstep::results::ResultTable;
-use superstep::{Engine, Identity, SuperstepStats};
+use superstep::{Engine, Identity, SuperstepStats, check_mapped_files};
 
 use crate::args::cluster::ClusterArgs;
 use crate::job::destination::{Results, ResultsArgs};
+use crate::job::output::CreateWriter;
 use crate::job::{Job, JobArgs};
 use crate::report::exit;
 use crate::report::progress::Progress;
@@ -55,8 +56,22 @@ pub(crate) struct Plan {
 impl Plan {
     /// Checks the outputs. No output will be allowed to replace one of `inputs`.
     pub(crate) fn new(args: &JobArgs, own: &ComputeArgs, inputs: &[&Path]) -> Result<Self> {
+        Self::writing(Results::PLAIN, args, own, inputs)
+    }
+
+    /// The same, for a command that writes a row for each vertex of a graph.
+    pub(crate) fn of_vertices(args: &JobArgs, own: &ComputeArgs, inputs: &[&Path]) -> Result<Self> {
+        Self::writing(Results::OF_VERTICES, args, own, inputs)
+    }
+
+    fn writing(
+        create: CreateWriter,
+        args: &JobArgs,
+        own: &ComputeArgs,
+        inputs: &[&Path],
+    ) -> Result<Self> {
         let mut plan = Self::without_rows(args, &own.cluster, inputs)?;
-        plan.results = own.results.check(&mut plan.job, plan.leads)?;
+        plan.results = own.results.check(&mut plan.job, plan.leads, create)?;
         Ok(plan)
     }
 
@@ -107,7 +122,10 @@ impl Plan {
         launch.run(builder, |engine| {
             results.agree(engine)?;
             let mut compute = Compute { job: &mut job, engine, results, watch };
-            match work(&mut compute) {
+            let outcome = work(&mut compute);
+            // That would explain any other failure.
+            check_mapped_files()?;
+            match outcome {
                 Err(error) if exit::is_closed_pipe(&error) => {}
                 outcome => summary = Some(outcome?),
             }
@@ -149,6 +167,7 @@ impl Compute<'_> {
             outcome
         });
         self.job.stats.supersteps = self.watch.supersteps.load(Relaxed);
+        check_mapped_files()?;
         Ok(outcome?)
     }
 

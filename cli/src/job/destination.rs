@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use superstep::atomic::AtomicFile;
+use superstep::atomic::{AtomicFile, is_stream, sync_folder};
 use superstep::launch::{Launch, Scratch, watch_output};
 use superstep::write::TableWriter;
 use superstep::{Engine, StorageError, Total};
 
 use crate::job::Job;
-use crate::job::files::{is_dash, is_stream};
-use crate::job::output::{OutputArgs, create_table};
+use crate::job::files::is_dash;
+use crate::job::output::{CreateWriter, OutputArgs, create_table, create_with};
 use crate::report::exit::UsageError;
 
 /// The file whose presence says that the parts beside it are complete.
@@ -32,6 +32,7 @@ pub(crate) struct ResultsArgs {
 pub(crate) struct Results {
     place: Place,
     safe_csv: bool,
+    create: CreateWriter,
 }
 
 enum Place {
@@ -46,7 +47,12 @@ impl ResultsArgs {
     }
 
     /// Fails now if this process could not write later. `leads` if it is in charge of a table.
-    pub(crate) fn check(&self, job: &mut Job, leads: bool) -> Result<Results> {
+    pub(crate) fn check(
+        &self,
+        job: &mut Job,
+        leads: bool,
+        create: CreateWriter,
+    ) -> Result<Results> {
         let path = self.output.output.as_deref();
         if let Some(folder) = path.filter(|_| self.parts) {
             if is_dash(folder) || (folder.exists() && !folder.is_dir()) {
@@ -56,24 +62,39 @@ impl ResultsArgs {
                 job.claim(Some(&old))?;
             }
             AtomicFile::create(if folder.exists() { folder.join(SUCCESS) } else { folder.into() })?;
-            return Ok(Results { place: Place::Parts(folder.into()), safe_csv: job.safe_csv });
+            return Ok(Results {
+                place: Place::Parts(folder.into()),
+                safe_csv: job.safe_csv,
+                create,
+            });
         }
-        Results::table(job, path, leads)
+        Results::file(job, path, leads, create)
     }
 }
 
 impl Results {
     /// For a command that writes no rows.
-    pub(crate) const UNUSED: Self = Self { place: Place::Table(None), safe_csv: false };
+    pub(crate) const UNUSED: Self =
+        Self { place: Place::Table(None), safe_csv: false, create: Self::PLAIN };
+
+    /// For rows of any kind.
+    pub(crate) const PLAIN: CreateWriter = |path| TableWriter::create(path);
+
+    /// For rows that are the vertices of a graph.
+    pub(crate) const OF_VERTICES: CreateWriter = |path| TableWriter::create_for_vertices(path);
 
     /// One table, which the process that `leads` writes. Fails now if it could not later.
     pub(crate) fn table(job: &mut Job, path: Option<&Path>, leads: bool) -> Result<Self> {
+        Self::file(job, path, leads, Self::PLAIN)
+    }
+
+    fn file(job: &mut Job, path: Option<&Path>, leads: bool, create: CreateWriter) -> Result<Self> {
         let path = if leads { job.claim(path)? } else { None };
         if let Some(path) = path.filter(|path| !is_stream(path)) {
             // Dropping the writer leaves no file behind.
-            create_table(path)?;
+            create_with(create, path)?;
         }
-        Ok(Self { place: Place::Table(path.map(PathBuf::from)), safe_csv: job.safe_csv })
+        Ok(Self { place: Place::Table(path.map(PathBuf::from)), safe_csv: job.safe_csv, create })
     }
 
     pub(crate) fn are_parts(&self) -> bool {
@@ -103,7 +124,7 @@ impl Results {
                 if is_stream(path) {
                     Launch::forbid_restart();
                 }
-                Ok(rows(create_table(path)?)?)
+                Ok(rows(create_with(self.create, path)?)?)
             }
         }
     }
@@ -131,6 +152,7 @@ fn write_part(
     }
     engine.barrier()?;
     fs::rename(staged.path(), folder.join(&part)).with_context(|| name(&folder.join(&part)))?;
+    sync_folder(folder).with_context(|| name(folder))?;
     engine.barrier()?;
     if engine.process() == 0 {
         let marker = AtomicFile::create(folder.join(SUCCESS))?;

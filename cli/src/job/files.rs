@@ -6,17 +6,18 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::Serialize;
 use superstep::StorageError;
-use superstep::atomic::AtomicFile;
+use superstep::atomic::{self, AtomicFile};
 use superstep::launch::watch_output;
 
-/// Whether `path` is a pipe or a device. It cannot be opened just to try it: its reader would see it end.
+/// Whether an input is a pipe or a device, which can be read only once.
 pub(crate) fn is_stream(path: &Path) -> bool {
     path.exists() && !path.is_file() && !path.is_dir()
 }
 
-/// Fails if a file could not be written at `path`, and leaves nothing behind.
+/// Fails if a file could not be written at `path`, and leaves nothing behind. A pipe cannot be opened just
+/// to try it: its reader would see it end.
 pub(crate) fn try_out(path: &Path) -> Result<(), StorageError> {
-    if is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
+    if atomic::is_stream(path) { Ok(()) } else { AtomicFile::create(path).map(drop) }
 }
 
 /// The destination of one JSON value: a file, or else stdout.

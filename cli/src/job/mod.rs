@@ -13,10 +13,10 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use superstep::results::Summary;
-use superstep::{Graph, launch};
+use superstep::{Graph, atomic, check_mapped_files, launch};
 
 use crate::job::files::{JsonWriter, is_dash};
-use crate::report::exit::{UsageError, note, tell};
+use crate::report::exit::{self, UsageError, note, tell};
 use crate::report::progress::Progress;
 use crate::report::stats::{Phase, Stats};
 
@@ -66,6 +66,7 @@ impl Job {
             bail!(UsageError("only one input can come from stdin".into()));
         }
         launch::clean_up_on_signals()?;
+        launch::on_overwritten_input(exit::at_once)?;
         rayon::ThreadPoolBuilder::new()
             .num_threads(args.threads.map_or(0, usize::from))
             .build_global()
@@ -74,7 +75,8 @@ impl Job {
         let files = inputs
             .iter()
             .filter_map(|&input| {
-                resolve(if is_dash(input) { Path::new("/dev/stdin") } else { input })
+                let input = if is_dash(input) { Path::new("/dev/stdin") } else { input };
+                fs::canonicalize(input).ok().or_else(|| atomic::replaced_file(input))
             })
             .map(|file| (file, "an input"))
             .collect();
@@ -100,7 +102,8 @@ impl Job {
             self.prints = true;
             return Ok(None);
         };
-        if let Some(file) = resolve(output) {
+        // Devices and pipes may be shared.
+        if let Some(file) = atomic::replaced_file(output) {
             if let Some((_, role)) = self.files.iter().find(|(other, _)| *other == file) {
                 let name = output.display();
                 bail!(UsageError(format!("{name} is also {role}; write to another file")));
@@ -166,6 +169,7 @@ impl Job {
 
     /// Writes the statistics, and prints `summary` with the timings.
     pub(crate) fn finish(mut self, summary: &str) -> Result<()> {
+        check_mapped_files()?;
         self.write_stats()?;
         self.summarize(summary);
         Ok(())
@@ -187,13 +191,4 @@ impl Job {
     fn may_print_to_terminal(&self) -> bool {
         self.is_relayed || io::stdout().is_terminal()
     }
-}
-
-/// The one name of a regular file, present or to come. Devices and pipes may be shared.
-fn resolve(path: &Path) -> Option<PathBuf> {
-    if path.exists() {
-        return fs::canonicalize(path).ok().filter(|file| file.is_file());
-    }
-    let path = std::path::absolute(path).ok()?;
-    Some(fs::canonicalize(path.parent()?).ok()?.join(path.file_name()?))
 }

@@ -16,7 +16,8 @@ use crate::report::stats::Phase;
 /// The `-o` flag of a command whose result is a table.
 #[derive(Args)]
 pub(crate) struct OutputArgs {
-    /// Write to this file, not to stdout: .parquet, or .csv or .tsv with .gz to compress
+    /// Write to this file, not to stdout: .parquet, or .csv or .tsv with .gz to compress. A
+    /// result for each vertex may be .graphml, with the graph
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 }
@@ -35,8 +36,14 @@ pub(crate) fn open_table(job: &mut Job, path: Option<&Path>) -> Result<TableWrit
     Ok(writer.safe_csv(job.safe_csv))
 }
 
+pub(crate) type CreateWriter = fn(&Path) -> Result<TableWriter, StorageError>;
+
 pub(crate) fn create_table(path: &Path) -> Result<TableWriter> {
-    let writer = TableWriter::create(path).map_err(UsageError::if_invalid)?;
+    create_with(|path| TableWriter::create(path), path)
+}
+
+pub(crate) fn create_with(create: CreateWriter, path: &Path) -> Result<TableWriter> {
+    let writer = create(path).map_err(UsageError::if_invalid)?;
     watch_output(path);
     Ok(writer)
 }

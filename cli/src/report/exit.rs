@@ -34,7 +34,7 @@ pub(crate) fn report(outcome: anyhow::Result<()>) -> ExitCode {
     }
 }
 
-/// Ends the process because a peer has failed, whatever its main thread is doing.
+/// Ends the process because a peer or an input has failed, whatever its main thread is doing.
 pub(crate) fn at_once(error: &superstep::Error) {
     superstep::launch::clean_up();
     tell_error(error);

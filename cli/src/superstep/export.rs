@@ -23,11 +23,11 @@ Examples:
   superstep export graph.ssg -o edges.csv.gz --isolated isolated.csv
   superstep export graph.ssg -o graph.mtx --numbers numbers.csv")]
 pub(super) struct Export {
-    /// Write to this file, not to stdout: .csv, .tsv, .parquet, .mtx, .graph, .gr, .konect, .e, .adj,
+    /// Write to this file, not to stdout: .csv, .tsv, .parquet, .graphml, .mtx, .graph, .gr, .konect, .e, .adj,
     /// or a plain list with no header (.txt, .el, .wel, .edges). Add .gz to compress
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// edgelist, parquet, mtx, metis, dimacs, konect, graphalytics or adjacency [default: told from
+    /// edgelist, parquet, graphml, mtx, metis, dimacs, konect, graphalytics or adjacency [default: told from
     /// the ending]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,

@@ -1,6 +1,7 @@
 //! The binaries, run as a user runs them.
 
 mod bad_input;
+mod cases;
 mod cluster;
 mod dbscan;
 mod docs;
@@ -13,6 +14,7 @@ mod hosts;
 mod interruption;
 mod limits;
 mod mopso;
+mod outputs;
 mod processes;
 mod published;
 mod round_trip;

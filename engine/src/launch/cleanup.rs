@@ -6,7 +6,7 @@ use std::process::Child;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::{Error, Result};
+use crate::{Error, Result, atomic};
 
 /// What must not outlive this process.
 pub(super) struct Leftovers {
@@ -108,8 +108,7 @@ pub(super) fn yield_to_signal() {
 /// Has the temporary file of the writer at `output` removed, however this process ends. Call it
 /// once the writer is open, so that a supervisor can be told the file's name.
 pub fn watch_output(output: &Path) {
-    let output = fs::canonicalize(output).or_else(|_| std::path::absolute(output));
-    if let Some(folder) = output.as_deref().ok().and_then(Path::parent) {
+    if let Some(folder) = atomic::replaced_file(output).as_deref().and_then(Path::parent) {
         watch_folder(folder);
         open_temporary_files(folder).iter().for_each(|file| tell_supervisor(file));
     }

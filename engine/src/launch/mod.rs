@@ -9,6 +9,7 @@ mod flags;
 mod join;
 #[cfg(all(unix, feature = "cluster"))]
 mod local;
+mod overwritten;
 
 use std::env;
 use std::ffi::OsString;
@@ -18,6 +19,8 @@ use std::time::Duration;
 
 #[doc(hidden)]
 pub use cleanup::{Scratch, clean_up, clean_up_on_signals, watch_output};
+#[doc(hidden)]
+pub use overwritten::on_overwritten_input;
 
 use crate::{Checkpoints, Engine, EngineBuilder, Error, Placement, Result};
 

@@ -87,7 +87,7 @@ pub(crate) fn unknown(names: &[impl AsRef<str>], name: &str) -> String {
 
 /// Whether a first column of this name is a data frame's index, which pandas saves without one.
 pub(crate) fn is_index(name: &str) -> bool {
-    matches!(name, "" | "Unnamed: 0")
+    name.is_empty() || name == "Unnamed: 0" || name.starts_with("Unnamed: 0.")
 }
 
 /// The first few names that are not empty.

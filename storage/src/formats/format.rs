@@ -28,6 +28,20 @@ pub enum Format {
     Adjacency,
     /// A Parquet table with one edge a row: `parquet`.
     Parquet,
+    /// The XML that Gephi, yEd, NetworkX and igraph share: `graphml`.
+    GraphMl,
+    /// Gephi's own XML: `gexf`. It is only read.
+    Gexf,
+    /// Under a comment that names a vertex, a line for each neighbour: `lgl`. It is only read.
+    Lgl,
+    /// Nested lists of keys and values, in the Graph Modelling Language: `gml`. It is only read.
+    Gml,
+    /// Sections such as `*Vertices` and `*Arcs`: `pajek`. It is only read.
+    Pajek,
+    /// Cytoscape's lines of a vertex, a kind of edge, and neighbours: `sif`. It is only read.
+    Sif,
+    /// An adjacency matrix as delimited text: `matrix`. It is only read.
+    Matrix,
 }
 
 /// What a format is called.
@@ -38,7 +52,7 @@ struct Names {
     endings: &'static [&'static str],
 }
 
-const FORMATS: [Names; 9] = [
+const FORMATS: [Names; 16] = [
     Names { format: Format::EdgeList, name: "edgelist", endings: &["edges", "csv", "tsv"] },
     Names { format: Format::Ssg, name: "ssg", endings: &["ssg"] },
     Names { format: Format::MatrixMarket, name: "mtx", endings: &["mtx"] },
@@ -46,12 +60,24 @@ const FORMATS: [Names; 9] = [
     Names { format: Format::Dimacs, name: "dimacs", endings: &["dimacs", "gr", "col", "clq"] },
     Names { format: Format::Konect, name: "konect", endings: &["konect"] },
     Names { format: Format::Graphalytics, name: "graphalytics", endings: &["e", "v"] },
-    Names { format: Format::Adjacency, name: "adjacency", endings: &["adj", "adjacency"] },
+    Names {
+        format: Format::Adjacency,
+        name: "adjacency",
+        endings: &["adj", "adjacency", "adjlist"],
+    },
     Names { format: Format::Parquet, name: "parquet", endings: &["parquet", "pq"] },
+    Names { format: Format::GraphMl, name: "graphml", endings: &["graphml"] },
+    Names { format: Format::Gexf, name: "gexf", endings: &["gexf"] },
+    Names { format: Format::Lgl, name: "lgl", endings: &["lgl"] },
+    Names { format: Format::Gml, name: "gml", endings: &["gml"] },
+    // Plain edge lists are named `.net` as well, so only the content tells.
+    Names { format: Format::Pajek, name: "pajek", endings: &[] },
+    Names { format: Format::Sif, name: "sif", endings: &["sif"] },
+    Names { format: Format::Matrix, name: "matrix", endings: &[] },
 ];
 
 impl Format {
-    /// The format that the ending of `path` stands for, under any `.gz` or `.zst`.
+    /// The format that the ending of `path` stands for, under one such as `.gz` or `.zst`.
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
         let (plain, _) = split_compression(path.as_ref());
         Self::of_ending(&plain.extension()?.to_str()?.to_lowercase())
@@ -86,7 +112,7 @@ impl fmt::Display for Format {
 /// The path without the ending that says it is compressed, and that ending.
 fn split_compression(path: &Path) -> (PathBuf, &str) {
     match path.extension().and_then(|ending| ending.to_str()) {
-        Some(ending) if ["gz", "zst"].contains(&&*ending.to_lowercase()) => {
+        Some(ending) if ["gz", "zst", "bz2", "xz", "zip"].contains(&&*ending.to_lowercase()) => {
             (path.with_extension(""), ending)
         }
         _ => (path.into(), ""),

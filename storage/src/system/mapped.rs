@@ -6,16 +6,45 @@ use std::fs::{self, File};
 use std::ops::{Deref, Range};
 use std::path::{Path, PathBuf};
 use std::ptr::NonNull;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::SystemTime;
 
 use bytemuck::Pod;
 use memmap2::Mmap;
 
 use crate::error::{Result, StorageError};
 
+/// The files that are mapped now, and some that were.
+static MAPPED: Mutex<Vec<Weak<OpenFile>>> = Mutex::new(Vec::new());
+
+struct OpenFile {
+    file: File,
+    path: PathBuf,
+    /// Its length and the time of its last change, when it was mapped.
+    stamp: Option<(u64, SystemTime)>,
+}
+
+fn stamp(file: &File) -> Option<(u64, SystemTime)> {
+    let metadata = file.metadata().ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
+/// Fails if another program has written to a file that is mapped, since then nothing that was read from it
+/// can be trusted. Replacing a file by renaming does no harm.
+pub fn check_mapped_files() -> Result<()> {
+    let mapped = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
+    match mapped.iter().filter_map(Weak::upgrade).find(|open| stamp(&open.file) != open.stamp) {
+        Some(open) => Err(StorageError::damaged(
+            &open.path,
+            "the file was overwritten while it was in use; to replace it, write a new file and rename that",
+        )),
+        None => Ok(()),
+    }
+}
+
 pub(crate) struct MappedFile {
     map: Mmap,
-    path: PathBuf,
+    open: Arc<OpenFile>,
 }
 
 impl MappedFile {
@@ -30,7 +59,11 @@ impl MappedFile {
         // Only a wish: most file systems cannot grant it.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Self { map, path: path.into() })
+        let open = Arc::new(OpenFile { stamp: stamp(&file), file, path: path.into() });
+        let mut mapped = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
+        mapped.retain(|other| other.strong_count() > 0);
+        mapped.push(Arc::downgrade(&open));
+        Ok(Self { map, open })
     }
 
     #[inline]
@@ -46,7 +79,7 @@ impl MappedFile {
     }
 
     pub fn damaged(&self, cause: impl Display) -> StorageError {
-        StorageError::damaged(&self.path, format!("the file is damaged: {cause}"))
+        StorageError::damaged(&self.open.path, format!("the file is damaged: {cause}"))
     }
 }
 

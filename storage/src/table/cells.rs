@@ -7,7 +7,7 @@ use jiff::SignedDuration;
 use jiff::civil::{DateTime, datetime};
 
 use super::points::Matrix;
-use crate::formats::text::{Delimiter, is_missing};
+use crate::formats::text::{Delimiter, is_missing, spell};
 
 /// An `f64` holds every integer below this.
 pub(super) const EXACT_BELOW: f64 = (1u64 << 53) as f64;
@@ -95,7 +95,14 @@ impl Texts {
         (!is_word).then_some(number)
     }
 
-    fn get(&self, row: usize) -> &str {
+    pub(super) fn append(&mut self, more: &Self) {
+        self.bounds.extend(
+            more.bounds[1..].iter().map(|bound| self.joined.len() + bound - more.bounds[0]),
+        );
+        self.joined.push_str(&more.joined[more.bounds[0]..]);
+    }
+
+    pub(super) fn get(&self, row: usize) -> &str {
         &self.joined[self.bounds[row]..self.bounds[row + 1]]
     }
 }
@@ -142,6 +149,10 @@ impl Cells {
         }
     }
 
+    pub(super) fn is_declared_text(&self) -> bool {
+        matches!(self, Self::Texts(Texts { kind: TextKind::Declared, .. }))
+    }
+
     pub(super) fn kind(&self) -> ColumnKind {
         let has_words = || (0..self.len()).any(|row| self.number(row).is_none());
         match self {
@@ -152,7 +163,7 @@ impl Cells {
     }
 
     /// Spells out any numbers, so that text can follow them.
-    pub(super) fn texts(&mut self, delimiter: Delimiter) -> &mut Texts {
+    fn texts(&mut self, delimiter: Delimiter) -> &mut Texts {
         if !matches!(self, Self::Texts(_)) {
             let mut texts = Texts::new(delimiter);
             for row in 0..self.len() {
@@ -164,20 +175,15 @@ impl Cells {
         texts
     }
 
-    /// Adds a field to a column that is expected to hold numbers.
-    #[inline]
-    pub(super) fn push_number(&mut self, field: &str, delimiter: Delimiter) {
-        match (parse(field, delimiter), self) {
-            (Some(number), Self::Numbers(numbers)) => numbers.push(number),
-            // Spelled as its neighbours in other blocks will be.
-            (Some(number), cells) => cells.texts(delimiter).push(&spell(number)),
-            (None, cells) => cells.texts(delimiter).push(field),
-        }
-    }
-
     pub(super) fn append(&mut self, more: &Self) {
+        if matches!(self, Self::Strided { .. }) {
+            *self = Self::Numbers((0..self.len()).filter_map(|row| self.number(row)).collect());
+        }
         let delimiter = match (&mut *self, more) {
             (Self::Numbers(numbers), Self::Numbers(more)) => return numbers.extend(more),
+            (Self::Numbers(numbers), Self::Strided { .. }) => {
+                return numbers.extend((0..more.len()).filter_map(|row| more.number(row)));
+            }
             (_, Self::Texts(more)) => more.delimiter,
             _ => Delimiter::COMMA,
         };
@@ -193,16 +199,6 @@ impl Cells {
             cells => _ = cells.texts(Delimiter::COMMA).bounds.remove(0),
         }
     }
-}
-
-/// The fewest digits that read back as `number`.
-pub(super) fn spell(number: f64) -> String {
-    if number.is_nan() {
-        return String::new();
-    }
-    let mut digits = ryu::Buffer::new();
-    let text = digits.format(number);
-    text.strip_suffix(".0").unwrap_or(text).into()
 }
 
 /// A time in [`TIME_RANGE`], as in `2012-01-31T13:00:00`.

@@ -46,15 +46,28 @@ pub struct Table {
     path: PathBuf,
     names: Vec<String>,
     columns: Vec<Cells>,
-    /// The columns that only number the rows.
-    indexes: Vec<usize>,
+    /// Of the columns that are not plain data.
+    roles: BTreeMap<usize, Role>,
     origins: Origins,
     day_first: Option<bool>,
 }
 
+/// Why a column is not taken unless it is asked for, or cannot be taken at all.
+#[derive(Clone, PartialEq)]
+enum Role {
+    /// It only numbers or names the rows.
+    Index,
+    /// It is in the names of the table's folders.
+    Key,
+    /// It holds something other than numbers and text, as this error says.
+    Unreadable(String),
+    /// It is taken like any other, and is then this error.
+    Damaged(String),
+}
+
 impl Table {
     fn new(path: &Path, names: Vec<String>, columns: Vec<Cells>, origins: Origins) -> Self {
-        Self { path: path.into(), names, columns, indexes: Vec::new(), origins, day_first: None }
+        Self { path: path.into(), names, columns, roles: BTreeMap::new(), origins, day_first: None }
     }
 
     /// The number of rows.
@@ -80,21 +93,41 @@ impl Table {
     /// The position of a column. A name may be in any letter case.
     ///
     /// # Errors
-    /// If no column fits, or several do.
+    /// If no column fits, several do, or it could not be read.
     pub fn find(&self, column: &ColumnRef) -> Result<usize> {
-        selection::find(&self.names, column)
-            .map_err(|cause| StorageError::unsuitable(&self.path, cause))
+        let column = selection::find(&self.names, column)
+            .map_err(|cause| StorageError::unsuitable(&self.path, cause))?;
+        self.check_readable(&[column]).map(|()| column)
+    }
+
+    /// A column that could not be read is an error only when it is used.
+    fn check_readable(&self, columns: &[usize]) -> Result<()> {
+        for column in columns {
+            if let Some(Role::Unreadable(error) | Role::Damaged(error)) = self.roles.get(column) {
+                return Err(StorageError::Invalid(error.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the file declares a column to hold categories or text, as ARFF does, though they may be
+    /// spelled as numbers.
+    pub fn is_nominal(&self, column: usize) -> bool {
+        self.columns[column].is_declared_text()
     }
 
     /// The positions of `columns` in the order given, each once, without those in `ignore`. If
-    /// none are given, it takes all but an unnamed index.
+    /// none are given, it takes all but a data frame's index, the keys of a folder, and what holds
+    /// neither numbers nor text.
     ///
     /// # Errors
-    /// If a column is not found, or none is left.
+    /// If a column is not found or could not be read, or none is left.
     pub fn select(&self, columns: Option<&Selection>, ignore: &Selection) -> Result<Vec<usize>> {
         let mut chosen = match columns.filter(|columns| !columns.is_empty()) {
             Some(columns) => columns.positions(&self.path, &self.names)?,
-            None => (0..self.names.len()).filter(|c| !self.indexes.contains(c)).collect(),
+            None => (0..self.names.len())
+                .filter(|column| matches!(self.roles.get(column), None | Some(Role::Damaged(_))))
+                .collect(),
         };
         let mut is_left_out = ignore.mask(&self.path, &self.names)?;
         chosen.retain(|&column| {
@@ -106,7 +139,7 @@ impl Table {
         if chosen.is_empty() {
             return Err(StorageError::unsuitable(&self.path, "no column is left to use"));
         }
-        Ok(chosen)
+        self.check_readable(&chosen).map(|()| chosen)
     }
 
     /// What a column holds.
@@ -119,6 +152,7 @@ impl Table {
     /// # Errors
     /// If a cell is text, or infinite.
     pub fn numbers(&self, column: usize) -> Result<Vec<f64>> {
+        self.check_readable(&[column])?;
         let number = |row| {
             let number = self.columns[column].number(row).filter(|x| !x.is_infinite());
             number.ok_or_else(|| self.not_finite(row, column))

@@ -10,7 +10,8 @@ use crate::formats::text::excerpt;
 /// Some columns of a table.
 ///
 /// It parses from names, numbers from 1, and ranges of either: `a,b,3,5-8,season-windspeed`. What
-/// is the name of a column is never read as a number or a range.
+/// is the name of a column is never read as a number or a range. The name of a list stands for
+/// all its items.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Selection(Vec<Item>);
 
@@ -37,6 +38,15 @@ impl Selection {
         self.0.is_empty()
     }
 
+    /// The same, without the columns whose names are `unwanted`.
+    pub(super) fn without(&self, is_unwanted: &dyn Fn(&str) -> bool) -> Self {
+        let is_kept = |item: &&Item| match item {
+            Item::Column(ColumnRef::Name(name)) | Item::Written(name) => !is_unwanted(name),
+            Item::Column(_) => true,
+        };
+        Self(self.0.iter().filter(is_kept).cloned().collect())
+    }
+
     pub(super) fn positions(
         &self,
         path: &Path,
@@ -48,6 +58,12 @@ impl Selection {
                 Item::Column(column) => find(names, column).map(|at| (at, at)),
                 Item::Written(text) => find_range(names, text),
             };
+            let ends = ends.or_else(|cause| match item {
+                Item::Column(ColumnRef::Name(name)) | Item::Written(name) => {
+                    find_list(names, name).ok_or(cause)
+                }
+                Item::Column(_) => Err(cause),
+            });
             let (first, last) = ends.map_err(|cause| StorageError::unsuitable(path, cause))?;
             positions.extend(first..=last);
         }
@@ -84,6 +100,15 @@ pub(super) fn find(names: &[String], column: &ColumnRef) -> Result<usize, String
             format!("there is no column {number}: they are numbered from 1 to {}", names.len())
         }),
     }
+}
+
+/// The first and the last of the columns `list[0]`, `list[1]` and so on.
+fn find_list(names: &[String], list: &str) -> Option<(usize, usize)> {
+    let is_item = |name: &String| {
+        name.rsplit_once('[').is_some_and(|(own, _)| own.eq_ignore_ascii_case(list))
+    };
+    let first = names.iter().position(is_item)?;
+    Some((first, first + names[first + 1..].iter().take_while(|name| is_item(name)).count()))
 }
 
 fn find_range(names: &[String], text: &str) -> Result<(usize, usize), String> {

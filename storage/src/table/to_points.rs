@@ -10,7 +10,7 @@ use crate::system::parallel;
 const STEP: usize = 1 << 20;
 
 impl Table {
-    /// The given columns as points. All columns of an `.npy` file, in order, are not copied.
+    /// The given columns as points. All columns of an `.npy` file or of one list, in order, are not copied.
     ///
     /// # Errors
     /// At the first cell that is text, missing, NaN or infinite.
@@ -21,7 +21,10 @@ impl Table {
         self.check_finite(columns)?;
         let width = columns.len();
         let count = self.len() * width;
-        if let Cells::Strided { values: Matrix::Narrow(_), .. } = self.columns[columns[0]] {
+        let is_narrow = |&column: &usize| {
+            matches!(self.columns[column], Cells::Strided { values: Matrix::Narrow(_), .. })
+        };
+        if columns.iter().all(is_narrow) {
             let mut values = vec![0.0; count];
             self.copy_rows(0, columns, &mut values, |x| x as f32);
             return Points::from_f32(values, width);
@@ -33,7 +36,7 @@ impl Table {
 
     /// As [`Self::points`], and frees the table as it goes, so that the numbers are held only once.
     pub fn into_points(mut self, columns: &[usize]) -> Result<Points> {
-        if matches!(self.columns[0], Cells::Strided { .. }) {
+        if columns.iter().all(|&column| matches!(self.columns[column], Cells::Strided { .. })) {
             return self.points(columns);
         }
         self.check_finite(columns)?;
@@ -56,8 +59,11 @@ impl Table {
 
     /// The matrix behind the table, if `columns` are all of it and it is finite.
     fn whole_matrix(&self, columns: &[usize]) -> Option<Points> {
-        match &self.columns[0] {
-            Cells::Strided { values, width, .. } if columns.iter().copied().eq(0..*width) => {
+        let &first = columns.first()?;
+        match &self.columns[first] {
+            Cells::Strided { values, column: 0, width }
+                if columns.iter().copied().eq(first..first + width) =>
+            {
                 Points::from_values(values.clone(), *width).ok()
             }
             _ => None,
@@ -68,6 +74,7 @@ impl Table {
         if columns.is_empty() {
             return Err(StorageError::unsuitable(&self.path, "points need at least one column"));
         }
+        self.check_readable(columns)?;
         let first_bad = parallel::map(columns, |&column| {
             let is_bad =
                 |&row: &usize| !self.columns[column].number(row).is_some_and(f64::is_finite);

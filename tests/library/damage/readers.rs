@@ -19,8 +19,10 @@ pub struct Reader {
     read: fn(&[u8], &Path) -> Result<()>,
 }
 
-pub static READERS: [Reader; 6] = [
+pub static READERS: [Reader; 8] = [
     Reader { name: "graph", seeds: graph_seeds, read: graph },
+    Reader { name: "attributed", seeds: attributed_seeds, read: graph },
+    Reader { name: "compressed", seeds: compressed_seeds, read: graph },
     Reader { name: "table", seeds: table_seeds, read: table },
     Reader { name: "settings", seeds: || vec![HOSTS.into()], read: settings },
     Reader { name: "ssg", seeds: || GRAPHS.map(Vec::from).into(), read: ssg },
@@ -58,7 +60,7 @@ fn saved(bytes: &[u8], folder: &Path, name: &str) -> std::path::PathBuf {
 
 /// The first byte of an input chooses the options: here the format, in its low three bits.
 fn graph_seeds() -> Vec<Vec<u8>> {
-    let seeds: [&[u8]; 12] = [
+    let seeds: [&[u8]; 20] = [
         b"\0# edges\n1 2 0.5\n2 -3 4\n9223372036854775807 1 1e3\n",
         b"\0Roads\n\n,Source,Target,Weight\r\n0,\"a,\"\"b\",Z\xfcrich,1\r\n",
         b"\0from;to;km\r1;2;0,5\r",
@@ -71,16 +73,63 @@ fn graph_seeds() -> Vec<Vec<u8>> {
         b"\x02a b c\nb c\nd\n",
         b"\x03p edge 2 1\nn 1 4\ne 1 2\n",
         b"\x181 2 x\n2 1 y\n",
+        b"\01 2 {'weight': np.float64(1.5), 'a': [1, '}']}\n2 3 {}\n",
+        b"\0id,user_a,user_b,Type\n1,#a,\"b\\\"c\",Undirected\n2,\xcc\xee,#a,Directed\n",
+        b"\0\"from\" \"to\"\n\"1\" 1.0 2e+00\n\"2\" 2 3\n",
+        b"\0,a,b\na,0,2\nb,2,0\n",
+        b"\x04A\tpp\tB\tC\nD\n",
+        b"\x07id,node1,node2\n1,1,2\n2,2,3\n",
+        b"\x20score,x_l,x_r\n0.5,1,2\n2,2,3\n",
+        b"\0%%MatrixMarket matrix array real symmetric\n2 2\n0\n5\n1\n",
     ];
     seeds.map(Vec::from).into()
+}
+
+fn attributed_seeds() -> Vec<Vec<u8>> {
+    let seeds: [&[u8]; 7] = [
+        b"\0<?xml version='1.0' encoding='latin1'?><graphml><key id='w' for='edge' attr.name='weight'>\
+          <default>1</default></key><graph edgedefault='directed'><node id='n0'><data key='name'>\
+          <![CDATA[a]]>&amp;</data></node><edge source='n0' target='n0' directed='false'>\
+          <data key='w'>2</data></edge></graph></graphml>",
+        b"\0<gexf><graph defaultedgetype='undirected'><nodes><node id='a' label='A'/></nodes><edges>\
+          <edge source='a' target='b' weight='2'><attvalues><attvalue for='0' value='1'/></attvalues>\
+          </edge></edges></graph></gexf>",
+        b"\0Version 1\ngraph [ directed 1 node [ id 0 label \"a&#34;\" graphics [ x 1 ] ] # hi\n\
+          edge [ source 0 target 0 value 2 ] ]",
+        b"\0*Vertices 3\n1 \"a b\" 0.1\n2 c\n3 d\n*Arcs :1\n1 2 0.5 c Red\n*Edgeslist\n2 3 1\n",
+        b"\0*Network n\n*Vertices 3 1\n*Matrix\n0 4\n*Partition p\n*Vertices 3\n1\n",
+        b"\0# a\nb 0.5\n# c\nd 1.5\n",
+        b"\x021 2\n2 {'weight': 4}\n3 {}\n",
+    ];
+    seeds.map(Vec::from).into()
+}
+
+fn compressed_seeds() -> Vec<Vec<u8>> {
+    let files: [&[u8]; 4] = [
+        include_bytes!("../../../storage/tests/fixtures/pair.sif.bz2"),
+        include_bytes!("../../../storage/tests/fixtures/pair.sif.xz"),
+        include_bytes!("../../../storage/tests/fixtures/pair.zip"),
+        b"\x28\xb5\x2f\xfd\x00\x00\x39\x00\x00A pp B\n",
+    ];
+    files.map(|file| [b"\x04", file].concat()).into()
 }
 
 fn graph(bytes: &[u8], folder: &Path) -> Result<()> {
     let (&choice, bytes) = bytes.split_first().unwrap_or((&0, &[]));
     let (mut options, path) = (ReadOptions::default(), saved(bytes, folder, "graph"));
-    let formats = [Format::Metis, Format::Adjacency, Format::Dimacs, Format::Konect];
+    let formats = [
+        Format::Metis,
+        Format::Adjacency,
+        Format::Dimacs,
+        Format::Sif,
+        Format::Konect,
+        Format::Matrix,
+    ];
     options.format = formats.get(usize::from(choice & 7).wrapping_sub(1)).copied();
     (options.undirected, options.unweighted) = (choice & 8 != 0, choice & 16 != 0);
+    options.min_weight = (choice & 48 == 32).then_some(1.0);
+    options.directed = choice & 72 == 64;
+    options.comments = (choice & 128 != 0).then_some(false);
     options.vertices = (choice & 7 == 7).then(|| path.clone());
     options.partitions = Some(2);
     let graph = options.read(path)?;

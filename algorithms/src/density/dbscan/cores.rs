@@ -41,7 +41,10 @@ impl<'a> Weights<'a> {
                 only_grow &= weight >= 0.0;
             }
         }
-        Ok(Self { by_row, enough: min_samples as i128 * ONE as i128, only_grow })
+        let whole = min_samples as i128 * ONE as i128;
+        // As floats, 0.3 and 0.7 add up to just under 1. So a sum may fall short by a part in 10^12.
+        let slack = if by_row.is_some() { whole >> 40 } else { 0 };
+        Ok(Self { by_row, enough: whole - slack, only_grow })
     }
 
     /// The weight of the points of `leaf` that are in `mask`.

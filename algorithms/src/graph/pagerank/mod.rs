@@ -65,6 +65,19 @@ pub struct PageRank {
     pub convention: PageRankConvention,
 }
 
+/// Ranks count as settled once an iteration moves less than this share of them.
+const SETTLED: f64 = 1e-5;
+
+/// What [`PageRank`] found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Ranking {
+    /// Each vertex's rank.
+    pub ranks: VertexValues<f64>,
+    /// After a fixed number of iterations, the share of all rank that the last one moved.
+    pub last_move: Option<f64>,
+}
+
 /// When [`PageRank`] stops.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -119,14 +132,7 @@ impl PageRank {
     /// If the damping is not between 0 and 1 (and below 1, for a tolerance), the tolerance is not
     /// positive, the source is not a vertex, or weights are asked for and missing or negative.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<VertexValues<f64>> {
-        self.check(engine, graph)?;
-        if !self.weighted {
-            return self.walk(engine, graph, Unweighted);
-        }
-        let total_weights = engine
-            .shard(graph)?
-            .map(|vertex| vertex.edges(Direction::Out).map(|to| to.weight()).sum::<f64>())?;
-        self.walk(engine, graph, &total_weights)
+        Ok(self.compute(engine, graph)?.ranks)
     }
 
     fn check(&self, engine: &Engine, graph: &Graph) -> Result<()> {
@@ -156,20 +162,22 @@ impl PageRank {
         Ok(())
     }
 
-    fn walk(&self, engine: &Engine, graph: &Graph, odds: impl Odds) -> Result<VertexValues<f64>> {
+    fn walk(&self, engine: &Engine, graph: &Graph, odds: impl Odds) -> Result<Ranking> {
         // The number of vertices where the walk may start.
         let starts = if self.source.is_some() { 1.0 } else { graph.vertex_count() as f64 };
         if self.convention == PageRankConvention::Standard {
             return Ranks::new(self, odds, 1.0 / starts).run(engine, graph);
         }
-        let ranks = match self.until {
+        let Ranking { ranks, last_move } = match self.until {
             Until::Iterations(_) => Ranks::new(self, odds, 1.0).run(engine, graph)?,
             Until::Tolerance(tolerance) => {
-                engine.run(graph, Deltas { settings: self, odds, tolerance })?.values
+                let ranks = engine.run(graph, Deltas { settings: self, odds, tolerance })?.values;
+                Ranking { ranks, last_move: None }
             }
         };
         let sum = totals::sum(engine, &ranks)?;
-        Ok(ranks.map(|rank| if sum > 0.0 { rank * starts / sum } else { 0.0 }))
+        let ranks = ranks.map(|rank| if sum > 0.0 { rank * starts / sum } else { 0.0 });
+        Ok(Ranking { ranks, last_move: last_move.filter(|_| sum > 0.0).map(|moved| moved / sum) })
     }
 
     /// Whether the walk starts at `vertex`, and jumps to it.
@@ -180,7 +188,7 @@ impl PageRank {
 }
 
 impl Algorithm for PageRank {
-    type Found = VertexValues<f64>;
+    type Found = Ranking;
 
     fn identity(&self) -> Identity {
         let identity = Identity::new("pagerank").with("damping", &self.damping);
@@ -199,11 +207,26 @@ impl Algorithm for PageRank {
     }
 
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
-        self.run(engine, graph)
+        self.check(engine, graph)?;
+        if !self.weighted {
+            return self.walk(engine, graph, Unweighted);
+        }
+        let total_weights = engine
+            .shard(graph)?
+            .map(|vertex| vertex.edges(Direction::Out).map(|to| to.weight()).sum::<f64>())?;
+        self.walk(engine, graph, &total_weights)
     }
 
-    fn output(&self, _: &Engine, ranks: Self::Found) -> Result<Output<'static>> {
-        let summary = Summary::new(format!("ranked {}", wording::graph(ranks.graph())));
+    fn output(&self, _: &Engine, found: Self::Found) -> Result<Output<'static>> {
+        let Ranking { ranks, last_move } = found;
+        let mut summary = Summary::new(format!("ranked {}", wording::graph(ranks.graph())));
+        if let Some(moved) = last_move.filter(|&moved| moved > SETTLED) {
+            let advice =
+                if self.damping < 1.0 { "; `tolerance = 1e-9` runs until they have" } else { "" };
+            summary = summary.note(format!(
+                "the ranks have not converged: the last iteration moved {moved:.1e} of their sum{advice}"
+            ));
+        }
         let columns = ResultTable::of_vertices(ranks).column("rank", |&rank| rank);
         Ok(Output::new(columns.finish(), summary))
     }

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use superstep_engine::{
     Aggregate, Context, Crossing, Edge, Engine, Graph, Identity, Master, Result, Sum, Vertex,
-    VertexProgram, VertexValues,
+    VertexProgram,
 };
 
 use super::odds::Odds;
-use super::{PageRank, PageRankConvention, Until};
+use super::{PageRank, PageRankConvention, Ranking, Until};
 use crate::graph::Algorithm;
 
 #[derive(Debug)]
@@ -26,7 +26,7 @@ pub(super) struct Ranks<'a, O> {
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct RankTotals {
     at_sinks: f64,
-    /// Counted only when running to a tolerance.
+    /// Counted only when running to a tolerance, or in the last iteration.
     moved: f64,
 }
 
@@ -42,13 +42,16 @@ impl<'a, O: Odds> Ranks<'a, O> {
         Self { settings, odds, share, jumps: share, moved: f64::INFINITY }
     }
 
-    pub fn run(self, engine: &Engine, graph: &Graph) -> Result<VertexValues<f64>> {
-        let supersteps = match self.settings.until {
-            // Superstep 0 only sets the first ranks.
-            Until::Iterations(count) => count.saturating_add(1),
-            Until::Tolerance(_) => u64::MAX,
+    pub fn run(self, engine: &Engine, graph: &Graph) -> Result<Ranking> {
+        let Until::Iterations(count) = self.settings.until else {
+            return Ok(Ranking { ranks: engine.run(graph, self)?.values, last_move: None });
         };
-        Ok(engine.run_at_most(graph, self, supersteps)?.values)
+        // Superstep 0 only sets the first ranks.
+        let outcome = engine.run_at_most(graph, self, count.saturating_add(1))?;
+        Ok(Ranking {
+            ranks: outcome.values,
+            last_move: (count > 0).then_some(outcome.aggregate.moved),
+        })
     }
 }
 
@@ -75,7 +78,7 @@ impl<O: Odds> VertexProgram for Ranks<'_, O> {
     fn compute(&self, vertex: &mut Context<Self>, rank: &mut f64, shares: Option<f64>) {
         let jumps = if self.settings.starts_at(vertex) { self.jumps } else { 0.0 };
         let new = jumps + self.settings.damping * shares.unwrap_or(0.0);
-        if let Until::Tolerance(_) = self.settings.until {
+        if !matches!(self.settings.until, Until::Iterations(last) if vertex.superstep() < last) {
             vertex.aggregate().moved += (new - *rank).abs();
         }
         *rank = new;

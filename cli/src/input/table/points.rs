@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use superstep::neighbors::Metric;
+use superstep::neighbors::{FeatureColumns, Metric};
 use superstep::table::{Scaling, Selection, Table, TableOptions};
 use superstep::{ColumnRef, Identity, Points};
 
@@ -87,18 +87,13 @@ impl TableArgs {
             ignore.push(column.clone());
         }
         ignore.extend(&self.chosen.ignored());
-        let only = self.chosen.only();
-        let columns = table.select(only.as_ref(), &ignore)?;
-        metric.check_columns(&table, &columns)?;
-
+        let FeatureColumns { columns, notes, .. } =
+            metric.choose_columns(&table, self.chosen.only().as_ref(), &ignore)?;
+        for note in notes {
+            job.note(note);
+        }
         let mut names: Vec<_> =
             columns.iter().map(|&column| table.names()[column].clone()).collect();
-        let is_id = |name: &&String| ["id", "row", "index"].contains(&&*name.to_lowercase());
-        if let (Some(name), None) = (names.iter().find(is_id), only) {
-            job.note(format!(
-                "the column {name:?} counts toward distances; --ignore leaves it out"
-            ));
-        }
         if self.scale.is_some() {
             for name in &mut names {
                 *name += " (scaled)";

@@ -55,9 +55,7 @@ impl SourceArgs {
         let copy = env::var_os(SPOOLED).filter(|_| plan.launch.processes.is_some());
         let copy = copy.as_deref().map(Path::new);
         let read = |job: &mut Job, options| self.read(job, copy.unwrap_or(&self.table), options);
-        let identity =
-            identity.with("header", &self.flags.header()).with("delimiter", &self.flags.delimiter);
-        plan.run(&identity, |compute| {
+        plan.run(&self.flags.add_to(identity), |compute| {
             work(compute, &read).map_err(|error| self.rename(error, copy))
         })
     }
@@ -103,6 +101,9 @@ impl SourceArgs {
     fn read(&self, job: &mut Job, path: &Path, mut options: TableOptions) -> Result<Table> {
         options.header = self.flags.header();
         options.delimiter = self.flags.delimiter;
+        options.encoding = self.flags.encoding;
+        options.comments = self.flags.comments();
+        options.backslash_escapes = self.flags.backslash_escapes;
         let mut notes = Vec::new();
         let outcome = job.time(Phase::Load, "reading", |progress| {
             options.read_reporting(path, |event| match event {

@@ -3,5 +3,5 @@
 mod read;
 mod values;
 
-pub(crate) use read::{Clock, ColumnCursor, ParquetFile};
+pub(crate) use read::{Clock, ColumnCursor, Holds, ParquetFile, is_unnamed_index};
 pub(crate) use values::ParquetValues;

@@ -12,7 +12,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::values::{ColumnChunk, decode, is_decimal, is_half};
+use super::values::{ColumnChunk, decode, is_decimal, is_half, is_uuid};
 use crate::error::{Result, StorageError};
 use crate::formats::text::excerpt;
 
@@ -22,6 +22,33 @@ pub(crate) enum Clock {
     Days,
     /// Ticks of this many nanoseconds.
     Nanoseconds(i64),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Holds {
+    Number,
+    /// A string, or bytes that may be one.
+    Text,
+    Uuid,
+    /// A boolean, a date or a time.
+    FlagOrTime,
+    /// A list of numbers.
+    Numbers,
+    Unreadable,
+}
+
+/// Whether this is what pandas calls a level of an index that has no name.
+pub(crate) fn is_unnamed_index(name: &str) -> bool {
+    name.starts_with("__index_level_")
+}
+
+/// Whether `path` leads to the items of a list, and not to a field of them.
+fn is_list_item(path: &[String]) -> bool {
+    match path {
+        [_] => true,
+        [.., last] => ["element", "item", "array", "array_element"].contains(&last.as_str()),
+        [] => false,
+    }
 }
 
 pub(crate) struct ParquetFile {
@@ -40,6 +67,10 @@ impl ParquetFile {
         Ok(Self { path: path.into(), metadata })
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     fn columns(&self) -> &[ColumnDescPtr] {
         self.metadata.file_metadata().schema_descr().columns()
     }
@@ -49,22 +80,63 @@ impl ParquetFile {
         self.columns().iter().map(|column| column.path().string()).collect()
     }
 
-    /// Whether a column holds one number a row. A date or a time is not a number.
-    pub(crate) fn is_numeric(&self, column: usize) -> bool {
+    /// What a column holds in each row.
+    pub(crate) fn holds(&self, column: usize) -> Holds {
         let column = &self.columns()[column];
         let is_plain = matches!(column.logical_type_ref(), None | Some(LogicalType::Integer(_)))
             && matches!(
                 column.physical_type(),
                 Type::INT32 | Type::INT64 | Type::FLOAT | Type::DOUBLE
             );
-        column.max_rep_level() == 0 && (is_plain || is_decimal(column) || is_half(column))
+        let is_number = is_plain || is_decimal(column) || is_half(column);
+        match (column.max_rep_level(), column.physical_type()) {
+            (0, _) if is_number => Holds::Number,
+            (0, _) if is_uuid(column) => Holds::Uuid,
+            (0, Type::BYTE_ARRAY) => Holds::Text,
+            (0, Type::FIXED_LEN_BYTE_ARRAY) => Holds::Unreadable,
+            (0, _) => Holds::FlagOrTime,
+            (1, _) if is_number && is_list_item(column.path().parts()) => Holds::Numbers,
+            _ => Holds::Unreadable,
+        }
     }
 
-    /// Whether a column holds one number, time or string a row.
-    pub(crate) fn is_readable(&self, column: usize) -> bool {
-        let stored = &self.columns()[column];
-        let is_bytes = stored.physical_type() == Type::FIXED_LEN_BYTE_ARRAY;
-        self.is_numeric(column) || (stored.max_rep_level() == 0 && !is_bytes)
+    /// Whether a column holds 32-bit floats, or lists of them.
+    pub(crate) fn is_narrow(&self, column: usize) -> bool {
+        self.columns()[column].physical_type() == Type::FLOAT
+    }
+
+    /// The name of the list whose items a column holds.
+    pub(crate) fn list_name(&self, column: usize) -> String {
+        let parts = self.columns()[column].path().parts();
+        let levels = if parts.len() > 2 && ["list", "bag"].contains(&&*parts[parts.len() - 2]) {
+            2
+        } else {
+            1
+        };
+        parts[..parts.len().saturating_sub(levels).max(1)].join(".")
+    }
+
+    /// The columns in which pandas has kept a data frame's index.
+    pub(crate) fn index_columns(&self) -> Vec<usize> {
+        let pairs = self.metadata.file_metadata().key_value_metadata().into_iter().flatten();
+        let stated = pairs.filter(|pair| pair.key == "pandas").find_map(|pair| {
+            serde_json::from_str::<serde_json::Value>(pair.value.as_deref()?).ok()
+        });
+        let stated = stated.as_ref().and_then(|frame| frame["index_columns"].as_array());
+        let names = self.names();
+        let stated = stated
+            .into_iter()
+            .flatten()
+            .filter_map(|index| names.iter().position(|name| index == name));
+        let mut columns = Vec::new();
+        for column in
+            stated.chain((0..names.len()).filter(|&column| is_unnamed_index(&names[column])))
+        {
+            if !columns.contains(&column) {
+                columns.push(column);
+            }
+        }
+        columns
     }
 
     /// What a column counts, if it holds dates or timestamps.
@@ -89,6 +161,10 @@ impl ParquetFile {
         self.metadata.num_row_groups()
     }
 
+    pub(crate) fn row_count(&self, group: usize) -> usize {
+        self.metadata.row_group(group).num_rows() as usize
+    }
+
     /// One column of one row group, with as many cells as the group has rows.
     pub(crate) fn read(&self, group: usize, column: usize) -> Result<ColumnChunk> {
         self.cursor(group, column)?.next(usize::MAX)
@@ -98,9 +174,6 @@ impl ParquetFile {
     pub(crate) fn cursor(&self, group: usize, column: usize) -> Result<ColumnCursor<'_>> {
         let descriptor = &self.columns()[column];
         let error = |cause: &str| self.error(group, 0, column, cause);
-        if descriptor.max_rep_level() > 0 {
-            return Err(error("is a list, not one value"));
-        }
         let stored = self.metadata.row_group(group);
         let chunk = stored.columns().get(column).ok_or_else(|| error("is missing"))?;
         if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
@@ -136,7 +209,7 @@ impl ParquetFile {
 pub(crate) struct ColumnCursor<'a> {
     file: &'a ParquetFile,
     group: usize,
-    pub(crate) column: usize,
+    column: usize,
     reader: ColumnReader,
     rows: usize,
     done: usize,
@@ -160,7 +233,7 @@ impl ColumnCursor<'_> {
         let cells = guarded(|| decode(&mut self.reader, &self.file.columns()[self.column], most));
         let cells = cells.map_err(|cause| self.error(self.done, &damaged(&cause)))?;
         let cells = cells.ok_or_else(|| self.error(0, "is neither a number nor text"))?;
-        let found = cells.values.len() + cells.nulls.len();
+        let found = cells.row_count();
         if found != expected {
             let cause =
                 format!("its row group has {} rows, but it has {}", self.rows, self.done + found);

@@ -1,10 +1,14 @@
 //! The values of a column, whichever of Parquet's many types they were stored as.
 
+use std::borrow::Cow;
+
 use parquet::basic::{ConvertedType, LogicalType};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
+
+use crate::formats::text::spell;
 
 /// How many rows are decoded at a time. Memory grows with what is found, not what is claimed.
 const STEP_ROWS: usize = 1 << 16;
@@ -15,6 +19,25 @@ pub(crate) struct ColumnChunk {
     pub(crate) values: ParquetValues,
     /// The rows that have none, in order.
     pub(crate) nulls: Vec<usize>,
+    /// In a column of lists, the above are of their items, and this says where each row's start. A list
+    /// that is empty or null has one null item.
+    pub(crate) row_starts: Option<Vec<usize>>,
+}
+
+impl ColumnChunk {
+    /// For each cell, the position of its value, unless it is null.
+    pub(crate) fn places(&self) -> impl Iterator<Item = Option<usize>> {
+        let mut nulls = self.nulls.iter().peekable();
+        let mut positions = 0..self.values.len();
+        let cells = 0..self.values.len() + self.nulls.len();
+        cells.map(
+            move |cell| if nulls.next_if_eq(&&cell).is_some() { None } else { positions.next() },
+        )
+    }
+
+    pub(super) fn row_count(&self) -> usize {
+        self.row_starts.as_ref().map_or(self.values.len() + self.nulls.len(), Vec::len)
+    }
 }
 
 pub(crate) enum ParquetValues {
@@ -36,6 +59,16 @@ impl ParquetValues {
         }
     }
 
+    /// The value at `position` as text, unless it is bytes that are not UTF-8.
+    pub(crate) fn text(&self, position: usize) -> Option<Cow<'_, str>> {
+        Some(match self {
+            Self::Texts(values) => str::from_utf8(values[position].data()).ok()?.into(),
+            Self::Integers(values) => values[position].to_string().into(),
+            Self::Decimals(values, 0) => values[position].to_string().into(),
+            _ => spell(self.number(position)?).into(),
+        })
+    }
+
     /// The value at `position` as a number. Text may hold one.
     pub(crate) fn number(&self, position: usize) -> Option<f64> {
         match self {
@@ -55,6 +88,10 @@ pub(super) fn is_half(column: &ColumnDescriptor) -> bool {
     column.logical_type_ref() == Some(&LogicalType::Float16)
 }
 
+pub(super) fn is_uuid(column: &ColumnDescriptor) -> bool {
+    column.logical_type_ref() == Some(&LogicalType::Uuid)
+}
+
 /// Decodes the next `rows` of a column chunk, or all that are left, unless it is of a type that is neither a number nor text.
 pub(super) fn decode(
     reader: &mut ColumnReader,
@@ -63,8 +100,12 @@ pub(super) fn decode(
 ) -> Result<Option<ColumnChunk>> {
     use ParquetValues::{Decimals, Floats, Integers, Texts};
 
-    let mut decoder =
-        ChunkDecoder { level_of_value: column.max_def_level(), rows, nulls: Vec::new() };
+    let mut decoder = ChunkDecoder {
+        level_of_value: column.max_def_level(),
+        rows,
+        nulls: Vec::new(),
+        row_starts: (column.max_rep_level() > 0).then(Vec::new),
+    };
     let is_unsigned =
         matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
     let scale = column.type_scale();
@@ -84,6 +125,9 @@ pub(super) fn decode(
         ColumnReader::FixedLenByteArrayColumnReader(typed) if is_half(column) => {
             Floats(decoder.try_map(typed, |bytes| half(bytes.data()))?)
         }
+        ColumnReader::FixedLenByteArrayColumnReader(typed) if is_uuid(column) => {
+            Texts(decoder.try_map(typed, |bytes| uuid(bytes.data()))?)
+        }
         ColumnReader::Int32ColumnReader(typed) if is_unsigned => {
             Integers(decoder.map(typed, |n| (n as u32).into())?)
         }
@@ -101,7 +145,7 @@ pub(super) fn decode(
         }
         ColumnReader::FixedLenByteArrayColumnReader(_) => return Ok(None),
     };
-    Ok(Some(ColumnChunk { values, nulls: decoder.nulls }))
+    Ok(Some(ColumnChunk { values, nulls: decoder.nulls, row_starts: decoder.row_starts }))
 }
 
 struct ChunkDecoder {
@@ -110,6 +154,7 @@ struct ChunkDecoder {
     /// The most to decode.
     rows: usize,
     nulls: Vec<usize>,
+    row_starts: Option<Vec<usize>>,
 }
 
 impl ChunkDecoder {
@@ -129,12 +174,24 @@ impl ChunkDecoder {
         let mut values = Vec::new();
         let mut stored = Vec::new();
         let mut levels = Vec::new();
+        let mut repeats = Vec::new();
         loop {
             let done = values.len() + self.nulls.len();
-            let step = STEP_ROWS.min(self.rows.saturating_sub(done));
-            if step == 0 || reader.read_records(step, Some(&mut levels), None, &mut stored)?.0 == 0
+            let rows_done = self.row_starts.as_ref().map_or(done, Vec::len);
+            let step = STEP_ROWS.min(self.rows.saturating_sub(rows_done));
+            let repeats_wanted = self.row_starts.is_some().then_some(&mut repeats);
+            if step == 0
+                || reader.read_records(step, Some(&mut levels), repeats_wanted, &mut stored)?.0 == 0
             {
                 break;
+            }
+            if let Some(starts) = &mut self.row_starts {
+                starts.extend(
+                    (done..)
+                        .zip(repeats.drain(..))
+                        .filter(|&(_, level)| level == 0)
+                        .map(|(at, _)| at),
+                );
             }
             if stored.len() < levels.len() {
                 let rows = (done..).zip(&levels).filter(|&(_, &level)| level < self.level_of_value);
@@ -155,6 +212,13 @@ fn big_endian(bytes: &[u8]) -> Option<i128> {
     let (&first, rest) = bytes.split_first()?;
     let push = |number: i128, &byte: &u8| Some(number.checked_mul(256)? + i128::from(byte));
     rest.iter().try_fold((first as i8).into(), push)
+}
+
+/// As in `9e3779b9-7f4a-7c15-f39c-c0605cedc835`.
+fn uuid(bytes: &[u8]) -> Option<ByteArray> {
+    let digits = format!("{:032x}", u128::from_be_bytes(bytes.try_into().ok()?));
+    let groups = [&digits[..8], &digits[8..12], &digits[12..16], &digits[16..20], &digits[20..]];
+    Some(groups.join("-").into_bytes().into())
 }
 
 /// An IEEE 754 float of 16 bits: a sign, 5 of exponent and 10 of fraction.

@@ -4,7 +4,7 @@ use super::ReadOptions;
 use super::numbered::{HeaderLine, Parsed, Words, parse_lines, push_edge, show};
 use crate::error::Result;
 use crate::formats::report::Reporter;
-use crate::formats::text::{Delimiter, Record, Records, Text, excerpt};
+use crate::formats::text::{Delimiter, LineTally, Record, Records, Text, excerpt};
 use crate::graph::build::{Batch, GraphBuilder};
 
 #[derive(Default)]
@@ -14,7 +14,7 @@ struct Block {
     first_weighted: Option<u64>,
     /// The line of the first edge without one.
     first_unweighted: Option<u64>,
-    has_vertex_lines: bool,
+    vertex_lines: LineTally,
 }
 
 /// What the problem line says.
@@ -51,7 +51,7 @@ pub(super) fn read(
     let blocks = parse_lines(text, reporter, |block: &mut Block, mut words, offset| {
         match words.next() {
             None | Some([b'c', ..]) => {}
-            Some(b"n") => block.has_vertex_lines = true,
+            Some(b"n") => block.vertex_lines.add(offset),
             Some(&[first]) if first == tag => {
                 let source = words.vertex(vertices)?;
                 let target = words.vertex(vertices)?;
@@ -80,9 +80,23 @@ pub(super) fn read(
         return Err(header.error_at(without, cause));
     }
     let found = blocks.iter().map(|(block, _)| block.batch.edge_count() as u64).sum();
-    header.check_count("edges", claimed, found)?;
-    if blocks.iter().any(|(block, _)| block.has_vertex_lines) {
-        reporter.note("ignored the lines that start with n, which describe vertices");
+    // Where edges are listed both ways, some files count each once.
+    let is_halved = tag == b'e' && claimed.checked_mul(2) == Some(found);
+    if is_halved {
+        reporter.note(format_args!(
+            "the header says {claimed} edges, but the file lists twice as many"
+        ));
+    } else {
+        header.check_count("edges", claimed, found)?;
+    }
+    let mut vertex_lines = LineTally::default();
+    for (block, line) in &blocks {
+        vertex_lines.append(block.vertex_lines, *line);
+    }
+    if vertex_lines.any() {
+        reporter.note(format_args!(
+            "skipped what starts with n and describes a vertex, on {vertex_lines}"
+        ));
     }
     let mut builder = options.builder(tag == b'e');
     header.add_vertices(&mut builder, vertices.into(), found)?;

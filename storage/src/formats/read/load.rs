@@ -1,167 +1,229 @@
 //! Settles the format of an input, and hands it to the reader of that format.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use super::attributed::{gml, neighbor_lines, pajek, xml};
+use super::columns::Precedent;
+use super::edge_list::EdgeFile;
 use super::findings::Findings;
 use super::{
-    ReadOptions, adjacency, dimacs, edge_list, konect, matrix_market, metis, parquet, stored,
-    vertex_list,
+    ReadOptions, adjacency, detect, dimacs, edge_list, konect, matrix, matrix_market, metis,
+    parquet, stored, vertex_list,
 };
 use crate::error::{Result, StorageError};
 use crate::formats::format::{Format, graphalytics_pair};
-use crate::formats::parts::Parts;
+use crate::formats::parts::{Part, Parts};
 use crate::formats::report::{ReadEvent, Reporter};
-use crate::formats::text::{Delimiter, Records, Source, Text};
+use crate::formats::text::{Decoding, Delimiter, Source, Text};
 use crate::graph::Graph;
-use crate::graph::build::GraphBuilder;
-
-type Report<'a> = &'a mut dyn FnMut(ReadEvent);
+use crate::graph::build::{Edited, GraphBuilder};
 
 /// The edges, and what their ids were like.
 type Loaded = (GraphBuilder, Findings);
 
-pub(super) fn graph(path: &Path, options: &ReadOptions, report: Report) -> Result<Graph> {
+pub(super) fn graph(
+    path: &Path,
+    options: &ReadOptions,
+    report: &mut dyn FnMut(ReadEvent),
+) -> Result<Graph> {
+    let mut loader = Loader { options, decoding: Decoding::new(options.encoding), report };
     let (mut builder, findings) = if path.is_dir() {
-        folder(path, options, report)?
+        loader.folder(path)?
     } else if options.format.or(Format::of_path(path)) == Some(Format::Graphalytics) {
-        graphalytics(path, options, report)?
+        loader.graphalytics(path)?
     } else {
         let source = Source::open(path)?;
         if stored::is_stored(&source, options.format)? {
             // `stored::open` judges the other settings, by what is stored.
             let budget_only = ReadOptions { budget: options.budget.clone(), ..Default::default() };
             check_settings(path, Format::Ssg, &budget_only)?;
-            return stored::open(&source, options);
+            let graph = stored::open(&source, options)?;
+            let Some(builder) = stored::copy_to_filter(&graph, options)? else { return Ok(graph) };
+            (builder, Findings::default())
+        } else {
+            loader.file(source, options)?
         }
-        file(source, options, report)?
     };
     if let Some(path) = &options.vertices {
-        let files = if path.is_dir() { parts(path, report)? } else { vec![path.clone()] };
-        for path in files {
-            vertices(&path, options.header, &findings, &mut builder, report)?;
+        let alone = || vec![Part { path: path.clone(), keys: Vec::new() }];
+        for part in if path.is_dir() { loader.parts(path)? } else { alone() } {
+            loader.vertices(&part.path, options, &findings, &mut builder)?;
         }
     }
-    let graph = builder.store()?;
-    if graph.edge_count() == 0 {
-        note(report, path, "found no edges");
+    let (graph, edited) = builder.store()?;
+    for note in notes(&graph, &edited) {
+        loader.note(path, &note);
     }
     Ok(graph)
 }
 
-fn file(source: Source, options: &ReadOptions, report: Report) -> Result<Loaded> {
-    let reporter = &mut Reporter::new(&source, report);
-    let mut builder = options.builder(false);
-    if is_parquet(&source, options.format)? {
-        check_settings(source.name(), Format::Parquet, options)?;
-        let findings = parquet::read(source.name(), options, &mut builder, reporter)?;
-        return Ok((builder, findings));
-    }
-    if source.is_npy() {
-        return Err(StorageError::unsuitable(
-            source.name(),
-            "this is a NumPy array, which is a table and not a graph",
-        ));
-    }
-    let named = Format::of_path(source.name());
-    let mut text = Text::new(source);
-    let format = match options.format {
-        Some(format) => format,
-        None => declared_format(text.head(Delimiter::NONE)?).or(named).unwrap_or(Format::EdgeList),
-    };
-    check_settings(text.name(), format, options)?;
-    let read = match format {
-        Format::MatrixMarket => matrix_market::read,
-        Format::Metis => metis::read,
-        Format::Dimacs => dimacs::read,
-        Format::Konect => konect::read,
-        Format::Adjacency => return adjacency::read(text, options, reporter),
-        _ => {
-            let findings = edge_list::read(text, options, &mut builder, reporter)?;
+struct Loader<'a> {
+    options: &'a ReadOptions,
+    decoding: Decoding,
+    report: &'a mut dyn FnMut(ReadEvent),
+}
+
+impl Loader<'_> {
+    fn file(&mut self, source: Source, options: &ReadOptions) -> Result<Loaded> {
+        let reporter = &mut Reporter::new(&source, self.report);
+        let mut builder = options.builder(false);
+        let precedent = &mut Precedent::default();
+        if is_parquet(&source, options.format)? {
+            check_settings(source.name(), Format::Parquet, options)?;
+            let file = EdgeFile { options, keys: None, precedent, builder: &mut builder, reporter };
+            let findings = parquet::read(source.name(), file)?;
             return Ok((builder, findings));
         }
-    };
-    Ok((read(text, options, reporter)?, Findings::default()))
+        if source.is_npy() {
+            return Err(StorageError::unsuitable(
+                source.name(),
+                "this is a NumPy array, which is a table and not a graph",
+            ));
+        }
+        let name = source.telling_name().to_owned();
+        let mut text = Text::new(source, &self.decoding);
+        let format = match options.format {
+            Some(format) => format,
+            None => detect::format(&mut text, &name)?,
+        };
+        check_settings(text.name(), format, options)?;
+        let read = match format {
+            Format::MatrixMarket => matrix_market::read,
+            Format::Metis => metis::read,
+            Format::Dimacs => dimacs::read,
+            Format::Konect => konect::read,
+            Format::GraphMl | Format::Gexf => xml::read,
+            Format::Gml => gml::read,
+            Format::Pajek => pajek::read,
+            Format::Lgl => neighbor_lines::read_lgl,
+            Format::Adjacency if neighbor_lines::is_multiline(text.head(Delimiter::NONE)?) => {
+                neighbor_lines::read_multiline
+            }
+            Format::Adjacency => return adjacency::read(text, options, reporter),
+            Format::Sif => return adjacency::read_sif(text, options, reporter),
+            Format::Matrix => {
+                let findings = matrix::read(text, options, &mut builder, reporter)?;
+                return Ok((builder, findings));
+            }
+            _ => {
+                let file =
+                    EdgeFile { options, keys: None, precedent, builder: &mut builder, reporter };
+                let findings = edge_list::read(text, file)?;
+                return Ok((builder, findings));
+            }
+        };
+        Ok((read(text, options, reporter)?, Findings::default()))
+    }
+
+    fn folder(&mut self, path: &Path) -> Result<Loaded> {
+        if let Some(format) = self.options.format
+            && !matches!(format, Format::EdgeList | Format::Parquet)
+        {
+            let cause = format!("parts are edge lists or Parquet, not {format}");
+            return Err(StorageError::unsuitable(path, cause));
+        }
+        check_settings(path, Format::EdgeList, self.options)?;
+        let options = self.options;
+        let mut builder = options.builder(false);
+        let mut precedent = Precedent::default();
+        let mut all = Findings::default();
+        for Part { path, keys } in self.parts(path)? {
+            let source = Source::open(&path)?;
+            let reporter = &mut Reporter::new(&source, self.report);
+            let file = EdgeFile {
+                options,
+                keys: Some(&keys),
+                precedent: &mut precedent,
+                builder: &mut builder,
+                reporter,
+            };
+            let findings = if is_parquet(&source, options.format)? {
+                check_settings(&path, Format::Parquet, options)?;
+                parquet::read(&path, file)?
+            } else {
+                edge_list::read(Text::new(source, &self.decoding), file)?
+            };
+            if all.is_empty() {
+                all.has_weights = findings.has_weights;
+            } else if !findings.is_empty() && findings.has_weights != all.has_weights {
+                let cause = "this part differs from those before it in whether edges have weights";
+                return Err(StorageError::damaged(&path, cause));
+            }
+            all.append(findings, 0);
+        }
+        Ok((builder, all))
+    }
+
+    fn parts(&mut self, folder: &Path) -> Result<Vec<Part>> {
+        let parts = Parts::of(folder)?;
+        for path in &parts.skipped {
+            self.note(path, "skipped, as it is not a file named part*, data_N or *.parquet");
+        }
+        Ok(parts.files)
+    }
+
+    fn graphalytics(&mut self, path: &Path) -> Result<Loaded> {
+        let [edges, listed] = graphalytics_pair(path);
+        let mut options = self.options.clone();
+        options.format = Some(Format::EdgeList);
+        options.header.get_or_insert(self.options.column_names().next().is_some());
+        let (mut builder, findings) = self.file(Source::open(&edges)?, &options)?;
+        if listed == path || listed.exists() {
+            self.vertices(&listed, &options, &findings, &mut builder)?;
+        } else if options.vertices.is_none() {
+            self.note(&listed, "not found, so the graph has only the vertices that have edges");
+        }
+        Ok((builder, findings))
+    }
+
+    fn vertices(
+        &mut self,
+        path: &Path,
+        options: &ReadOptions,
+        edges: &Findings,
+        builder: &mut GraphBuilder,
+    ) -> Result<()> {
+        let source = Source::open(path)?;
+        let reporter = &mut Reporter::new(&source, self.report);
+        if is_parquet(&source, None)? {
+            return parquet::read_vertices(path, options, edges, builder, reporter);
+        }
+        vertex_list::read(Text::new(source, &self.decoding), options, edges, builder, reporter)
+    }
+
+    fn note(&mut self, path: &Path, text: &str) {
+        (self.report)(ReadEvent::Note(format!("{}: {text}", path.display())));
+    }
 }
 
-fn folder(path: &Path, options: &ReadOptions, report: Report) -> Result<Loaded> {
-    if let Some(format) = options.format
-        && !matches!(format, Format::EdgeList | Format::Parquet)
-    {
-        return Err(StorageError::unsuitable(
-            path,
-            format!("parts are edge lists or Parquet, not {format}"),
+/// What the user should know of how the edges became the graph.
+fn notes(graph: &Graph, edited: &Edited) -> Vec<String> {
+    let Edited { left_out, mirrored, is_all_mutual, is_listed_both_ways, is_merged } = *edited;
+    let mut notes = Vec::new();
+    if is_merged {
+        notes.push("every edge is listed both ways, and is taken once, as undirected; `directed` keeps both arcs".into());
+    } else if is_listed_both_ways {
+        notes.push(
+            "every edge is listed both ways, so `undirected` makes two parallel edges of each"
+                .into(),
+        );
+    } else if is_all_mutual {
+        notes.push("the file says that its edges are undirected; `directed` overrules it".into());
+    }
+    if mirrored > 0 {
+        notes.push(format!(
+            "the file mixes directed and undirected edges, so each undirected one ({mirrored} in all) became two arcs"
         ));
     }
-    let mut builder = options.builder(false);
-    let mut all = Findings::default();
-    for part in parts(path, report)? {
-        let source = Source::open(&part)?;
-        let reporter = &mut Reporter::new(&source, report);
-        let findings = if is_parquet(&source, options.format)? {
-            check_settings(&part, Format::Parquet, options)?;
-            parquet::read(&part, options, &mut builder, reporter)?
-        } else {
-            edge_list::read(Text::new(source), options, &mut builder, reporter)?
-        };
-        if all.is_empty() {
-            all.has_weights = findings.has_weights;
-        } else if !findings.is_empty() && findings.has_weights != all.has_weights {
-            let cause = "this part differs from those before it in whether edges have weights";
-            return Err(StorageError::damaged(&part, cause));
-        }
-        all.append(findings, 0);
+    if left_out > 0 {
+        notes.push(format!(
+            "left out edges by their weight: {left_out}, while {} stay",
+            graph.edge_count()
+        ));
+    } else if graph.edge_count() == 0 {
+        notes.push("found no edges".into());
     }
-    Ok((builder, all))
-}
-
-fn parts(folder: &Path, report: Report) -> Result<Vec<PathBuf>> {
-    let parts = Parts::of(folder)?;
-    for path in &parts.skipped {
-        note(report, path, "skipped, as it is not a file named part* or *.parquet");
-    }
-    Ok(parts.files)
-}
-
-fn graphalytics(path: &Path, options: &ReadOptions, report: Report) -> Result<Loaded> {
-    let [edges, listed] = graphalytics_pair(path);
-    let mut options = options.clone();
-    options.format = Some(Format::EdgeList);
-    options.header.get_or_insert(options.names_a_column());
-    let (mut builder, findings) = file(Source::open(&edges)?, &options, report)?;
-    if listed == path || listed.exists() {
-        vertices(&listed, options.header, &findings, &mut builder, report)?;
-    } else if options.vertices.is_none() {
-        note(report, &listed, "not found, so the graph has only the vertices that have edges");
-    }
-    Ok((builder, findings))
-}
-
-fn vertices(
-    path: &Path,
-    header: Option<bool>,
-    edges: &Findings,
-    builder: &mut GraphBuilder,
-    report: Report,
-) -> Result<()> {
-    let source = Source::open(path)?;
-    if is_parquet(&source, None)? {
-        return parquet::read_vertices(path, builder);
-    }
-    let mut reporter = Reporter::new(&source, report);
-    vertex_list::read(source, header, edges, builder, &mut reporter)
-}
-
-/// The format that the first lines of a text declare.
-fn declared_format(head: &[u8]) -> Option<Format> {
-    let mut lines = Records::new(head, Delimiter::NONE);
-    let first = lines.find(|line| !line.bytes.trim_ascii().is_empty())?.bytes;
-    if matrix_market::is_banner(first) {
-        Some(Format::MatrixMarket)
-    } else if konect::is_banner(first) {
-        Some(Format::Konect)
-    } else {
-        dimacs::has_problem_line(head).then_some(Format::Dimacs)
-    }
+    notes
 }
 
 /// Whether `source` is a Parquet file, or is meant to be one.
@@ -175,7 +237,8 @@ fn is_parquet(source: &Source, format: Option<Format>) -> Result<bool> {
         return Err(StorageError::unsuitable(source.name(), cause));
     }
     if !source.is_mappable() {
-        let cause = "Parquet is read from its end, so it cannot come through a pipe, gzip or zstd";
+        let cause =
+            "Parquet is read from its end, so it cannot come through a pipe or be compressed again";
         return Err(StorageError::unsuitable(source.name(), cause));
     }
     Ok(true)
@@ -184,22 +247,27 @@ fn is_parquet(source: &Source, format: Option<Format>) -> Result<bool> {
 /// Refuses a setting that the format would have to ignore.
 fn check_settings(path: &Path, format: Format, options: &ReadOptions) -> Result<()> {
     let fits = |setting: &str| match format {
-        Format::EdgeList => true,
-        Format::Parquet => setting.ends_with("_column`"),
+        Format::EdgeList => setting != "`vertex_column`",
+        Format::Parquet => {
+            ["`source_column`", "`target_column`", "`weight_column`"].contains(&setting)
+        }
         Format::Konect => setting == "`weight_column`",
-        Format::Adjacency => setting == "`delimiter`",
+        Format::Adjacency | Format::Sif | Format::Matrix => setting == "`delimiter`",
+        Format::GraphMl | Format::Gexf | Format::Gml => {
+            ["`weight_column`", "`vertex_column`"].contains(&setting)
+        }
+        Format::Pajek => setting == "`vertex_column`",
         _ => false,
     };
-    let memory = ("`memory`", options.budget.is_some());
-    for (setting, is_given) in options.table_settings().into_iter().chain([memory]) {
+    let others = [
+        ("`memory`", options.budget.is_some()),
+        ("`vertex_column`", options.vertex_column.is_some() && options.vertices.is_none()),
+    ];
+    for (setting, is_given) in options.table_settings().into_iter().chain(others) {
         if is_given && !fits(setting) {
             let cause = format!("{setting} does not apply to the format {format}");
             return Err(StorageError::unsuitable(path, cause));
         }
     }
     Ok(())
-}
-
-fn note(report: Report, path: &Path, text: &str) {
-    report(ReadEvent::Note(format!("{}: {text}", path.display())));
 }

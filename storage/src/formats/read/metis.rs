@@ -82,9 +82,12 @@ pub(super) fn read(
 
     let is_weighted = counts.has_weights && !options.unweighted;
     let batches = parallel::map(rows.chunks(BATCH_VERTICES).enumerate(), |(chunk, rows)| {
-        edges_of(rows, chunk * BATCH_VERTICES + 1, is_weighted)
+        edges_of(rows, chunk * BATCH_VERTICES + 1, is_weighted, options.directed)
     });
-    let found = batches.iter().map(|batch| batch.edge_count() as u64).sum();
+    let from_smaller_end = |(source, row): (u32, &VertexLine)| {
+        row.neighbors.len() - row.neighbors.partition_point(|next| next.vertex < source)
+    };
+    let found = (1..).zip(&rows).map(from_smaller_end).sum::<usize>() as u64;
     header.check_count("edges", counts.edges, found)?;
     if counts.leading_words > 0 {
         reporter.note("ignored the sizes and weights of the vertices");
@@ -146,11 +149,13 @@ fn asymmetry(rows: &[VertexLine], position: usize) -> Option<(u64, String)> {
     None
 }
 
-/// Takes each edge from its smaller end. `rows` start with the vertex `first`.
-fn edges_of(rows: &[VertexLine], first: usize, is_weighted: bool) -> Batch {
+/// Takes each edge from its smaller end, or as arcs from `both_ends`. `rows` start with the vertex `first`.
+fn edges_of(rows: &[VertexLine], first: usize, is_weighted: bool, both_ends: bool) -> Batch {
     let mut batch = Batch::default();
     for (source, row) in (first as i64..).zip(rows) {
-        for next in row.neighbors.iter().filter(|next| i64::from(next.vertex) >= source) {
+        for next in
+            row.neighbors.iter().filter(|next| both_ends || i64::from(next.vertex) >= source)
+        {
             push_edge(&mut batch, source, next.vertex.into(), is_weighted.then_some(next.weight));
         }
     }

@@ -1,15 +1,16 @@
 //! Reads a graph from a file of any supported format.
 
 mod adjacency;
+mod attributed;
+mod columns;
+mod detect;
 mod dimacs;
-mod edge_columns;
 mod edge_list;
-mod fast_path;
 mod findings;
-mod foreign;
-mod header;
+mod first_rows;
 mod konect;
 mod load;
+mod matrix;
 mod matrix_market;
 mod metis;
 mod numbered;
@@ -44,7 +45,7 @@ impl Graph {
 
 impl ReadOptions {
     /// Reads a file in any [`Format`], or a folder of part files. `-` is standard input. Text may
-    /// be compressed with gzip or zstd.
+    /// be compressed with gzip, zstd, bzip2 or xz, or be the one file in a zip archive.
     ///
     /// # Errors
     ///
@@ -123,7 +124,7 @@ impl ReadOptions {
         files.extend(self.vertices.clone());
         let folders = files.iter().filter(|file| file.is_dir());
         let parts: Vec<_> = folders.flat_map(|folder| Parts::of(folder)).collect();
-        files.extend(parts.into_iter().flat_map(|parts| parts.files));
+        files.extend(parts.into_iter().flat_map(|parts| parts.files).map(|part| part.path));
         files
     }
 }

@@ -128,6 +128,10 @@ impl HeaderLine {
         Ok((header, parsed))
     }
 
+    pub(super) fn at(path: PathBuf, line: u64) -> Self {
+        Self { path, line }
+    }
+
     pub(super) fn error(&self, cause: impl Into<String>) -> StorageError {
         self.error_at(self.line, cause)
     }

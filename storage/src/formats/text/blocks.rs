@@ -4,9 +4,12 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
+use encoding_rs::UTF_8;
+
+use super::encoding::Utf8Reader;
 use super::records::whole_records;
 use super::source::read_error;
-use super::{Delimiter, Record, Records, Source};
+use super::{Bytes, Decoding, Delimiter, Encoding, LineTally, Record, Records, Source};
 use crate::error::{Result, StorageError};
 use crate::system::parallel;
 
@@ -17,13 +20,24 @@ const BLOCK_BYTES: usize = 1 << 20;
 const BLOCKS_PER_ROUND: usize = 16;
 
 /// The longest record.
-const MAX_RECORD_BYTES: usize = 64 << 20;
+pub(super) const MAX_RECORD_BYTES: usize = 64 << 20;
 
 /// A fault in a block, which does not know where in the file it lies.
 pub(crate) struct BadLine {
     /// How many lines of the block come before it.
     pub(crate) offset: u64,
     pub(crate) cause: String,
+}
+
+/// The comments above the first row.
+#[derive(Default)]
+pub(crate) struct Preamble {
+    /// The last of them, which may be a header.
+    pub(crate) last: Vec<u8>,
+    /// Those with no space after their mark, which may be rows.
+    pub(crate) unspaced: LineTally,
+    /// The first line that has the word "undirected".
+    pub(crate) says_undirected: Option<u64>,
 }
 
 /// A text that is read once, from its start to its end.
@@ -33,27 +47,48 @@ pub(crate) struct Text {
     pending: Vec<u8>,
     /// The number of the first line whose result is not handed over, from 1.
     line: u64,
-    block_bytes: usize,
+    /// How to settle the encoding. That waits for the first byte that is not ASCII.
+    unsettled: Option<Decoding>,
     has_ended: bool,
     /// Why the source ended early. It waits its turn, as an earlier line may be bad too.
     failure: Option<io::Error>,
 }
 
 impl Text {
-    pub(crate) fn new(source: Source) -> Self {
-        Self {
+    pub(crate) fn new(source: Source, decoding: &Decoding) -> Self {
+        let shown = source.shown_encoding();
+        let known = shown.or(decoding.stated).or(source.declared_encoding());
+        let mut text = Self {
             source,
             pending: Vec::new(),
             line: 1,
-            block_bytes: BLOCK_BYTES,
+            unsettled: known.is_none().then(|| decoding.clone()),
             has_ended: false,
             failure: None,
+        };
+        if shown == Some(Encoding(UTF_8)) {
+            // The byte-order mark.
+            text.read_up_to(3);
+            text.pending.clear();
+        } else if let Some(encoding) = known {
+            text.adapt(0, |bytes| Box::new(Utf8Reader::new(bytes, encoding)));
         }
+        text
     }
 
-    /// Makes blocks at least this long, for a parser whose result for any block is large.
-    pub(crate) fn lengthen_blocks(&mut self, bytes: usize) {
-        self.block_bytes = bytes.clamp(BLOCK_BYTES, MAX_RECORD_BYTES).next_power_of_two();
+    /// Passes all that is unread through `adapter`, apart from the first `kept` bytes. A text that
+    /// has already failed stays as it is.
+    pub(super) fn adapt(&mut self, kept: usize, adapter: impl FnOnce(Bytes) -> Bytes) {
+        if self.failure.is_some() {
+            return;
+        }
+        self.source.adapt(self.pending.split_off(kept), adapter);
+        self.has_ended = false;
+    }
+
+    /// Has the reporter of this text pass on a note.
+    pub(super) fn note(&self, note: String) {
+        self.source.notes.add(note);
     }
 
     /// What to call the input in a message.
@@ -70,6 +105,32 @@ impl Text {
     pub(crate) fn error(&self, offset: u64, cause: impl Into<String>) -> StorageError {
         let line = self.line + offset;
         StorageError::Malformed { path: self.name().into(), line, cause: cause.into() }
+    }
+
+    /// The next bytes, which stay unread, and may end in the middle of a line.
+    pub(crate) fn start(&mut self) -> &[u8] {
+        self.read_up_to(BLOCK_BYTES);
+        &self.pending
+    }
+
+    /// Whether [`Self::start`] is all that is left.
+    pub(crate) fn is_short(&self) -> bool {
+        self.has_ended
+    }
+
+    /// Takes the bytes of [`Self::start`]. There are none only at the end of the text.
+    pub(super) fn take_bytes(&mut self) -> io::Result<Vec<u8>> {
+        if self.start().is_empty()
+            && let Some(cause) = self.failure.take()
+        {
+            return Err(cause);
+        }
+        Ok(std::mem::take(&mut self.pending))
+    }
+
+    /// How much of the file has been read, before any decompression.
+    pub(crate) fn bytes_read(&self) -> u64 {
+        self.source.bytes_read()
     }
 
     /// The next block, which stays unread. It is empty only at the end of the text.
@@ -93,17 +154,30 @@ impl Text {
         self.skip_while(|record| !record.has_content())
     }
 
-    /// The same, but returns the last of them, which may be a header, and stops at a spreadsheet's
-    /// `#N/A`.
-    pub(crate) fn skip_comments(&mut self) -> Result<Vec<u8>> {
-        let mut last = Vec::new();
+    /// The same, but tells what they held, and stops at a spreadsheet's `#N/A`.
+    pub(crate) fn skip_comments(&mut self) -> Result<Preamble> {
+        let mut preamble = Preamble::default();
         loop {
+            let first_line = self.line;
             let records = Records::new(self.head(Delimiter::NONE)?, Delimiter::NONE);
             let is_skipped =
                 |line: &Record| !line.has_content() && !line.bytes.starts_with(b"#N/A");
-            let Some(record) = records.take_while(is_skipped).last() else { return Ok(last) };
-            last = record.bytes.to_vec();
-            let lines = record.offset + 1;
+            let mut lines = 0;
+            for record in records.take_while(is_skipped) {
+                let line = first_line + record.offset;
+                if record.is_unspaced_comment() {
+                    preamble.unspaced.add(line);
+                }
+                let mut words = record.bytes.split(|byte| !byte.is_ascii_alphabetic());
+                if words.any(|word| word.eq_ignore_ascii_case(b"undirected")) {
+                    preamble.says_undirected.get_or_insert(line);
+                }
+                preamble.last = record.bytes.to_vec();
+                lines = record.offset + 1;
+            }
+            if lines == 0 {
+                return Ok(preamble);
+            }
             self.skip(lines, Delimiter::NONE);
         }
     }
@@ -131,6 +205,25 @@ impl Text {
         }
     }
 
+    /// Hands each line and its number to `read`, in order. `progress` gets the bytes read so far.
+    pub(crate) fn for_each_line(
+        &mut self,
+        mut read: impl FnMut(Record, u64) -> std::result::Result<(), String>,
+        mut progress: impl FnMut(u64),
+    ) -> Result<()> {
+        while let Some(block) = self.take_block(Delimiter::NONE) {
+            let block = block.map_err(|cause| read_error(self.name(), self.line, cause))?;
+            let mut records = Records::new(&block, Delimiter::NONE);
+            for record in &mut records {
+                read(record, self.line + record.offset)
+                    .map_err(|cause| self.error(record.offset, cause))?;
+            }
+            self.line += records.lines();
+            progress(self.bytes_read());
+        }
+        Ok(())
+    }
+
     /// Runs `parse` over all records, a block at a time and on all threads.
     ///
     /// `parse` must walk its block to the end. `accept` gets the results in file order, each with
@@ -144,12 +237,18 @@ impl Text {
     ) -> Result<()> {
         while !(self.has_ended && self.pending.is_empty() && self.failure.is_none()) {
             // Threads take turns to read a block, and count them to put the results in order.
-            let reader = Mutex::new((&mut self, 0));
+            let count = BLOCKS_PER_ROUND * rayon::current_num_threads();
+            let reader = Mutex::new((&mut self, 0, 0));
             let parse_next = |_| {
                 let (position, block) = {
                     let mut guard = reader.lock().unwrap_or_else(PoisonError::into_inner);
-                    let (text, blocks_taken) = &mut *guard;
+                    let (text, blocks_taken, bytes_taken) = &mut *guard;
+                    // Very long lines make long blocks, and then a round has fewer.
+                    if *bytes_taken >= count * BLOCK_BYTES {
+                        return None;
+                    }
                     let block = text.take_block(delimiter)?;
+                    *bytes_taken += block.as_ref().map_or(0, Vec::len);
                     *blocks_taken += 1;
                     (*blocks_taken - 1, block)
                 };
@@ -159,7 +258,6 @@ impl Text {
                 });
                 Some((position, parsed))
             };
-            let count = BLOCKS_PER_ROUND * rayon::current_num_threads();
             let mut in_order = Vec::new();
             in_order.resize_with(count, || None);
             for (position, parsed) in
@@ -191,7 +289,7 @@ impl Text {
 
     /// Reads until a block is pending, and returns its length. After an error, the text is empty.
     fn fill(&mut self, delimiter: Delimiter) -> io::Result<usize> {
-        let mut wanted = self.block_bytes;
+        let mut wanted = BLOCK_BYTES;
         loop {
             self.read_up_to(wanted);
             if self.has_ended && self.failure.is_none() {
@@ -211,10 +309,22 @@ impl Text {
     }
 
     fn read_up_to(&mut self, wanted: usize) {
-        let mut filled = self.pending.len();
-        if self.has_ended || filled >= wanted {
+        let known = self.pending.len();
+        if self.has_ended || known >= wanted {
             return;
         }
+        self.read_source(wanted);
+        if let Some(decoding) = self.unsettled.take_if(|_| !self.pending[known..].is_ascii())
+            && let Some((encoding, note)) = decoding.guess(&self.pending[known..])
+        {
+            self.note(note);
+            self.adapt(known, |bytes| Box::new(Utf8Reader::new(bytes, encoding)));
+            self.read_source(wanted);
+        }
+    }
+
+    fn read_source(&mut self, wanted: usize) {
+        let mut filled = self.pending.len();
         self.pending.resize(wanted, 0);
         while filled < wanted && !self.has_ended {
             match self.source.read(&mut self.pending[filled..]) {

@@ -15,6 +15,7 @@ impl Delimiter {
         let numeric = splitting().rfind(|vote| 2 * vote.numeric >= vote.records);
         numeric
             .or_else(|| splitting().find(|vote| 2 * vote.same_width > vote.records))
+            .or_else(|| splitting().find(|vote| 2 * vote.split > vote.records))
             .or_else(|| splitting().next())
             .map_or(Self::SPACE, |vote| vote.delimiter)
     }
@@ -26,7 +27,9 @@ struct Vote {
     records: usize,
     /// The number of fields in the first record.
     width: usize,
-    /// The records that have as many.
+    /// The records that have more than one.
+    split: usize,
+    /// The records that have as many as the first.
     same_width: usize,
     /// Those of them that hold only numbers.
     numeric: usize,
@@ -34,7 +37,8 @@ struct Vote {
 
 impl Vote {
     fn count(head: &[u8], delimiter: Delimiter) -> Self {
-        let mut vote = Self { delimiter, records: 0, width: 0, same_width: 0, numeric: 0 };
+        let mut vote =
+            Self { delimiter, records: 0, width: 0, split: 0, same_width: 0, numeric: 0 };
         let mut fields = Fields::new(delimiter);
         for record in Records::new(head, delimiter).filter(Record::has_content).take(SAMPLE_RECORDS)
         {
@@ -45,6 +49,7 @@ impl Vote {
                 vote.width = fields.len() + usize::from(!is_sound);
             }
             vote.records += 1;
+            vote.split += usize::from(is_sound && fields.len() > 1);
             if is_sound && fields.len() == vote.width {
                 vote.same_width += 1;
                 vote.numeric += usize::from(fields.iter().all(|f| delimiter.number(f).is_some()));

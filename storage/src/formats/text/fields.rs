@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use encoding_rs::WINDOWS_1252;
+use hashbrown::HashSet;
 
 use super::Delimiter;
 use super::records::closing_quote;
@@ -26,7 +27,6 @@ impl Fields {
     }
 
     /// A row of fields that are split already.
-    #[cfg(feature = "parquet")]
     pub(crate) fn of<'a>(fields: impl Iterator<Item = &'a str>) -> Self {
         let mut row = Self::new(Delimiter::NONE);
         for field in fields {
@@ -107,6 +107,8 @@ impl Fields {
         let rest = if self.delimiter == Delimiter::SPACE { after } else { self.unpadded(after) };
         if rest.bytes().next().is_none_or(|byte| self.delimiter.matches(byte)) {
             Ok(rest)
+        } else if text[..end].ends_with('\\') {
+            Err("a backslash seems to escape a quote\n  try: `backslash_escapes`".into())
         } else {
             Err(format!("found {} after a closing quote", excerpt(rest)))
         }
@@ -126,8 +128,24 @@ impl Fields {
         self.spans.get(column).map_or("", |span| &self.text[span.clone()])
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &str> + Clone {
         (0..self.len()).map(|column| self.get(column))
+    }
+
+    /// Whether each of the rows `below` has one field more than this, and starts with a value of its own.
+    pub(crate) fn lacks_row_names<'a>(
+        &self,
+        below: impl Iterator<Item = &'a Self> + Clone,
+    ) -> bool {
+        let width = self.len() + 1;
+        let mut names = HashSet::new();
+        let mut has_own_name = |row: &'a Self| !row.get(0).is_empty() && names.insert(row.get(0));
+        below.clone().all(|row| row.len() == width && has_own_name(row))
+            && below.clone().any(|row| row.filled_len() == width)
+    }
+
+    pub(crate) fn to_strings(&self) -> Vec<String> {
+        self.iter().map(String::from).collect()
     }
 
     /// Whether the record was not UTF-8, and was read as Windows-1252.
@@ -165,4 +183,14 @@ pub(crate) fn excerpt(text: &str) -> String {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
     }
+}
+
+/// The fewest digits that read back as `number`.
+pub(crate) fn spell(number: f64) -> String {
+    if number.is_nan() {
+        return String::new();
+    }
+    let mut digits = ryu::Buffer::new();
+    let text = digits.format(number);
+    text.strip_suffix(".0").unwrap_or(text).into()
 }

@@ -17,6 +17,11 @@ impl Record<'_> {
         is_comment(self.bytes)
     }
 
+    /// Whether it is a comment like `#rust`, whose mark could also be the start of a value.
+    pub(crate) fn is_unspaced_comment(&self) -> bool {
+        starts_like_a_tag(self.bytes.trim_ascii_start())
+    }
+
     /// Whether it is neither a comment nor white space.
     pub(crate) fn has_content(&self) -> bool {
         !self.is_comment() && !self.bytes.trim_ascii().is_empty()
@@ -88,6 +93,11 @@ pub(super) fn whole_records(bytes: &[u8], delimiter: Delimiter) -> usize {
 
 fn is_comment(line: &[u8]) -> bool {
     matches!(line.iter().find(|&&byte| byte != b' ' && byte != b'\t'), Some(b'#' | b'%'))
+}
+
+/// Whether `text` starts with `#` or `%`, and then a letter, a digit or `_`.
+pub(super) fn starts_like_a_tag(text: &[u8]) -> bool {
+    matches!(text, [b'#' | b'%', next, ..] if next.is_ascii_alphanumeric() || *next == b'_' || !next.is_ascii())
 }
 
 fn ending_length(bytes: &[u8]) -> usize {

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use super::exported::Exported;
 use super::sink::Sink;
 use super::style::{Dialect, Style};
-use super::{TableWriter, lines};
+use super::{Column, TableWriter, lines};
 use crate::error::{Result, StorageError};
 use crate::formats::format::{Format, graphalytics_pair};
 use crate::graph::Graph;
 use crate::graph::id::VertexIndex;
 
-/// The destination of a graph, in any [`Format`] but [`Format::Ssg`], which [`Graph::save`] writes.
+/// The destination of a graph, in any [`Format`] that is not only read. [`Graph::save`] writes
+/// [`Format::Ssg`].
 ///
 /// As with a [`TableWriter`], a file appears only once it is complete.
 ///
@@ -91,6 +92,16 @@ impl Exporter {
             let all: Vec<_> = (0..graph.vertex_count() as u32).map(VertexIndex::new).collect();
             vertices.write_vertices(graph, &all)?;
             self.edges.write_edges(graph)?;
+        } else if self.format == Format::GraphMl {
+            self.edges.write_vertex_rows(
+                graph,
+                &[Column::id("id", graph)],
+                graph.vertex_count(),
+                |vertex, row| {
+                    row.id(graph.id(VertexIndex::new(vertex as u32))?);
+                    Ok(())
+                },
+            )?;
         } else if self.edges.style.table == Dialect::Plain {
             lines::write(self.edges, self.format, graph, &mut exported)?;
         } else {

@@ -1,9 +1,10 @@
-//! Writes results and graphs, as text or as Parquet.
+//! Writes results and graphs, as text, Parquet or GraphML.
 
 mod edges;
 mod export;
 mod exported;
 mod formulas;
+mod graphml;
 mod lines;
 #[cfg(feature = "parquet")]
 mod packed;
@@ -17,6 +18,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use crate::error::{Result, StorageError};
+use crate::formats::format::Format;
+use crate::graph::Graph;
 use crate::system::parallel;
 pub use export::Exporter;
 pub use exported::Exported;
@@ -67,6 +70,16 @@ impl TableWriter {
         Ok(Self { sink: Sink::file(path.as_ref())?, style })
     }
 
+    /// As [`Self::create`], for [`Self::write_vertex_rows`]. The name may also end in `.graphml`.
+    pub fn create_for_vertices(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if Format::of_path(path) != Some(Format::GraphMl) {
+            return Self::create(path);
+        }
+        let style = Style::of_graph(path, Format::GraphMl)?;
+        Ok(Self { sink: Sink::file(path)?, style })
+    }
+
     /// Whether to make CSV and TSV safe to open in a spreadsheet, by an apostrophe before text that
     /// would run as a formula. Such text then reads back with its apostrophe.
     #[must_use]
@@ -88,12 +101,33 @@ impl TableWriter {
         fill: impl Fn(usize, &mut Row) -> Result<()> + Sync,
     ) -> Result<()> {
         let dialect = self.style.table;
-        self.write_blocks(dialect, columns, count, BLOCK_ROWS, &|numbers, row| {
-            for number in numbers {
-                fill(number, row)?;
-                row.end()?;
-            }
-            Ok(())
+        self.write_blocks(dialect, columns, count, BLOCK_ROWS, &each_row(&fill))
+    }
+
+    /// As [`Self::write_rows`], for rows that are vertices of `graph` and start with their id. In GraphML
+    /// the other columns become attributes of the vertices, and the graph's edges follow.
+    ///
+    /// # Errors
+    /// As [`Self::write_rows`]. GraphML needs a row for every vertex.
+    pub fn write_vertex_rows(
+        self,
+        graph: &Graph,
+        columns: &[Column],
+        count: usize,
+        fill: impl Fn(usize, &mut Row) -> Result<()> + Sync,
+    ) -> Result<()> {
+        if !self.style.is_graphml {
+            return self.write_rows(columns, count, fill);
+        }
+        if count != graph.vertex_count() || columns.is_empty() {
+            return Err(StorageError::Invalid(
+                "GraphML needs a row with an id for every vertex".into(),
+            ));
+        }
+        let fill = each_row(&fill);
+        graphml::write(self, graph, columns, &|block| {
+            let mut row = Row::new(Dialect::Packed, columns);
+            fill(block, &mut row).map(|()| row.into_bytes())
         })
     }
 
@@ -110,6 +144,9 @@ impl TableWriter {
         if columns.is_empty() {
             return Err(StorageError::Invalid("a table needs at least one column".into()));
         }
+        if self.style.is_graphml {
+            return Err(StorageError::Invalid("GraphML holds only rows that are vertices".into()));
+        }
         let blocks = blocks(count, block_size);
         let is_safe = self.style.defuses_formulas;
         let format = |block| {
@@ -124,9 +161,20 @@ impl TableWriter {
         self.write_text(header, &blocks, &format)
     }
 
-    /// Writes `header`, and then the text that `format` makes of each block.
+    /// Writes the last of the text, as [`Self::put_text`] does.
     fn write_text(
         mut self,
+        header: Vec<u8>,
+        blocks: &[Range<usize>],
+        format: &(dyn Fn(Range<usize>) -> Result<Vec<u8>> + Sync),
+    ) -> Result<()> {
+        self.put_text(header, blocks, format)?;
+        self.sink.finish()
+    }
+
+    /// Writes `header`, and then the text that `format` makes of each block.
+    fn put_text(
+        &mut self,
         header: Vec<u8>,
         blocks: &[Range<usize>],
         format: &(dyn Fn(Range<usize>) -> Result<Vec<u8>> + Sync),
@@ -142,8 +190,20 @@ impl TableWriter {
             written?;
             ready = next.into_iter().collect::<Result<_>>()?;
         }
-        self.sink.write_blocks(&ready)?;
-        self.sink.finish()
+        self.sink.write_blocks(&ready)
+    }
+}
+
+/// Fills a block of rows, given how to `fill` one.
+fn each_row(
+    fill: &(impl Fn(usize, &mut Row) -> Result<()> + Sync),
+) -> impl Fn(Range<usize>, &mut Row) -> Result<()> + Sync {
+    move |numbers, row| {
+        for number in numbers {
+            fill(number, row)?;
+            row.end()?;
+        }
+        Ok(())
     }
 }
 

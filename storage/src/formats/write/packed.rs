@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Column;
 use super::parquet::ParquetWriter;
-use super::row::NO_CELL;
+use super::row::packed_cells;
 use super::sink::Sink;
 use crate::error::{Result, StorageError};
 use crate::system::parallel;
@@ -25,7 +25,11 @@ pub(super) fn write(
         let packed = parallel::map(group.iter().cloned(), &pack);
         let packed = packed.into_iter().collect::<Result<Vec<_>>>()?;
         let column = |position| {
-            packed.iter().flat_map(|block| cells(block)).skip(position).step_by(columns.len())
+            packed
+                .iter()
+                .flat_map(|block| packed_cells(block))
+                .skip(position)
+                .step_by(columns.len())
         };
         if packed.iter().any(|block| !block.is_empty()) {
             writer.write_group(column).map_err(&failed)?;
@@ -33,14 +37,4 @@ pub(super) fn write(
     }
     writer.finish().map_err(&failed)?;
     sink.finish()
-}
-
-fn cells(mut block: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
-    std::iter::from_fn(move || {
-        let length = block.split_off(..NO_CELL.len())?;
-        if length == NO_CELL {
-            return Some(None);
-        }
-        block.split_off(..u32::from_le_bytes(length.try_into().ok()?) as usize).map(Some)
-    })
 }

@@ -7,7 +7,7 @@ use crate::graph::Graph;
 use crate::graph::id::VertexId;
 
 /// Stands in place of the length of a packed cell that is empty.
-pub(super) const NO_CELL: [u8; 4] = [0xff; 4];
+const NO_CELL: [u8; 4] = [0xff; 4];
 
 /// What a column holds. Any cell may also be empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -250,4 +250,15 @@ fn needs_quotes(text: &str, dialect: Dialect) -> bool {
         || text.ends_with(char::is_whitespace)
         || text.bytes().any(special)
         || (dialect == Dialect::Plain && text.contains(char::is_whitespace))
+}
+
+/// The cells of packed rows.
+pub(super) fn packed_cells(mut block: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
+    std::iter::from_fn(move || {
+        let length = block.split_off(..NO_CELL.len())?;
+        if length == NO_CELL {
+            return Some(None);
+        }
+        block.split_off(..u32::from_le_bytes(length.try_into().ok()?) as usize).map(Some)
+    })
 }

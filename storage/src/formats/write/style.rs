@@ -6,9 +6,9 @@ use crate::error::{Result, StorageError};
 use crate::formats::format::Format;
 
 /// Endings that promise something that is not written here.
-const FOREIGN: [&str; 18] = [
-    "ssg", "npy", "arff", "json", "jsonl", "xls", "xlsx", "ods", "graphml", "gml", "gexf", "dot",
-    "png", "svg", "zst", "bz2", "xz", "zip",
+const FOREIGN: [&str; 17] = [
+    "ssg", "npy", "arff", "json", "jsonl", "xls", "xlsx", "ods", "gml", "gexf", "dot", "png",
+    "svg", "zst", "bz2", "xz", "zip",
 ];
 
 /// How cells are set apart.
@@ -18,7 +18,7 @@ pub(super) enum Dialect {
     Tsv,
     /// Spaces, with no header and no quoting: what other graph tools read.
     Plain,
-    /// For Parquet: each cell is its length, and then its bytes.
+    /// For Parquet and GraphML: each cell is its length, and then its bytes.
     Packed,
 }
 
@@ -38,13 +38,19 @@ pub(super) struct Style {
     pub table: Dialect,
     /// For lists of edges or vertices.
     pub list: Dialect,
+    pub is_graphml: bool,
     pub gzip: bool,
     pub defuses_formulas: bool,
 }
 
 impl Style {
-    pub(super) const CSV: Self =
-        Self { table: Dialect::Csv, list: Dialect::Csv, gzip: false, defuses_formulas: false };
+    pub(super) const CSV: Self = Self {
+        table: Dialect::Csv,
+        list: Dialect::Csv,
+        is_graphml: false,
+        gzip: false,
+        defuses_formulas: false,
+    };
 
     pub(super) fn of_table(path: &Path) -> Result<Self> {
         match Format::of_path(path) {
@@ -63,6 +69,17 @@ impl Style {
         }
         match format {
             Format::Ssg => refused("a stored graph is written by `superstep import`"),
+            Format::Gexf
+            | Format::Gml
+            | Format::Pajek
+            | Format::Sif
+            | Format::Lgl
+            | Format::Matrix => Err(StorageError::unsuitable(
+                path,
+                format!("the format {format} is only read; graphml holds as much"),
+            )),
+            Format::GraphMl => all(Dialect::Packed).map(|style| Self { is_graphml: true, ..style }),
+            Format::EdgeList if ending == "graphml" => Err(unwritable(path, &ending)),
             Format::Parquet => {
                 if !cfg!(feature = "parquet") {
                     return refused("writing .parquet needs the cargo feature `parquet`");

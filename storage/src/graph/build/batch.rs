@@ -10,6 +10,8 @@ pub(crate) struct Batch {
     /// Whether its weights go on with the sum of the batch before. Where sums end decides the last bits
     /// of the mean, and so the graph's fingerprint.
     pub continues_sum: bool,
+    /// Whether the file says that these edges join their ends both ways, while others may not.
+    pub is_mutual: bool,
 }
 
 /// The ids that a batch names.
@@ -38,6 +40,11 @@ impl Batch {
     pub fn with_capacity(edges: usize) -> Self {
         let edges = IdList::Narrow(Vec::with_capacity(2 * edges));
         Self { ends: BatchIds { edges, ..BatchIds::default() }, ..Self::default() }
+    }
+
+    /// For edges that [join their ends both ways](Self::is_mutual).
+    pub fn mutual() -> Self {
+        Self { is_mutual: true, ..Self::default() }
     }
 
     /// Edges whose ids are text: source, target, source and so on. `None` unless each is UTF-8.
@@ -74,15 +81,7 @@ impl Batch {
     /// Gives the edge just pushed its weight.
     #[inline]
     pub fn push_weight(&mut self, weight: f64) {
-        match &mut self.weights {
-            WeightList::Narrow(weights) if f64::from(weight as f32) == weight => {
-                weights.push(weight as f32);
-            }
-            WeightList::Wide(weights) => weights.push(weight),
-            WeightList::Narrow(_) => {
-                self.weights = WeightList::Wide(self.weights.iter().chain([weight]).collect());
-            }
-        }
+        self.weights.push(weight);
     }
 
     pub fn push_vertex(&mut self, id: VertexId) {
@@ -112,10 +111,6 @@ impl Batch {
 
     pub fn id_count(&self) -> usize {
         self.ends.edges.len() + self.ends.vertices.len()
-    }
-
-    pub(super) fn weights(&self) -> &WeightList {
-        &self.weights
     }
 
     pub(super) fn split(self) -> (BatchIds, WeightList) {
@@ -221,6 +216,22 @@ impl Default for WeightList {
 }
 
 impl WeightList {
+    #[inline]
+    pub fn push(&mut self, weight: f64) {
+        match self {
+            Self::Narrow(weights) if f64::from(weight as f32) == weight => {
+                weights.push(weight as f32);
+            }
+            Self::Wide(weights) => weights.push(weight),
+            Self::Narrow(_) => *self = Self::Wide(self.iter().chain([weight]).collect()),
+        }
+    }
+
+    /// The weights, and then ones without end.
+    pub fn or_ones(&self) -> impl Iterator<Item = f64> {
+        self.iter().chain(std::iter::repeat(1.0))
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Narrow(weights) => weights.len(),

@@ -10,6 +10,7 @@ mod arrays;
 mod batch;
 mod codes;
 mod csr;
+mod edits;
 mod external;
 mod locality;
 mod placement;
@@ -23,6 +24,8 @@ use std::sync::Arc;
 
 pub use arrays::IdArray;
 pub(crate) use batch::Batch;
+use edits::CodedEdges;
+pub(crate) use edits::{Edited, Edits, check_weighted};
 pub(crate) use spill::Budget;
 use spill::Spill;
 pub(crate) use text_ids::TextIds;
@@ -56,6 +59,7 @@ pub struct GraphBuilder {
     batches: Vec<Batch>,
     text_ids: Arc<TextIds>,
     spill: Option<Box<Spill>>,
+    pub(crate) edits: Edits,
 }
 
 impl std::fmt::Debug for GraphBuilder {
@@ -68,7 +72,14 @@ impl GraphBuilder {
     /// Starts a graph whose edges run from source to target.
     pub fn directed() -> Self {
         let text_ids = Arc::new(TextIds::new());
-        Self { directed: true, partitions: None, batches: Vec::new(), text_ids, spill: None }
+        Self {
+            directed: true,
+            partitions: None,
+            batches: Vec::new(),
+            text_ids,
+            spill: None,
+            edits: Edits::default(),
+        }
     }
 
     /// Starts a graph whose edges run both ways.
@@ -123,7 +134,7 @@ impl GraphBuilder {
     pub(crate) fn append(&mut self, batch: Batch) {
         if let Some(spill) = &mut self.spill {
             for full in self.batches.drain(..) {
-                spill.append(full);
+                spill.append(full, &self.edits);
             }
         }
         self.batches.push(batch);
@@ -140,25 +151,16 @@ impl GraphBuilder {
     }
 
     /// Builds the graph. Within a budget, that writes its file and opens it.
-    pub(crate) fn store(mut self) -> Result<Graph> {
-        let Some(mut spill) = self.spill.take() else { return self.build() };
+    pub(crate) fn store(mut self) -> Result<(Graph, Edited)> {
+        let Some(mut spill) = self.spill.take() else { return self.edit_and_build() };
         for batch in self.batches.drain(..) {
-            spill.append(batch);
+            spill.append(batch, &self.edits);
         }
-        let partitions = self.partition_count(spill.edge_count)?;
+        let edited = spill.edited(&mut self.directed)?;
+        let partitions = partition_count(self.partitions, spill.edge_count)?;
         let output = spill.budget.output.clone();
         external::store(*spill, self.directed, partitions)?;
-        Graph::open(output)
-    }
-
-    fn partition_count(&self, edge_count: u64) -> Result<u32> {
-        let usual = ((edge_count >> 25) as usize).next_power_of_two().clamp(64, MAX_PARTITIONS);
-        match self.partitions.unwrap_or(usual) {
-            count @ 1..=MAX_PARTITIONS => Ok(count as u32),
-            count => Err(StorageError::Invalid(format!(
-                "a graph has 1 to {MAX_PARTITIONS} partitions, not {count}"
-            ))),
-        }
+        Ok((Graph::open(output)?, edited))
     }
 
     /// Builds the graph, on all threads.
@@ -166,25 +168,35 @@ impl GraphBuilder {
     /// # Errors
     /// If a weight is not finite, only some edges have weights, or a limit is passed.
     pub fn build(self) -> Result<Graph> {
-        let edge_count: u64 = self.batches.iter().map(|batch| batch.edge_count() as u64).sum();
-        let partitions = self.partition_count(edge_count)?;
-        let sums = self.batches.chunk_by(|_, next| next.continues_sum);
-        let totals =
-            parallel::map(sums, |batches| WeightTotals::of(batches.iter().map(Batch::weights)));
-        let (ends, weights): (Vec<_>, Vec<_>) = self.batches.into_iter().map(Batch::split).unzip();
+        Ok(self.edit_and_build()?.0)
+    }
+
+    fn edit_and_build(self) -> Result<(Graph, Edited)> {
+        let Self { mut directed, partitions, batches, text_ids, edits, .. } = self;
+        let continues_sum = Vec::from_iter(batches.iter().map(|batch| batch.continues_sum));
+        let is_mutual = Vec::from_iter(batches.iter().map(|batch| batch.is_mutual));
+        let (ends, mut weights): (Vec<_>, Vec<_>) = batches.into_iter().map(Batch::split).unzip();
+        let mut coded = codes::encode(ends, text_ids)?;
+        let edges = CodedEdges { coded: &mut coded, weights: &mut weights, is_mutual: &is_mutual };
+        let edited = edits.apply(edges, &mut directed)?;
+
+        let edge_count: u64 = coded.edges.iter().map(|edges| edges.len() as u64).sum();
+        let partitions = partition_count(partitions, edge_count)?;
+        let lists = Vec::from_iter(weights.iter().zip(continues_sum));
+        let sums = lists.chunk_by(|_, &(_, continues_sum)| continues_sum);
+        let totals = parallel::map(sums, |lists| WeightTotals::of(lists.iter().map(|list| list.0)));
         let totals = totals.into_iter().fold(WeightTotals::default(), WeightTotals::merge);
         let summary = totals.summary(edge_count)?;
 
-        let mut coded = codes::encode(ends, self.text_ids)?;
         let placed = placement::place(&coded.ids, placement::count_loads(&coded), partitions);
         parallel::for_each(&mut coded.edges, |edges| {
             for end in edges.as_flattened_mut() {
                 *end = placed.slot_of_code[*end as usize];
             }
         });
-        let sorted = csr::sort(&coded.edges, weights, &placed, self.directed);
+        let sorted = csr::sort(&coded.edges, weights, &placed, directed);
 
-        Ok(Graph(Arc::new(Layout {
+        let layout = Layout {
             edge_count,
             is_simple: sorted.is_simple,
             weights: summary,
@@ -194,6 +206,17 @@ impl GraphBuilder {
             file: None,
             fingerprint: Default::default(),
             watchers: Default::default(),
-        })))
+        };
+        Ok((Graph(Arc::new(layout)), edited))
+    }
+}
+
+fn partition_count(chosen: Option<usize>, edge_count: u64) -> Result<u32> {
+    let usual = ((edge_count >> 25) as usize).next_power_of_two().clamp(64, MAX_PARTITIONS);
+    match chosen.unwrap_or(usual) {
+        count @ 1..=MAX_PARTITIONS => Ok(count as u32),
+        count => Err(StorageError::Invalid(format!(
+            "a graph has 1 to {MAX_PARTITIONS} partitions, not {count}"
+        ))),
     }
 }

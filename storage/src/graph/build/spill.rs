@@ -11,6 +11,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::batch::{Batch, IdList, WeightList};
 use super::codes;
+use super::edits::{Balance, Edited, Edits, check_weighted};
 use super::weights::WeightTotals;
 use crate::error::{Result, StorageError};
 use crate::graph::id::VertexId;
@@ -61,6 +62,10 @@ pub(super) struct Spill {
     /// Each distinct id, in the order first met, and how many edge ends it has.
     pub ids: IdList,
     pub loads: Vec<u32>,
+    /// How many edges were read, how many of them were mutual, and whether those pair up.
+    read_count: u64,
+    mutual_count: u64,
+    balance: Balance,
     numbers: HashTable<u32>,
     hasher: DefaultHashBuilder,
     /// Readers cannot be told of a failure, so it waits for the end. Nothing more is kept
@@ -78,16 +83,36 @@ impl Spill {
             has_wide_weights: false,
             ids: IdList::default(),
             loads: Vec::new(),
+            read_count: 0,
+            mutual_count: 0,
+            balance: Balance::default(),
             numbers: HashTable::new(),
             hasher: DefaultHashBuilder::default(),
             failure: None,
         }
     }
 
-    pub fn append(&mut self, batch: Batch) {
+    pub fn append(&mut self, batch: Batch, edits: &Edits) {
         if self.failure.is_none() {
-            self.failure = self.write(batch).err();
+            self.failure = self.write(batch, edits).err();
         }
+    }
+
+    /// As [`Edits::apply`] would have it. Edges on disk can be neither mirrored nor merged.
+    pub fn edited(&self, directed: &mut bool) -> Result<Edited> {
+        let has_mutual = self.mutual_count > 0;
+        let is_all_mutual = has_mutual && self.mutual_count == self.read_count;
+        let cause = if is_all_mutual && self.balance.is_even() {
+            "`memory` cannot merge edges that are listed both ways; `directed` keeps each as an arc"
+        } else if *directed && has_mutual && !is_all_mutual {
+            "`memory` cannot mix directed and undirected edges; say `directed` or `undirected`"
+        } else {
+            let left_out = self.read_count - self.edge_count;
+            let is_all_mutual = is_all_mutual && *directed;
+            *directed &= !is_all_mutual;
+            return Ok(Edited { left_out, is_all_mutual, ..Edited::default() });
+        };
+        Err(StorageError::Invalid(cause.into()))
     }
 
     /// Frees the table of ids, and reports any failure so far.
@@ -96,20 +121,36 @@ impl Spill {
         self.failure.take().map_or(Ok(()), Err)
     }
 
-    fn write(&mut self, batch: Batch) -> Result<()> {
-        let (ends, weights) = batch.split();
+    fn write(&mut self, batch: Batch, edits: &Edits) -> Result<()> {
+        let count = batch.edge_count();
+        let is_mutual = batch.is_mutual;
+        let (ends, all_weights) = batch.split();
+        self.read_count += count as u64;
+        self.mutual_count += if is_mutual { count as u64 } else { 0 };
+        if edits.weights.is_some() {
+            check_weighted(count as u64, all_weights.len() > 0)?;
+        }
         for lone in 0..ends.vertices.len() {
             self.number(ends.vertices.get(lone));
         }
-        let mut all_weights = weights.iter();
-        let mut records = Vec::with_capacity(ends.edges.len() / 2);
-        for first in (0..ends.edges.len()).step_by(2) {
-            let ends = [first, first + 1].map(|end| self.number(ends.edges.get(end)));
+        let mut records = Vec::with_capacity(count);
+        let mut weights = WeightList::default();
+        for (edge, weight) in (0..count).zip(all_weights.or_ones()) {
+            let ends = [2 * edge, 2 * edge + 1].map(|end| self.number(ends.edges.get(end)));
+            if is_mutual {
+                self.balance.add(ends, weight);
+            }
+            if edits.weights.as_ref().is_some_and(|range| !range.contains(&weight)) {
+                continue;
+            }
             for end in ends {
                 let load = &mut self.loads[end as usize];
                 *load = load.saturating_add(1);
             }
-            records.push(DiskEdge { ends, weight: all_weights.next().unwrap_or(1.0) });
+            records.push(DiskEdge { ends, weight });
+            if edge < all_weights.len() {
+                weights.push(weight);
+            }
         }
         self.edge_count += records.len() as u64;
         self.weight_totals = self.weight_totals.merge(WeightTotals::of([&weights]));

@@ -2,17 +2,21 @@
 
 use super::TableOptions;
 use super::arff_fields::take_word;
+use super::grid::Grid;
 use super::rows::{ParsedRows, Syntax};
 use crate::error::StorageError;
 use crate::formats::report::Reporter;
 use crate::formats::text::{Delimiter, Record, Records, Text, decode, excerpt};
 use crate::table::Table;
-use crate::table::cells::{Cells, Texts};
+use crate::table::cells::Texts;
 use crate::table::origin::Origins;
 
-/// Whether a text whose comments are skipped is ARFF.
+/// Whether a text is ARFF.
 pub(super) fn starts(head: &[u8]) -> bool {
-    let word = head.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    let first = Records::new(head, Delimiter::NONE)
+        .find(Record::has_content)
+        .map_or(&[][..], |line| line.bytes);
+    let word = first.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
     word.eq_ignore_ascii_case(b"@relation") || word.eq_ignore_ascii_case(b"@attribute")
 }
 
@@ -21,17 +25,22 @@ pub(super) fn read(
     options: &TableOptions,
     reporter: &mut Reporter,
 ) -> Result<Table, StorageError> {
-    let (names, mut empty): (Vec<_>, Vec<_>) = attributes(&mut text)?.into_iter().unzip();
+    let (names, are_declared): (Vec<_>, Vec<_>) = attributes(&mut text)?.into_iter().unzip();
     let path = text.name().to_owned();
-    for column in options.text.positions(&path, &names)? {
-        empty[column].texts(Delimiter::COMMA);
-    }
+    let is_text = options.text.mask(&path, &names)?;
+    let texts =
+        (0..names.len()).filter_map(|column| match (are_declared[column], is_text[column]) {
+            (true, _) => Some((column, Texts::declared())),
+            (false, true) => Some((column, Texts::new(Delimiter::COMMA))),
+            (false, false) => None,
+        });
+    let empty = Grid::new(names.len(), texts.collect(), Delimiter::COMMA);
     let rows = ParsedRows::read(text, Syntax::Arff, empty, reporter)?;
     Ok(Table::new(&path, names, rows.columns, Origins::text_file(&path, rows.lines)))
 }
 
-/// Reads up to and with `@data`.
-fn attributes(text: &mut Text) -> Result<Vec<(String, Cells)>, StorageError> {
+/// Reads up to and with `@data`, and returns the name of each attribute and whether it holds text.
+fn attributes(text: &mut Text) -> Result<Vec<(String, bool)>, StorageError> {
     let mut attributes = Vec::new();
     loop {
         let mut records = Records::new(text.head(Delimiter::NONE)?, Delimiter::NONE);
@@ -56,7 +65,7 @@ fn attributes(text: &mut Text) -> Result<Vec<(String, Cells)>, StorageError> {
 }
 
 /// Reads one line of the header, and returns whether it is the last.
-fn declare(line: &str, attributes: &mut Vec<(String, Cells)>) -> Result<bool, String> {
+fn declare(line: &str, attributes: &mut Vec<(String, bool)>) -> Result<bool, String> {
     let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
     match &*keyword.to_ascii_lowercase() {
         "@relation" => {}
@@ -67,15 +76,13 @@ fn declare(line: &str, attributes: &mut Vec<(String, Cells)>) -> Result<bool, St
     Ok(false)
 }
 
-fn attribute(declaration: &str) -> Result<(String, Cells), String> {
+fn attribute(declaration: &str) -> Result<(String, bool), String> {
     let mut name = String::new();
     let kind = take_word(declaration, &[' ', '\t', '{'], &mut name)?;
     let word = kind.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
     match &*word.to_ascii_lowercase() {
-        "numeric" | "real" | "integer" => Ok((name, Cells::Numbers(Vec::new()))),
-        word if kind.starts_with('{') || matches!(word, "string" | "date") => {
-            Ok((name, Cells::Texts(Texts::declared())))
-        }
+        "numeric" | "real" | "integer" => Ok((name, false)),
+        word if kind.starts_with('{') || matches!(word, "string" | "date") => Ok((name, true)),
         _ => Err(format!("the type {} is not numeric, nominal, string or date", excerpt(kind))),
     }
 }

@@ -1,28 +1,35 @@
 //! Reads CSV and its relatives: the first rows settle the layout.
 
 use super::TableOptions;
+use super::grid::Grid;
 use super::rows::{ParsedRows, Syntax};
 use super::sample::{Sample, SampleRow};
 use crate::error::{Result, StorageError};
 use crate::formats::columns::{is_index, numbered};
 use crate::formats::report::Reporter;
-use crate::formats::text::{Delimiter, Fields, Record, Records, Text};
+use crate::formats::text::{Delimiter, Fields, Record, Records, Text, count_of_lines};
 use crate::table::cells::{Cells, Texts};
 use crate::table::origin::Origins;
-use crate::table::{Table, cells};
+use crate::table::{Role, Table, cells};
 
-/// Reads a text whose comments are skipped. The last `comment` may be its header.
 pub(super) fn read(
     mut text: Text,
-    comment: &[u8],
     options: &TableOptions,
     reporter: &mut Reporter,
 ) -> Result<Option<Table>> {
-    let delimiter = choose_delimiter(&mut text, options)?;
+    let mut quirks = options.quirks();
+    quirks.delimiter = options.delimiter.or(text.take_stated_delimiter()?);
+    quirks.settle(&mut text, Sample::detect, false)?;
+    let preamble = text.skip_comments()?;
+    let delimiter = match quirks.delimiter.or(text.take_stated_delimiter()?) {
+        Some(delimiter) => delimiter,
+        None => Sample::detect(text.head(Delimiter::NONE)?),
+    };
     let mut sample = Sample::new(text.head(delimiter)?, delimiter);
     if sample.rows.is_empty() {
         // Whatever is there is blank or malformed.
-        ParsedRows::read(text, Syntax::Delimited(delimiter), Vec::new(), reporter)?;
+        let syntax = Syntax::Delimited { delimiter, has_header: false };
+        ParsedRows::read(text, syntax, Grid::new(0, Vec::new(), delimiter), reporter)?;
         return Ok(None);
     }
     let title = if options.header == Some(false) { 0 } else { sample.title_rows() };
@@ -30,11 +37,16 @@ pub(super) fn read(
     let SampleRow { offset, fields: first } = &sample.rows[0];
     let line = text.line() + offset;
     if title > 0 {
-        reporter.note(format_args!("skipped the title above the header on line {line}"));
+        reporter.note(format_args!(
+            "skipped a title of {} above the header on line {line}",
+            count_of_lines(*offset)
+        ));
     }
     let is_header = options.header.unwrap_or_else(|| guess_header(&sample, line, reporter));
     let counted = counted_rows(&sample).filter(|_| options.header.is_none());
-    let width = if counted.is_some() { sample.rows[1].fields.len() } else { first.len() };
+    let has_row_names = is_header && sample.has_row_names();
+    let width =
+        if counted.is_some() || has_row_names { sample.rows[1].fields.len() } else { first.len() };
     // Above two columns, counts look like a row, and only the whole table can tell.
     let skips_first = is_header || (counted.is_some() && width != 2);
     if skips_first {
@@ -44,38 +56,46 @@ pub(super) fn read(
         text.skip(offset + 1, delimiter);
     }
 
-    let commented = commented_header(comment, delimiter, width).filter(|_| !is_header);
+    let commented = commented_header(&preamble.last, delimiter, width).filter(|_| !is_header);
     let commented = commented.filter(|_| options.header.is_none());
     if commented.is_some() {
         reporter.note(format_args!("took the comment above line {line} as the header"));
+    } else if preamble.unspaced.any() && !is_header && options.comments.is_none() {
+        reporter.note(preamble.unspaced.as_doubtful_comments_note());
     }
-    let header = commented.as_ref().or(is_header.then_some(first));
+    let with_row_names = has_row_names.then(|| Fields::of([""].into_iter().chain(first.iter())));
+    let header = commented.as_ref().or(with_row_names.as_ref()).or(is_header.then_some(first));
     let has_index = header.is_some_and(|row| is_index(row.get(0)));
     let mut names = column_names(header, width);
     if has_index {
         reporter.note("took the unnamed first column as an index; name it in `columns` to use it");
     }
 
+    let named = header.map_or(first.filled_len(), Fields::filled_len);
+    let has_header = header.is_some();
+    // The sample of a wide table is large.
+    drop((sample, commented, with_row_names));
+
     let path = text.name().to_owned();
-    let start = |is_text| {
-        if is_text { Cells::Texts(Texts::new(delimiter)) } else { Cells::Numbers(Vec::new()) }
-    };
-    let empty = options.text.mask(&path, &names)?.into_iter().map(start).collect();
-    let mut rows = ParsedRows::read(text, Syntax::Delimited(delimiter), empty, reporter)?;
+    let is_text = options.text.mask(&path, &names)?;
+    let texts =
+        (0..width).filter(|&column| is_text[column]).map(|column| (column, Texts::new(delimiter)));
+    let empty = Grid::new(width, texts.collect(), delimiter);
+    let mut rows =
+        ParsedRows::read(text, Syntax::Delimited { delimiter, has_header }, empty, reporter)?;
     if let Some(counted) = counted {
         settle_counts(&mut rows, counted, skips_first, line, reporter)
             .map_err(|cause| StorageError::Malformed { path: path.clone(), line, cause })?;
     }
     // Delimiters at the end of every line make no columns.
     let is_blank = |cells: &Cells| (0..cells.len()).all(|row| cells.is_missing(row));
-    let named = header.map_or(first.filled_len(), Fields::filled_len);
     while names.len() > named && rows.columns.last().is_some_and(is_blank) {
         rows.columns.pop();
         names.pop();
     }
     let mut table = Table::new(&path, names, rows.columns, Origins::text_file(&path, rows.lines));
     if has_index {
-        table.indexes.push(0);
+        table.roles.insert(0, Role::Index);
     }
     Ok(Some(table))
 }
@@ -93,13 +113,6 @@ fn column_names(header: Option<&Fields>, width: usize) -> Vec<String> {
         names[0] = "index".into();
     }
     names
-}
-
-fn choose_delimiter(text: &mut Text, options: &TableOptions) -> Result<Delimiter> {
-    match options.delimiter.or(text.take_stated_delimiter()?) {
-        Some(delimiter) => Ok(delimiter),
-        None => Ok(Sample::detect(text.head(Delimiter::NONE)?)),
-    }
 }
 
 /// Refuses to pass over a malformed line among the next `lines`.

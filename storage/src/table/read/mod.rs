@@ -3,6 +3,8 @@
 mod arff;
 mod arff_fields;
 mod delimited;
+mod folder;
+mod grid;
 mod npy;
 mod options;
 #[cfg(feature = "parquet")]
@@ -16,9 +18,8 @@ pub use options::TableOptions;
 
 use super::Table;
 use crate::error::{Result, StorageError};
-use crate::formats::parts::Parts;
 use crate::formats::report::{ReadEvent, Reporter};
-use crate::formats::text::{Delimiter, Source, Text, is_stdin};
+use crate::formats::text::{Decoding, Delimiter, Source, Text, is_stdin};
 use crate::graph::ssg;
 
 impl Table {
@@ -48,10 +49,13 @@ impl TableOptions {
         mut report: impl FnMut(ReadEvent),
     ) -> Result<Table> {
         let path = path.as_ref();
+        let decoding = Decoding::new(self.encoding);
         let table = if path.is_dir() && !is_stdin(path) {
-            self.read_folder(path, &mut report)?
+            folder::read(path, self, &mut report, &|options, part, report| {
+                options.read_file(part, &decoding, report)
+            })?
         } else {
-            self.read_file(path, &mut report)?
+            self.read_file(path, &decoding, &mut report)?
         };
         match table {
             Some(table) if !table.is_empty() => Ok(Table { day_first: self.day_first, ..table }),
@@ -60,7 +64,12 @@ impl TableOptions {
     }
 
     /// There is no table in a file without even a header.
-    fn read_file(&self, path: &Path, report: &mut dyn FnMut(ReadEvent)) -> Result<Option<Table>> {
+    fn read_file(
+        &self,
+        path: &Path,
+        decoding: &Decoding,
+        report: &mut dyn FnMut(ReadEvent),
+    ) -> Result<Option<Table>> {
         let source = Source::open(path)?;
         let mut reporter = Reporter::new(&source, report);
         if source.is_npy() {
@@ -87,41 +96,14 @@ impl TableOptions {
                 "this is a stored graph, not a table",
             ));
         }
-        let mut text = Text::new(source);
-        let comment = text.skip_comments()?;
+        if source.starts_with(b"%%MatrixMarket") {
+            let cause = "Matrix Market is read as a graph, not as a table; save it as CSV or .npy";
+            return Err(StorageError::unsuitable(source.name(), cause));
+        }
+        let mut text = Text::new(source, decoding);
         if arff::starts(text.head(Delimiter::NONE)?) {
             return arff::read(text, self, &mut reporter).map(Some);
         }
-        delimited::read(text, &comment, self, &mut reporter)
-    }
-
-    fn read_folder(&self, path: &Path, report: &mut dyn FnMut(ReadEvent)) -> Result<Option<Table>> {
-        let parts = Parts::of(path)?;
-        let mut note = |text| report(ReadEvent::Note(format!("{}: {text}", path.display())));
-        for skipped in &parts.skipped {
-            note(format!("skipped {}, which is not named like a part", skipped.display()));
-        }
-        if parts.files.iter().any(|file| file.parent() != Some(path)) {
-            note("the names of key=value folders are not read as columns".into());
-        }
-        let mut whole: Option<Table> = None;
-        for file in &parts.files {
-            let Some(part) = self.read_file(file, report)? else { continue };
-            let Some(whole) = &mut whole else {
-                whole = Some(Table { path: path.into(), ..part });
-                continue;
-            };
-            if part.names != whole.names {
-                return Err(StorageError::unsuitable(
-                    file,
-                    "its columns differ from those of the parts before it",
-                ));
-            }
-            whole.origins.append(part.origins, whole.len());
-            for (column, more) in whole.columns.iter_mut().zip(&part.columns) {
-                column.append(more);
-            }
-        }
-        Ok(whole)
+        delimited::read(text, self, &mut reporter)
     }
 }

@@ -8,6 +8,9 @@ use crate::table::cells::parse;
 
 const SAMPLE_ROWS: usize = 64;
 
+/// Once it has a few rows, a sample of wide ones stops at this many bytes.
+const SAMPLE_BYTES: usize = 1 << 20;
+
 /// How many rows of a title may stand above a header.
 const MAX_TITLE_ROWS: usize = 4;
 
@@ -31,7 +34,13 @@ impl Sample {
             (fields.filled_len() > 0).then_some(SampleRow { offset: record.offset, fields })
         };
         let records = Records::new(head, delimiter).filter(Record::has_content);
-        Self { delimiter, rows: records.take(SAMPLE_ROWS).filter_map(split).collect() }
+        let mut bytes = 0;
+        let has_room = |(number, record): &(usize, Record)| {
+            bytes += record.bytes.len();
+            *number < 2 || bytes <= SAMPLE_BYTES
+        };
+        let records = records.take(SAMPLE_ROWS).enumerate().take_while(has_room);
+        Self { delimiter, rows: records.filter_map(|(_, record)| split(record)).collect() }
     }
 
     /// The delimiter that cuts the most rows to one width. Spaces come last, as text has them too.
@@ -78,6 +87,15 @@ impl Sample {
         parse(field, self.delimiter).is_some_and(|number| !number.is_nan())
     }
 
+    /// Whether each row starts with a name of its own, for which the first row has no field. R writes
+    /// tables so.
+    pub(super) fn has_row_names(&self) -> bool {
+        let [first, below @ ..] = &self.rows[..] else { return false };
+        first.fields.iter().all(|name| self.is_word(name))
+            && first.fields.len() > 1
+            && first.fields.lacks_row_names(below.iter().map(|row| &row.fields))
+    }
+
     /// How many rows a title takes. Only a clear header below gives one away.
     pub(super) fn title_rows(&self) -> usize {
         let (width, _) = self.usual_width(Fields::filled_len);
@@ -92,6 +110,9 @@ impl Sample {
 
     /// Whether the row at `position` is a header, to judge by the rows below it.
     pub(super) fn judge(&self, position: usize) -> HeaderVerdict {
+        if position == 0 && self.has_row_names() {
+            return HeaderVerdict { is_header: true, is_guess: false };
+        }
         let first = &self.rows[position].fields;
         let below = &self.rows[position + 1..];
         let cells = |column| below.iter().map(move |row| row.fields.get(column));
