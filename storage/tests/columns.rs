@@ -58,8 +58,32 @@ fn the_ends_are_found_by_names_and_contents_and_a_choice_is_noted() {
         ("source,target\n704.1,704.2\n", "704.1>704.2", ""),
         ("1.5 2.5\n", "1.5>2.5", "fractions are seldom ids"),
         ("user_id,movie_id,rating\n1,1,5\n", "1>1:5", "number different things"),
+        (
+            "id,downstream,basin\n1,2,70\n2,3,95\n3,3,8\n",
+            "1>2:70 2>3:95 3>3:8",
+            "\"basin\" as the weight",
+        ),
+        ("id,product,qty\n1,7,8\n2,8,9\n", "1>7:8 2>8:9", "\"qty\" as the weight"),
+        (
+            "paper,author,country\n1,ann,se\n2,bo,no\n3,cy,dk\n",
+            "1>ann 2>bo 3>cy",
+            "ignored the columns",
+        ),
+        ("250.01,1,5\n401.9,2,7\n", "250.01>1:5 401.9>2:7", "fractions are seldom ids"),
+        ("edge_id,p,q\n4,10,20\n9,30,40\n", "10>20 30>40", "\"p\" as the source"),
+        ("id,name,manager_id\n1,ann,1\n2,bo,1\n", "1>1 2>1", "\"manager_id\" as the target"),
+        ("drug,target,source\na,p,db\nb,q,db\n", "db>p db>q", "where a row is from"),
+        ("1 2 # a bridge\n2 3 # a ford\n", "1>2 2>3", "ignored the columns 3, 4, 5"),
+        (",,0\na,b,0.5\nb,c,1\n", "a>b:0.5 b>c:1", "took"),
+        (
+            "source,target,type\nann,film,directed\nbo,film,wrote\n",
+            "ann>film bo>film",
+            "ignored the columns",
+        ),
         // Headers that are hard to tell from an edge.
         ("0,1,2\n5,6,0.5\n6,7,1.5\n", "5>6:0.5 6>7:1.5", "as a header"),
+        ("0 1 2\n1 2 0.5\n2 3 1.5\n", "0>1:2 1>2:0.5 2>3:1.5", ""),
+        ("0,1,2\n0,1,0\n1,0,1\n0,1,0\n", "0-1 1-2", "adjacency matrix"),
         ("0,1\n1,2\n2,0\n", "0>1 1>2 2>0", ""),
         ("0,1\n5,6\n6,7\n", "0>1 5>6 6>7", "as an edge"),
         ("V1,V2\na,b\n", "a>b", "as a header"),
@@ -95,6 +119,7 @@ fn an_unclear_file_is_refused_and_all_the_advice_works() {
         ("1,2,x\n2,3,4\n3,4,5\n", "1>2 2>3 3>4"),
         ("a;b;c;d\nb;c\nc\n", "a>b a>c a>d b>c"),
         ("4 4\n2 3 4\n1 3\n1 2\n1\n", "1-2 1-3 1-4 2-3"),
+        (",tea,jam,oil\nann,1,0,0\nbo,0,1,1\n", "ann>tea bo>jam bo>oil"),
         (&with_index, &three_ways),
     ];
     for (text, expected) in cases {
@@ -117,6 +142,9 @@ fn a_flag_that_would_make_garbage_is_neither_advised_nor_obeyed_in_silence() {
     let with = |text: &str, options| read_among(&[("g", text.as_bytes())], "g", options);
     assert_refused(with("a is b\nc is d\n", &unweighted), "cannot tell which columns");
     assert_read(with("0.9,0.8,1,2\n", &unweighted), "1>2", "column 3 as the source");
+    let games = "home,away,goals_1,goals_2\nrome,pisa,1,0\npisa,bari,2,2\n";
+    assert_read(with(games, &unweighted), "pisa>bari rome>pisa", "\"home\" as the source");
+    assert_refused(read("g", "child parent\n5 7 0.5\n7 9 1.5\n"), "expected 2 fields");
     let threshold = options(|o| o.min_weight = Some(1.0));
     assert!(advised(&with("1 2 3\n2 3\n", &threshold).unwrap_err()).is_empty());
     assert_refused(with("source,target,p,q\n1,2,3,4\n", &threshold), "try: `weight_column = 3`");
@@ -139,7 +167,7 @@ fn the_parts_of_a_folder_are_read_as_the_first_was_and_its_keys_are_columns() {
         (
             &[("dst=a%2Fb/data_0.csv", "src\nx\n"), ("dst=c/data_0.csv", "src\ny\n")],
             "x>a/b y>c",
-            "header",
+            "",
         ),
         (
             &[("src=1/part-0.csv", "10,5\n"), ("src=2/part-0.csv", "20,6\n")],
@@ -159,6 +187,10 @@ fn the_parts_of_a_folder_are_read_as_the_first_was_and_its_keys_are_columns() {
     assert_refused(
         read(&[("part-0", "src,dst\n1,2\n"), ("part-1", "src,n\n3,4\n")]),
         "lacks the column \"dst\"",
+    );
+    assert_refused(
+        read(&[("part-0", "src,dst\n1,2\n"), ("part-1", "src,dst,weight\n3,4,5\n")]),
+        "adds the column \"weight\"",
     );
     assert_refused(
         read(&[("src=__HIVE_DEFAULT_PARTITION__/part-0", "dst\n1\n")]),

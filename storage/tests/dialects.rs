@@ -27,7 +27,13 @@ fn each_dialect_means_the_graph_that_its_tool_means() {
         ),
         ("g", "a b {}\nb c {'weight': 2}\n", "a>b:1 b>c:2", "missing on 1 line (line 1)"),
         ("g", "a b {'km': 2}\n", "a>b", "ignored the attributes \"km\""),
-        ("g", "#x.py\n# GMT Mon\n# \n1 2 3\n2 3\n3 1\n", "1>2 1>3 2>3 3>1", ""),
+        (
+            "g",
+            "#x.py\n# GMT Mon\n# \n1 2 3\n2 3\n3 1\n",
+            "1>2 1>3 2>3 3>1",
+            "whether a graph is directed",
+        ),
+        ("g.adjlist", "1,2,3\n2,3\n", "1>2 1>3 2>3", ""),
         ("g.adjlist", "1 2\n2 {'weight': 4}\n3 {'weight': 5}\n4 0\n", "1>2:4 1>3:5 4", ""),
         ("g", "# a\nb 0.5\n# c\nd 1.5\n", "a>b:0.5 c>d:1.5", ""),
         ("g.sif", "New York\tpp\tB\tC\nD\n", "New York>B New York>C D", ""),
@@ -68,15 +74,19 @@ fn each_format_with_attributes_gives_its_names_weights_and_directions() {
         <edge source="n0" target="n1"/></graph>"#;
     let mixed = r#"<graph edgedefault="directed"><edge source="1" target="2"/>
         <node id="3"><graph edgedefault="undirected"><edge source="4" target="5"/></graph></node></graph>"#;
-    let gexf = r#"<gexf><graph defaultedgetype="directed"><nodes><node id="a" label="A"/></nodes>
-        <edges><edge source="a" target="b" weight="2"/></edges></graph></gexf>"#;
+    let gexf = r#"<gexf><graph defaultedgetype="directed">
+        <attributes class="edge"><attribute id="0" title="weight"><default>4</default></attribute></attributes>
+        <attributes class="node"><attribute id="0" title="age"/></attributes>
+        <nodes><node id="a" label="A"/><node id="b"/></nodes>
+        <edges><edge source="a" target="b" weight="2"/><edge source="b" target="b"/>
+        <edge source="b" target="a"><attvalues><attvalue for="0" value="3"/></attvalues></edge></edges></graph></gexf>"#;
     let gml = "Creator \"me\"\ngraph\n[ node [ id 0 label \"a &#34;[\" graphics [ id 9 ] ] # remark\n\
                node [id 1 label \"b\"] edge [ source 0 target 1 value 2 ] directed 1 ]";
     let cases = [
-        (&*graphml(weighted), "a&b-c:1.5 c-d:3 lone", ""),
+        (&*graphml(weighted), "a&b-c:1.5 c-d:3 lone", "added ends such as \"c\""),
         (&graphml(from_igraph), "<a>>b", "named the vertices by \"name\""),
         (&graphml(mixed), "1>2 4>5 5>4 3", "mixes"),
-        (gexf, "a>b:2", ""),
+        (gexf, "a>b:2 b>a:3 b>b:4", ""),
         (gml, "a \"[>b:2", "took \"value\" as the weight"),
         ("graph [ node [ id 1 label \"a\" ] node [ id 2 label \"a\" ] ]", "1 2", "ids name them"),
         ("% hi\n*Vertices 3\n*Edges\n1 2 0.5 c Red\n2 1\n", "1-2:0.5 1-2:1 3", "1 of 2 edges lack"),
@@ -95,7 +105,7 @@ fn each_format_with_attributes_gives_its_names_weights_and_directions() {
         "0>1",
         "",
     );
-    assert_read(read_with(graphml(mixed), |o| o.directed = true), "1>2 4>5 3", "");
+    assert_read(read_with(graphml(mixed), |o| o.directed = true), "1>2 4>5 3", "added ends");
     let latin = b"<?xml version='1.0' encoding='ISO-8859-7'?><graphml><graph><node id='\xe1'/></graph></graphml>";
     assert_read(read("g", latin), "α", "no edges");
 }
@@ -122,6 +132,9 @@ fn a_malformed_file_is_refused_with_its_line_and_cause() {
         ("graph [\nnode [ id 1 ]\n", "g:3: the file ends inside a list"),
         ("graph [\nedge [ source 1 ]\n]", "g:2: an edge lacks its target"),
         ("graph [\nnode [ id \"1 ]\n]", "a quote is opened and never closed"),
+        ("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", "g:3: the vertex \"1\" is listed twice"),
+        (&format!("g.csv{}ustar", "\0".repeat(252)), "a tar archive"),
+        ("*Vertices 2\n*Arcs\n1 2 inf\n", "g:3: the weight \"inf\""),
         ("*Vertices 2\n*Arcs\n1 3\n", "g:3: there is no vertex 3"),
         ("*Vertices 4000000000\n", "g:1: the header says 4000000000 vertices"),
         ("*Vertices 2\n*Matrix\n0 1\n", "should have 2 x 2 cells"),

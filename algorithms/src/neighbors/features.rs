@@ -75,11 +75,21 @@ fn has_word(name: &str, words: &[&str]) -> bool {
     own.any(|own| words.iter().any(|&word| own == word || (word.len() > 4 && own.ends_with(word))))
 }
 
+/// Whether `name` ends in one of `words`, as `INTPTLAT` does.
+fn ends_in(name: &str, words: &[&str]) -> bool {
+    let name = name.trim_end_matches(|c: char| !c.is_alphabetic()).to_lowercase();
+    words.iter().any(|word| name.ends_with(word))
+}
+
 /// Leaves in `columns` the latitude and then the longitude, if their names tell. Returns a note on that.
 fn find_coordinates(table: &Table, columns: &mut Vec<usize>) -> Result<Option<String>> {
     let names = table.names();
     let named = |words: &[&str]| {
-        Vec::from_iter(columns.iter().copied().filter(|&column| has_word(&names[column], words)))
+        let with = |test: fn(&str, &[&str]) -> bool| {
+            Vec::from_iter(columns.iter().copied().filter(|&column| test(&names[column], words)))
+        };
+        let whole = with(has_word);
+        if whole.is_empty() && columns.len() == 2 { with(ends_in) } else { whole }
     };
     let [latitude, longitude] = match (
         &named(&LATITUDES)[..],

@@ -52,11 +52,11 @@ struct ReadFlags {
     #[arg(long, conflicts_with = "weight_column")]
     unweighted: bool,
     /// Leave out the edges of a lower weight, and keep their ends
-    #[arg(long, value_name = "W", value_parser = values::finite, allow_negative_numbers = true)]
+    #[arg(long, value_name = "W", value_parser = values::finite, allow_hyphen_values = true)]
     #[arg(conflicts_with = "unweighted")]
     min_weight: Option<f64>,
     /// Leave out the edges of a higher weight, and keep their ends
-    #[arg(long, value_name = "W", value_parser = values::finite, allow_negative_numbers = true)]
+    #[arg(long, value_name = "W", value_parser = values::finite, allow_hyphen_values = true)]
     #[arg(conflicts_with = "unweighted")]
     max_weight: Option<f64>,
     #[command(flatten)]

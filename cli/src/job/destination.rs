@@ -61,7 +61,8 @@ impl ResultsArgs {
             for old in finished_files(folder) {
                 job.claim(Some(&old))?;
             }
-            AtomicFile::create(if folder.exists() { folder.join(SUCCESS) } else { folder.into() })?;
+            let bare = folder.components().as_path();
+            AtomicFile::create(if folder.exists() { folder.join(SUCCESS) } else { bare.into() })?;
             return Ok(Results {
                 place: Place::Parts(folder.into()),
                 safe_csv: job.safe_csv,

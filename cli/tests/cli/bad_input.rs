@@ -72,12 +72,15 @@ fn a_value_that_does_not_fit_its_column_is_named_by_its_line() {
     let sandbox = Sandbox::with(&[("t.csv", &format!("x,y\nDIV/0!,0\n{rows}"))]);
     sandbox.fails("dencast fit t.csv --target y -o model", 1, "t.csv:2: column \"x\": \"DIV/0!\"");
     sandbox.succeeds("dencast fit t.csv --target y --categorical x -o model");
-    let sandbox =
-        Sandbox::with(&[("t.csv", "a,b\n10,54\n\n120,30\n"), ("u.csv", "lon,lat\n10,54\n")]);
+    let sandbox = Sandbox::with(&[
+        ("t.csv", "a,b\n10,54\n\n120,30\n"),
+        ("u.csv", "lon,lat\n110,54\n111,54\n112,55\n"),
+    ]);
     for command in ["dbscan --eps 9", "suggest-eps"] {
         let line = format!("dencast {command} t.csv --min-samples 2 --metric haversine");
         sandbox.fails(&line, 1, "t.csv:4: column \"a\": 120 is no latitude");
-        sandbox.fails(&line.replace("t.csv", "u.csv"), 1, "--columns \"lat,lon\"");
+        let notes = sandbox.succeeds(&line.replace("t.csv", "u.csv")).stderr;
+        assert!(notes.contains("took \"lat\" as the latitude"), "{notes}");
     }
 }
 
@@ -93,7 +96,7 @@ fn a_likely_slip_is_named() {
     {
         sandbox.fails(&format!("superstep info {name}"), 1, kind);
     }
-    sandbox.fails("superstep export t.csv -o t.graphml", 2, ".graphml");
+    sandbox.fails("superstep export t.csv -o t.gexf", 2, ".gexf");
     sandbox.fails("superstep pagerank t.csv", 2, "superstep run pagerank");
     let notes = sandbox.succeeds("dencast dbscan t.csv --eps 1 --min-samples 1").stderr;
     assert!(notes.contains("\"id\" counts toward distances"), "{notes}");

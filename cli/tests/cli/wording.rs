@@ -9,9 +9,7 @@ fn settings_become_flags_and_the_users_text_stays() {
         assert_eq!(
             sandbox.pipe("", &format!("superstep info {name}")).stderr,
             format!(
-                "error: {name}:2: the weight \"`unweighted`\" is not a finite number; \
-                 --unweighted ignores column 3, and --source-column and --target-column choose \
-                 the ids\n"
+                "error: {name}:2: the weight \"`unweighted`\" is not a finite number\n  try: --unweighted\n"
             )
         );
     }

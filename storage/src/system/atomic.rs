@@ -120,6 +120,10 @@ enum Destination {
 
 impl Destination {
     fn of(path: &Path) -> io::Result<Self> {
+        // Only a folder has such a name, though `Path` would drop the last slash.
+        if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Ok(Self::Device);
+        }
         let own_descriptors = fs::canonicalize("/dev/fd").ok();
         let mut path = std::path::absolute(path)?;
         for _ in 0..MAX_LINKS {
@@ -156,6 +160,7 @@ pub fn replaced_file(path: &Path) -> Option<PathBuf> {
 /// Whether an [`AtomicFile`] at `path` would be written in place.
 pub fn is_stream(path: &Path) -> bool {
     matches!(Destination::of(path), Ok(Destination::Device | Destination::Descriptor(_)))
+        && path.exists()
         && !path.is_dir()
 }
 
@@ -165,6 +170,7 @@ fn reopen(descriptor: u32, path: &Path) -> io::Result<File> {
     use std::os::fd::AsFd;
 
     match descriptor {
+        0 => Err(io::Error::other("this is the standard input")),
         #[cfg(unix)]
         1 => Ok(io::stdout().as_fd().try_clone_to_owned()?.into()),
         #[cfg(unix)]

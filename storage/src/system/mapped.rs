@@ -2,12 +2,11 @@
 #![allow(unsafe_code)]
 
 use std::fmt::Display;
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::ops::{Deref, Range};
 use std::path::{Path, PathBuf};
 use std::ptr::NonNull;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::time::SystemTime;
 
 use bytemuck::Pod;
 use memmap2::Mmap;
@@ -17,23 +16,41 @@ use crate::error::{Result, StorageError};
 /// The files that are mapped now, and some that were.
 static MAPPED: Mutex<Vec<Weak<OpenFile>>> = Mutex::new(Vec::new());
 
+/// It holds no descriptor, since a table may have more parts than a process may have of those.
 struct OpenFile {
-    file: File,
     path: PathBuf,
-    /// Its length and the time of its last change, when it was mapped.
-    stamp: Option<(u64, SystemTime)>,
+    absolute: PathBuf,
+    /// The file as it was when it was mapped.
+    metadata: Metadata,
 }
 
-fn stamp(file: &File) -> Option<(u64, SystemTime)> {
-    let metadata = file.metadata().ok()?;
-    Some((metadata.len(), metadata.modified().ok()?))
+impl OpenFile {
+    fn is_overwritten(&self) -> bool {
+        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        fs::metadata(&self.absolute).is_ok_and(|now| {
+            is_same_file(&now, &self.metadata) && stamp(&now) != stamp(&self.metadata)
+        })
+    }
+}
+
+#[cfg(unix)]
+fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+
+    (one.dev(), one.ino()) == (other.dev(), other.ino())
+}
+
+/// Other systems do not let a mapped file be replaced.
+#[cfg(not(unix))]
+fn is_same_file(_: &Metadata, _: &Metadata) -> bool {
+    true
 }
 
 /// Fails if another program has written to a file that is mapped, since then nothing that was read from it
 /// can be trusted. Replacing a file by renaming does no harm.
 pub fn check_mapped_files() -> Result<()> {
     let mapped = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
-    match mapped.iter().filter_map(Weak::upgrade).find(|open| stamp(&open.file) != open.stamp) {
+    match mapped.iter().filter_map(Weak::upgrade).find(|open| open.is_overwritten()) {
         Some(open) => Err(StorageError::damaged(
             &open.path,
             "the file was overwritten while it was in use; to replace it, write a new file and rename that",
@@ -59,7 +76,11 @@ impl MappedFile {
         // Only a wish: most file systems cannot grant it.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        let open = Arc::new(OpenFile { stamp: stamp(&file), file, path: path.into() });
+        let open = Arc::new(OpenFile {
+            path: path.into(),
+            absolute: std::path::absolute(path).map_err(StorageError::io(path))?,
+            metadata: file.metadata().map_err(StorageError::io(path))?,
+        });
         let mut mapped = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
         mapped.retain(|other| other.strong_count() > 0);
         mapped.push(Arc::downgrade(&open));

@@ -54,6 +54,7 @@ pub struct Table {
 
 /// Why a column is not taken unless it is asked for, or cannot be taken at all.
 #[derive(Clone, PartialEq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
 enum Role {
     /// It only numbers or names the rows.
     Index,

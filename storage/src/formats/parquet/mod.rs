@@ -3,5 +3,5 @@
 mod read;
 mod values;
 
-pub(crate) use read::{Clock, ColumnCursor, Holds, ParquetFile, is_unnamed_index};
+pub(crate) use read::{Clock, ColumnCursor, Holds, ParquetFile, RangeIndex, is_unnamed_index};
 pub(crate) use values::ParquetValues;

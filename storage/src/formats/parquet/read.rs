@@ -11,6 +11,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescPtr;
+use serde_json::Value;
 
 use super::values::{ColumnChunk, decode, is_decimal, is_half, is_uuid};
 use crate::error::{Result, StorageError};
@@ -48,6 +49,18 @@ fn is_list_item(path: &[String]) -> bool {
         [_] => true,
         [.., last] => ["element", "item", "array", "array_element"].contains(&last.as_str()),
         [] => false,
+    }
+}
+
+pub(crate) struct RangeIndex {
+    pub name: String,
+    pub start: i64,
+    step: i64,
+}
+
+impl RangeIndex {
+    pub(crate) fn at(&self, row: i64) -> i64 {
+        self.start.wrapping_add(self.step.wrapping_mul(row))
     }
 }
 
@@ -116,18 +129,30 @@ impl ParquetFile {
         parts[..parts.len().saturating_sub(levels).max(1)].join(".")
     }
 
+    /// What pandas has noted of a data frame's index: the name of a column, or a range, for each level.
+    fn index_levels(&self) -> Vec<Value> {
+        let mut pairs = self.metadata.file_metadata().key_value_metadata().into_iter().flatten();
+        let noted = pairs.find(|pair| pair.key == "pandas").and_then(|pair| pair.value.as_deref());
+        let frame: Value =
+            noted.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+        frame["index_columns"].as_array().cloned().unwrap_or_default()
+    }
+
+    /// An index that has a name, and is so regular that pandas has stored no column for it.
+    pub(crate) fn range_index(&self) -> Option<RangeIndex> {
+        let [level] = &self.index_levels()[..] else { return None };
+        Some(RangeIndex {
+            name: level["name"].as_str()?.into(),
+            start: level["start"].as_i64()?,
+            step: level["step"].as_i64()?,
+        })
+    }
+
     /// The columns in which pandas has kept a data frame's index.
     pub(crate) fn index_columns(&self) -> Vec<usize> {
-        let pairs = self.metadata.file_metadata().key_value_metadata().into_iter().flatten();
-        let stated = pairs.filter(|pair| pair.key == "pandas").find_map(|pair| {
-            serde_json::from_str::<serde_json::Value>(pair.value.as_deref()?).ok()
-        });
-        let stated = stated.as_ref().and_then(|frame| frame["index_columns"].as_array());
         let names = self.names();
-        let stated = stated
-            .into_iter()
-            .flatten()
-            .filter_map(|index| names.iter().position(|name| index == name));
+        let levels = self.index_levels();
+        let stated = levels.iter().filter_map(|level| names.iter().position(|name| level == name));
         let mut columns = Vec::new();
         for column in
             stated.chain((0..names.len()).filter(|&column| is_unnamed_index(&names[column])))
@@ -165,6 +190,11 @@ impl ParquetFile {
         self.metadata.row_group(group).num_rows() as usize
     }
 
+    pub(crate) fn rows_before(&self, group: usize) -> i64 {
+        let before = self.metadata.row_groups()[..group].iter().map(|group| group.num_rows());
+        before.fold(0, i64::saturating_add)
+    }
+
     /// One column of one row group, with as many cells as the group has rows.
     pub(crate) fn read(&self, group: usize, column: usize) -> Result<ColumnChunk> {
         self.cursor(group, column)?.next(usize::MAX)
@@ -198,8 +228,7 @@ impl ParquetFile {
         column: usize,
         cause: &str,
     ) -> StorageError {
-        let before = self.metadata.row_groups()[..group].iter().map(|group| group.num_rows());
-        let row = before.fold(row as i64 + 1, i64::saturating_add);
+        let row = self.rows_before(group).saturating_add(row as i64 + 1);
         let name = excerpt(&self.columns()[column].path().string());
         StorageError::damaged(&self.path, format!("row {row}: the column {name} {cause}"))
     }

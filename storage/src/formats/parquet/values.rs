@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use parquet::basic::{ConvertedType, LogicalType};
+use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
@@ -88,8 +88,11 @@ pub(super) fn is_half(column: &ColumnDescriptor) -> bool {
     column.logical_type_ref() == Some(&LogicalType::Float16)
 }
 
+/// Not every writer marks a UUID, so any 16 bytes count as one.
 pub(super) fn is_uuid(column: &ColumnDescriptor) -> bool {
-    column.logical_type_ref() == Some(&LogicalType::Uuid)
+    column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY
+        && column.type_length() == 16
+        && !is_decimal(column)
 }
 
 /// Decodes the next `rows` of a column chunk, or all that are left, unless it is of a type that is neither a number nor text.

@@ -39,6 +39,18 @@ pub(super) fn is_sif(head: &[u8]) -> bool {
     row.filled_len() != 2 && !has_weight && names::usual_pair(&row.to_strings()).is_none()
 }
 
+/// White space, unless no line has any and some have a comma or a semicolon.
+fn list_delimiter(head: &[u8]) -> Delimiter {
+    let lines = Records::new(head, Delimiter::NONE).filter(Record::has_content);
+    let is_used = |delimiter: &Delimiter| {
+        lines
+            .clone()
+            .any(|line| line.bytes.trim_ascii().iter().any(|&byte| delimiter.matches(byte)))
+    };
+    let usual = [Delimiter::SPACE, Delimiter::COMMA, Delimiter::SEMICOLON];
+    usual.into_iter().find(is_used).unwrap_or(Delimiter::SPACE)
+}
+
 pub(super) fn read_sif(
     mut text: Text,
     options: &ReadOptions,
@@ -51,11 +63,18 @@ pub(super) fn read_sif(
 }
 
 pub(super) fn read(
-    text: Text,
+    mut text: Text,
     options: &ReadOptions,
     reporter: &mut Reporter,
 ) -> Result<(GraphBuilder, Findings)> {
-    let delimiter = options.delimiter.unwrap_or(Delimiter::SPACE);
+    let head = text.head(Delimiter::NONE)?;
+    let delimiter = options.delimiter.unwrap_or_else(|| list_delimiter(head));
+    if has_networkx_comments(head) && !options.undirected && !options.directed {
+        reporter.note(
+            "NetworkX does not write whether a graph is directed; \
+             it is read as directed unless you say `undirected`",
+        );
+    }
     let mut arcs =
         if options.undirected { GraphBuilder::directed() } else { options.builder(false) };
     let findings = read_lists(text, delimiter, false, &mut arcs, reporter)?;

@@ -1,5 +1,7 @@
 //! The first rows of delimited text, split but not yet understood.
 
+use hashbrown::HashSet;
+
 use super::columns::sample::SAMPLE_ROWS;
 use crate::error::Result;
 use crate::formats::text::{Delimiter, Fields, Record, Records, Text};
@@ -54,7 +56,24 @@ impl FirstRows {
     /// tables so.
     pub fn has_row_names(&self) -> bool {
         let is_name = |name| self.delimiter.number(name).is_none() && !self.recurs(name);
-        self.first.lacks_row_names(self.below.iter()) && self.first.iter().take(3).all(is_name)
+        self.first.lacks_row_names(self.below.iter())
+            && self.first.iter().take(3).all(is_name)
+            && !self.lacks_name_of_weight()
+    }
+
+    /// Whether two names stand above two ends and a weight.
+    fn lacks_name_of_weight(&self) -> bool {
+        let cells = |column| self.below.iter().map(move |row| row.get(column));
+        let shared = |left, right| {
+            let values = HashSet::<_>::from_iter(cells(left));
+            cells(right).filter(|cell| values.contains(cell)).count()
+        };
+        let counts_from_one = cells(0).zip(1usize..).all(|(cell, row)| cell == row.to_string());
+        let has_fractions =
+            |column| self.holds_numbers(column) && cells(column).any(|cell| cell.contains('.'));
+        self.first.len() == 2
+            && ((has_fractions(2) && !has_fractions(1))
+                || (!counts_from_one && shared(0, 1) > shared(2, 1)))
     }
 
     /// Whether `value` is in one of the first three columns below the first row.

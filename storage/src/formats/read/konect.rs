@@ -112,6 +112,8 @@ pub(super) fn read(
         _ => 0,
     };
     let mut builder = options.builder(shape != Shape::Directed);
+    // Two lines between the same ends are two events, whichever end comes first.
+    builder.edits.merges_both_ways = false;
     if let Some((header, Counts { edges: claimed, .. })) = counts {
         header.check_count("edges", claimed, ends().count() as u64)?;
         let vertices = (u64::from(shift) + u64::from(last_target)).max(last_source.into());

@@ -50,7 +50,12 @@ pub(super) fn graph(
             loader.vertices(&part.path, options, &findings, &mut builder)?;
         }
     }
-    let (graph, edited) = builder.store()?;
+    let (graph, edited) = builder.store().map_err(|error| match error {
+        StorageError::Invalid(cause) if options.has_threshold() => {
+            StorageError::unsuitable(path, cause)
+        }
+        other => other,
+    })?;
     for note in notes(&graph, &edited) {
         loader.note(path, &note);
     }
@@ -204,7 +209,7 @@ fn notes(graph: &Graph, edited: &Edited) -> Vec<String> {
         notes.push("every edge is listed both ways, and is taken once, as undirected; `directed` keeps both arcs".into());
     } else if is_listed_both_ways {
         notes.push(
-            "every edge is listed both ways, so `undirected` makes two parallel edges of each"
+            "every edge is listed both ways, so the undirected graph has two parallel edges for each"
                 .into(),
         );
     } else if is_all_mutual {

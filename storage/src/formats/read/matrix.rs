@@ -26,45 +26,30 @@ impl Shape {
     /// The shape, if the rows can hardly be anything but a square matrix.
     pub(super) fn shown_by(rows: &FirstRows) -> Option<Self> {
         let shape = Self::of(rows);
-        let body = shape.body(rows);
         let size = shape.size(rows);
-        let cell = |row: usize, column: usize| {
-            let field = body[row].get(column + usize::from(shape.has_row_labels));
-            if is_missing(field) { Some(0.0) } else { rows.delimiter.number(field) }
-        };
-        let cells = || (0..body.len()).flat_map(|row| (0..size).map(move |column| (row, column)));
-        let is_square =
-            if rows.are_all { body.len() == size } else { (1..size).contains(&body.len()) };
-        let is_even = body.iter().all(|row| row.len() == body[0].len());
-        if size < 2
-            || !is_square
-            || !is_even
-            || cells().any(|(row, column)| cell(row, column).is_none())
-        {
+        let height = shape.body(rows).len();
+        let is_square = if rows.are_all { height == size } else { (1..size).contains(&height) };
+        if size < 2 || !is_square {
             return None;
         }
-
-        let is_hollow = (0..body.len()).all(|row| cell(row, row) == Some(0.0));
-        let mut seen_twice = cells().filter(|&(_, column)| column < body.len());
-        let is_symmetric = seen_twice.all(|(row, column)| cell(row, column) == cell(column, row));
-        let zeros = cells().filter(|&(row, column)| cell(row, column) == Some(0.0)).count();
+        let cells = Cells::of(rows, shape)?;
         let is_like_graph = match size {
-            2 => is_hollow && shape.has_header,
-            3 => is_hollow && (is_symmetric || shape.has_header),
-            _ => is_hollow || is_symmetric || 2 * zeros >= size * body.len(),
+            2 => cells.is_hollow() && shape.has_header,
+            3 => cells.is_hollow() && (cells.is_symmetric() || shape.has_header),
+            _ => cells.is_hollow() || cells.is_symmetric() || cells.share_of_zeros() >= 0.5,
         };
-        let is_matrix = match shape.column_labels(rows) {
-            Some(labels) if names::usual_pair(&labels).is_some() && size < 4 => false,
-            Some(labels) if shape.has_row_labels => {
-                let are_numbers = labels.iter().all(|label| rows.delimiter.number(label).is_some());
-                let labels = HashSet::<_>::from_iter(labels.iter().map(String::as_str));
-                body.iter().all(|row| labels.contains(row.get(0)))
-                    && (is_like_graph || size > 3 || !are_numbers)
-            }
-            Some(labels) => is_like_graph && size > 3 && names::usual_pair(&labels).is_none(),
-            None => is_like_graph,
-        };
-        is_matrix.then_some(shape)
+        let Some(labels) = shape.column_labels(rows) else { return is_like_graph.then_some(shape) };
+        let names_ends = names::usual_pair(&labels).is_some();
+        if !shape.has_row_labels {
+            let is_large = size > 3 || (size == 3 && cells.is_symmetric());
+            return (is_like_graph && is_large && !names_ends).then_some(shape);
+        }
+
+        let are_numbers = labels.iter().all(|label| rows.delimiter.number(label).is_some());
+        let labels = HashSet::<_>::from_iter(labels.iter().map(String::as_str));
+        let labels_match = shape.body(rows).iter().all(|row| labels.contains(row.get(0)));
+        let is_small_table = size < 4 && (names_ends || (are_numbers && !is_like_graph));
+        (labels_match && !is_small_table).then_some(shape)
     }
 
     /// The shape, given that the rows are a matrix.
@@ -104,6 +89,51 @@ impl Shape {
         (self.has_header && !(self.has_row_labels && names::are_generated(&labels)))
             .then_some(labels)
     }
+}
+
+/// The numbers in the first rows, without their labels.
+struct Cells(Vec<Vec<f64>>);
+
+impl Cells {
+    /// There are none if the rows differ in length, or one has a word.
+    fn of(rows: &FirstRows, shape: Shape) -> Option<Self> {
+        let size = shape.size(rows);
+        let number =
+            |field| if is_missing(field) { Some(0.0) } else { rows.delimiter.number(field) };
+        let numbers = |row| {
+            let cells = Fields::iter(row).skip(shape.has_row_labels.into()).map(number);
+            cells.collect::<Option<Vec<_>>>().filter(|cells| cells.len() == size)
+        };
+        shape.body(rows).into_iter().map(numbers).collect::<Option<_>>().map(Self)
+    }
+
+    /// Whether the diagonal is zero. There must be no more rows than columns.
+    fn is_hollow(&self) -> bool {
+        self.0.iter().enumerate().all(|(row, cells)| cells[row] == 0.0)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        let Self(rows) = self;
+        (0..rows.len()).all(|row| (0..row).all(|column| rows[row][column] == rows[column][row]))
+    }
+
+    fn share_of_zeros(&self) -> f64 {
+        let cells = self.0.iter().flatten();
+        cells.clone().filter(|&&cell| cell == 0.0).count() as f64 / cells.count().max(1) as f64
+    }
+}
+
+/// Whether the rows look like a matrix of people by events: words down an unnamed first column, and
+/// numbers with many zeros under names that are not those of ends.
+pub(super) fn may_link_two_kinds(rows: &FirstRows) -> bool {
+    let shape = Shape { has_header: true, has_row_labels: true };
+    let has_corner = rows.first.get(0).is_empty() || rows.has_row_names();
+    has_corner
+        && rows.below.len() > 1
+        && shape.size(rows) > 1
+        && !rows.holds_numbers(0)
+        && names::pairs(&rows.first.to_strings()).is_empty()
+        && Cells::of(rows, shape).is_some_and(|cells| cells.share_of_zeros() >= 0.3)
 }
 
 /// A row's label, if it has one, and the columns and weights of its edges.

@@ -77,7 +77,7 @@ fn has_header(
 ) -> bool {
     let first = rows.first.to_strings();
     let line = rows.line;
-    let is_table = rows.first.filled_len() > 1;
+    let is_table = rows.first.filled_len() > 1 || rows.has_row_names();
     let is_word = |column: usize| rows.delimiter.number(&first[column]).is_none();
     let is_over_numbers =
         (0..first.len()).any(|column| is_word(column) && rows.holds_numbers(column));
@@ -88,7 +88,7 @@ fn has_header(
     if options.header == Some(false) || first.iter().any(|id| edges.first_ids.contains(id)) {
         return false;
     }
-    if is_named || (is_table && is_over_numbers) {
+    if is_named || (is_table && is_over_numbers) || rows.has_row_names() {
         reporter
             .note(format_args!("took line {line} as a header; `header = false` reads it as an id"));
         return true;

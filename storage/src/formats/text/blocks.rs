@@ -36,7 +36,7 @@ pub(crate) struct Preamble {
     pub(crate) last: Vec<u8>,
     /// Those with no space after their mark, which may be rows.
     pub(crate) unspaced: LineTally,
-    /// The first line that has the word "undirected".
+    /// The first line that has the word "undirected", and no "not".
     pub(crate) says_undirected: Option<u64>,
 }
 
@@ -168,8 +168,10 @@ impl Text {
                 if record.is_unspaced_comment() {
                     preamble.unspaced.add(line);
                 }
-                let mut words = record.bytes.split(|byte| !byte.is_ascii_alphabetic());
-                if words.any(|word| word.eq_ignore_ascii_case(b"undirected")) {
+                let words = record.bytes.split(|byte| !byte.is_ascii_alphabetic());
+                let has =
+                    |wanted: &[u8]| words.clone().any(|word| word.eq_ignore_ascii_case(wanted));
+                if has(b"undirected") && !has(b"not") {
                     preamble.says_undirected.get_or_insert(line);
                 }
                 preamble.last = record.bytes.to_vec();

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Decoder, DecoderResult, UTF_8};
+use encoding_rs::{Decoder, DecoderResult, UTF_8, WINDOWS_1252};
 
 use super::fields::excerpt;
 use crate::error::StorageError;
@@ -89,8 +89,12 @@ impl Decoding {
         let mut lines = lines.filter(|line| !line.is_ascii()).peekable();
         let first = *lines.peek()?;
         let encoding = *self.guessed.get_or_init(|| {
+            let evidence = Vec::from_iter(lines.flatten().copied().take(GUESS_BYTES));
+            if has_few_accents(&evidence) {
+                return Encoding(WINDOWS_1252);
+            }
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-            detector.feed(&Vec::from_iter(lines.flatten().copied().take(GUESS_BYTES)), false);
+            detector.feed(&evidence, false);
             Encoding(detector.guess(None, Utf8Detection::Deny))
         });
         let line = encoding.0.decode_without_bom_handling(first).0;
@@ -102,6 +106,13 @@ impl Decoding {
         );
         Some((encoding, note))
     }
+}
+
+/// Whether the bytes that are not ASCII stand alone, and are too few to tell one Latin code page from
+/// another.
+fn has_few_accents(bytes: &[u8]) -> bool {
+    let has_run = bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
+    !has_run && bytes.iter().filter(|byte| !byte.is_ascii()).count() < 24
 }
 
 /// A few stray bytes are no reason to garble the rest. The last character may be cut short.

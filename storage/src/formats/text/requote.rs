@@ -38,7 +38,7 @@ impl Requoting {
         let next = match (state, byte) {
             (State::LineStart, b'#' | b'%') => return State::Mark(byte),
             (State::Mark(mark), _) => {
-                let is_tag = self.tags && !byte.is_ascii_whitespace() && byte != mark;
+                let is_tag = self.tags && !byte.is_ascii_whitespace();
                 output.extend(is_tag.then_some(b'"').into_iter().chain([mark]));
                 return self.step(if is_tag { State::Tag } else { State::Comment }, byte, output);
             }

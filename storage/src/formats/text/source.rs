@@ -13,7 +13,7 @@ use super::{Bytes, Encoding, zip};
 use crate::error::{Result, StorageError};
 
 /// Enough for every magic number that is looked for, and for an XML declaration.
-const MAGIC_BYTES: u64 = 96;
+const MAGIC_BYTES: u64 = 262;
 
 /// What a NumPy `.npy` file starts with.
 pub(crate) const NPY_MAGIC: &[u8] = b"\x93NUMPY";
@@ -109,6 +109,9 @@ impl Source {
     fn check_readable(&self) -> Result<()> {
         if let Some((_, cause)) = UNREADABLE.iter().find(|(start, _)| self.starts_with(start)) {
             return Err(StorageError::damaged(&self.name, format!("the file {cause}")));
+        }
+        if self.magic.get(257..) == Some(b"ustar") && self.magic.contains(&0) {
+            return Err(StorageError::damaged(&self.name, "the file is a tar archive; unpack it"));
         }
         let ending = self.telling_name().extension();
         let is_named_json = ending.is_some_and(|end| end == "json" || end == "jsonl");

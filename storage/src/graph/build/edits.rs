@@ -43,8 +43,8 @@ impl Edits {
     /// The graph is directed unless the user or the file has said otherwise.
     pub(super) fn apply(&self, mut edges: CodedEdges, directed: &mut bool) -> Result<Edited> {
         let mut edited = Edited::default();
-        let all = edges.count(|_| true);
-        let mutual = edges.count(|is_mutual| is_mutual);
+        let all = edges.count();
+        let mutual = edges.mutual_count();
         let is_all_mutual = mutual > 0 && mutual == all;
         edited.is_all_mutual = is_all_mutual && *directed;
         *directed &= !is_all_mutual;
@@ -61,7 +61,7 @@ impl Edits {
             edited.left_out = edges.retain(&|_, weight| range.contains(&weight));
         }
         if *directed {
-            edited.mirrored = edges.count(|is_mutual| is_mutual);
+            edited.mirrored = edges.mutual_count();
             edges.mirror();
         }
         Ok(edited)
@@ -78,12 +78,13 @@ pub(crate) fn check_weighted(edges: u64, has_weights: bool) -> Result<()> {
 }
 
 impl CodedEdges<'_> {
-    fn count(&self, counts: fn(bool) -> bool) -> u64 {
+    fn count(&self) -> u64 {
+        self.coded.edges.iter().map(|ends| ends.len() as u64).sum()
+    }
+
+    fn mutual_count(&self) -> u64 {
         let batches = self.coded.edges.iter().zip(self.is_mutual);
-        batches
-            .filter(|(_, is_mutual)| counts(**is_mutual))
-            .map(|(ends, _)| ends.len() as u64)
-            .sum()
+        batches.filter(|(_, is_mutual)| **is_mutual).map(|(ends, _)| ends.len() as u64).sum()
     }
 
     fn are_listed_both_ways(&self) -> bool {

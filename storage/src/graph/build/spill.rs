@@ -102,17 +102,24 @@ impl Spill {
     pub fn edited(&self, directed: &mut bool) -> Result<Edited> {
         let has_mutual = self.mutual_count > 0;
         let is_all_mutual = has_mutual && self.mutual_count == self.read_count;
-        let cause = if is_all_mutual && self.balance.is_even() {
-            "`memory` cannot merge edges that are listed both ways; `directed` keeps each as an arc"
-        } else if *directed && has_mutual && !is_all_mutual {
-            "`memory` cannot mix directed and undirected edges; say `directed` or `undirected`"
-        } else {
-            let left_out = self.read_count - self.edge_count;
-            let is_all_mutual = is_all_mutual && *directed;
-            *directed &= !is_all_mutual;
-            return Ok(Edited { left_out, is_all_mutual, ..Edited::default() });
-        };
-        Err(StorageError::Invalid(cause.into()))
+        let refusal = |cause: &str| Err(StorageError::Invalid(cause.into()));
+        if is_all_mutual && self.balance.is_even() {
+            return refusal(
+                "`memory` cannot merge edges that are listed both ways; `directed` keeps each as an arc",
+            );
+        }
+        if *directed && has_mutual && !is_all_mutual {
+            return refusal(
+                "`memory` cannot mix directed and undirected edges; say `directed` or `undirected`",
+            );
+        }
+        let is_all_mutual = is_all_mutual && *directed;
+        *directed &= !is_all_mutual;
+        Ok(Edited {
+            left_out: self.read_count - self.edge_count,
+            is_all_mutual,
+            ..Edited::default()
+        })
     }
 
     /// Frees the table of ids, and reports any failure so far.

@@ -76,6 +76,9 @@ pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter)
             Some(Role::Unreadable(_)) => reporter.note(format_args!(
                 "left out the column {label}, which holds bytes, or lists that are not numbers of one length"
             )),
+            None if is_list && !table.names.is_empty() => {
+                reporter.note(format_args!("took the list {label} as {} columns", columns.len()));
+            }
             _ => {}
         }
         for (name, cells) in columns {
@@ -152,7 +155,7 @@ fn read_lists(
         let ends = starts.iter().skip(1).copied().chain([stored.values.len() + stored.nulls.len()]);
         for (row, (start, end)) in starts.iter().zip(ends).enumerate() {
             if *width.get_or_insert(end - start) != end - start || end - start > MAX_LIST_ITEMS {
-                let cause = "is a list that is too long, or differs in length from the first";
+                let cause = "is null, too long, or differs in length from the first list";
                 return Err(Role::Unreadable(file.error(group, row, column, cause).to_string()));
             }
         }

@@ -199,7 +199,7 @@ fn value_of<'a>(values: &'a [(String, String)], key: &str) -> Option<&'a str> {
 }
 
 fn add_node(listing: &mut Listing, values: &[(String, String)]) -> Parsed<()> {
-    let vertex = listing.vertex(value_of(values, "id").ok_or("a node lacks its id")?)?;
+    let vertex = listing.declare(value_of(values, "id").ok_or("a node lacks its id")?)?;
     // igraph writes no label, but a name.
     if let Some(name) = value_of(values, "name") {
         listing.vertex_attribute(vertex, "label", name);

@@ -42,6 +42,8 @@ pub(super) struct Listing<'a> {
     /// The number of each vertex, by the id that the file's edges know it by.
     numbers: HashMap<String, u32>,
     labels: Vec<Option<Box<str>>>,
+    /// Whether each has an entry of its own, and is not only the end of an edge.
+    is_declared: Vec<bool>,
     /// The attribute that the labels come from. Without one, the ids name the vertices.
     label_name: Option<String>,
     edges: Vec<ListedEdge>,
@@ -70,6 +72,7 @@ impl<'a> Listing<'a> {
             options,
             numbers: HashMap::new(),
             labels: Vec::new(),
+            is_declared: Vec::new(),
             label_name,
             edges: Vec::new(),
             is_directed: false,
@@ -93,6 +96,16 @@ impl<'a> Listing<'a> {
         self.numbers.contains_key(id)
     }
 
+    /// Adds the entry of the vertex `id`, and returns its number.
+    pub fn declare(&mut self, id: &str) -> Parsed<u32> {
+        let vertex = self.vertex(id)?;
+        if self.is_declared[vertex as usize] {
+            return Err(format!("the vertex {} is listed twice", excerpt(id)));
+        }
+        self.is_declared[vertex as usize] = true;
+        Ok(vertex)
+    }
+
     /// The number of the vertex `id`, which is added if it is new.
     pub fn vertex(&mut self, id: &str) -> Parsed<u32> {
         if id.is_empty() || self.labels.len() >= MAX_VERTICES {
@@ -100,6 +113,7 @@ impl<'a> Listing<'a> {
         }
         Ok(*self.numbers.entry_ref(id).or_insert_with(|| {
             self.labels.push(None);
+            self.is_declared.push(false);
             self.labels.len() as u32 - 1
         }))
     }
@@ -112,7 +126,7 @@ impl<'a> Listing<'a> {
 
     /// Has the ids name the vertices, unless the user has chosen an attribute.
     pub fn prefer_ids(&mut self) {
-        if self.options.vertex_column.is_none() {
+        if self.options.vertex_column.is_none() || self.options.vertices.is_some() {
             self.use_ids();
         }
     }
@@ -159,6 +173,12 @@ impl<'a> Listing<'a> {
     pub fn finish(mut self, path: &Path, reporter: &mut Reporter) -> Result<GraphBuilder> {
         let weights = self.take_weights(path, reporter)?;
         let names = self.names(path, reporter)?;
+        if let Some(vertex) = self.is_declared.iter().position(|is_declared| !is_declared)
+            && self.is_declared.contains(&true)
+        {
+            let name = excerpt(names[vertex]);
+            reporter.note(format_args!("added ends such as {name}, which are not among the nodes"));
+        }
         let is_mutual = |edge: &ListedEdge| {
             !self.options.directed && !edge.is_directed.unwrap_or(self.is_directed)
         };
@@ -225,8 +245,11 @@ impl<'a> Listing<'a> {
         }
         reporter.weight_name(&name);
         values.resize(self.edges.len(), f64::NAN);
-        let missing =
-            values.iter_mut().filter(|value| value.is_nan()).map(|value| *value = 1.0).count();
+        let mut missing = 0;
+        for value in values.iter_mut().filter(|value| value.is_nan()) {
+            *value = 1.0;
+            missing += 1;
+        }
         if missing > 0 {
             reporter.note(format_args!(
                 "took 1 for the weight that {missing} of {} edges lack",

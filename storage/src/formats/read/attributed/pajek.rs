@@ -31,6 +31,13 @@ enum Section {
     Other,
 }
 
+struct MatrixShape {
+    rows: u64,
+    columns: u64,
+    /// The vertex before that of the first column.
+    shift: u64,
+}
+
 struct Network<'a> {
     listing: Listing<'a>,
     section: Section,
@@ -99,8 +106,11 @@ impl Network<'_> {
                 let target = self.vertex(&mut words)?;
                 self.listing.edge(&source, &target, Some(is_directed))?;
                 // Colours and the like follow under keywords.
-                if let Some(weight) = words.next().filter(|word| !word[0].is_ascii_alphabetic()) {
-                    self.listing.edge_attribute("weight", &decode(weight), line);
+                let is_keyword = |word: &str| {
+                    word.starts_with(char::is_alphabetic) && word.parse::<f64>().is_err()
+                };
+                if let Some(weight) = words.next().map(decode).filter(|word| !is_keyword(word)) {
+                    self.listing.edge_attribute("weight", &weight, line);
                 }
             }
             Section::Lists { is_directed } => {
@@ -146,7 +156,7 @@ impl Network<'_> {
     }
 
     fn end_section(&self) -> Parsed<()> {
-        let (rows, columns, _) = self.matrix_shape();
+        let MatrixShape { rows, columns, .. } = self.matrix_shape();
         match self.section {
             Section::Matrix(cells) if cells != rows * columns => {
                 Err(format!("the matrix should have {rows} x {columns} cells, but has {cells}"))
@@ -159,12 +169,11 @@ impl Network<'_> {
         self.header.map_or(0, |(_, count)| count)
     }
 
-    /// Its rows, its columns, and the vertex before its first column.
-    fn matrix_shape(&self) -> (u64, u64, u64) {
+    fn matrix_shape(&self) -> MatrixShape {
         let count = u64::from(self.count());
         match self.first_kind.map(u64::from) {
-            Some(rows) if rows < count => (rows, count - rows, rows),
-            _ => (count, count, 0),
+            Some(rows) if rows < count => MatrixShape { rows, columns: count - rows, shift: rows },
+            _ => MatrixShape { rows: count, columns: count, shift: 0 },
         }
     }
 
@@ -195,7 +204,7 @@ impl Network<'_> {
     }
 
     fn add_cells(&mut self, words: Words, mut cells: u64, line: u64) -> Parsed<()> {
-        let (rows, columns, shift) = self.matrix_shape();
+        let MatrixShape { rows, columns, shift } = self.matrix_shape();
         for word in words {
             let cell = decode(word);
             let value = Delimiter::COMMA

@@ -107,8 +107,11 @@ struct Document<'a> {
     listing: Listing<'a>,
     open: Vec<Open>,
     has_graph: bool,
-    /// The name of each attribute, by the id of its key.
-    names: HashMap<String, String>,
+    /// The name of each attribute, by the id of its key. GEXF numbers those of nodes and edges apart.
+    node_keys: HashMap<String, String>,
+    edge_keys: HashMap<String, String>,
+    /// What the open list of GEXF's attributes is for.
+    class: Option<String>,
     /// The name and default value of each attribute of edges that has one.
     edge_defaults: Vec<(String, String)>,
     is_key_for_edges: bool,
@@ -150,7 +153,9 @@ impl<'a> Document<'a> {
             listing: Listing::new(options, Some("name")),
             open: Vec::new(),
             has_graph: false,
-            names: HashMap::new(),
+            node_keys: HashMap::new(),
+            edge_keys: HashMap::new(),
+            class: None,
             edge_defaults: Vec::new(),
             is_key_for_edges: false,
             value: String::new(),
@@ -199,17 +204,12 @@ impl<'a> Document<'a> {
                 self.has_graph = true;
                 Open::Graph(is_directed)
             }
-            (_, "nodes" | "edges" | "attributes" | "attvalues") => Open::List,
-            (_, "key" | "attribute") => {
-                let id = required(element, "id")?;
-                let name = attribute(element, "attr.name")?.or(attribute(element, "title")?);
-                let name = name.unwrap_or(id.clone()).into_owned();
-                let domain = attribute(element, "for")?;
-                self.is_key_for_edges =
-                    tag == "key" && matches!(domain.as_deref(), None | Some("edge" | "all"));
-                self.names.insert(id.into(), name.clone());
-                Open::Key(name)
+            (_, "attributes") => {
+                self.class = attribute(element, "class")?.map(String::from);
+                Open::List
             }
+            (_, "nodes" | "edges" | "attvalues") => Open::List,
+            (_, "key" | "attribute") => self.start_key(element)?,
             (Some(Open::Key(_)), "default") => Open::Default,
             (_, "node") => self.start_node(element)?,
             (_, "edge") => self.start_edge(element, line)?,
@@ -229,13 +229,29 @@ impl<'a> Document<'a> {
         })
     }
 
+    fn start_key(&mut self, element: &BytesStart) -> Parsed<Open> {
+        let id = required(element, "id")?.into_owned();
+        let name = attribute(element, "attr.name")?.or(attribute(element, "title")?);
+        let name = name.map_or_else(|| id.clone(), String::from);
+        let domain = attribute(element, "for")?;
+        let domain = domain.as_deref().or(self.class.as_deref()).unwrap_or("all");
+        self.is_key_for_edges = ["edge", "all"].contains(&domain);
+        if domain != "node" {
+            self.edge_keys.insert(id.clone(), name.clone());
+        }
+        if domain != "edge" {
+            self.node_keys.insert(id, name.clone());
+        }
+        Ok(Open::Key(name))
+    }
+
     fn start_node(&mut self, element: &BytesStart) -> Parsed<Open> {
         let id = required(element, "id")?;
         // igraph numbers its vertices so, and keeps their names in an attribute.
         if id.strip_prefix('n').is_none_or(|number| number.parse::<u64>().is_err()) {
             self.listing.prefer_ids();
         }
-        let vertex = self.listing.vertex(&id)?;
+        let vertex = self.listing.declare(&id)?;
         if let Some(label) = attribute(element, "label")? {
             self.listing.vertex_attribute(vertex, "label", &label);
         }
@@ -281,10 +297,16 @@ impl<'a> Document<'a> {
 
     /// Gives the open node or edge a value, by the id of its key.
     fn set(&mut self, key: &str, value: &str, line: u64) {
-        let name = self.names.get(key).map_or(key, String::as_str);
+        let [of_node, of_edge] = [&self.node_keys, &self.edge_keys].map(|keys| keys.get(key));
         match self.open.iter().rfind(|open| !matches!(open, Open::List)) {
-            Some(&Open::Node(vertex)) => self.listing.vertex_attribute(vertex, name, value),
-            Some(Open::Edge) => self.listing.edge_attribute(name, value, line),
+            Some(&Open::Node(vertex)) => {
+                let name = of_node.or(of_edge).map_or(key, String::as_str);
+                self.listing.vertex_attribute(vertex, name, value);
+            }
+            Some(Open::Edge) => {
+                let name = of_edge.or(of_node).map_or(key, String::as_str);
+                self.listing.edge_attribute(name, value, line);
+            }
             _ => {}
         }
     }

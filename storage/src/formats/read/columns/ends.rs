@@ -5,16 +5,19 @@
 //! first two of three columns are the ends, unless something speaks against it. Anything else is unclear.
 
 use super::names::{self, Certainty, Pair};
+use super::row_number::FirstColumn;
 use super::sample::{Kind, Profile, SAMPLE_COLUMNS, Sample};
 
-/// Fewer rows than this often count up by chance, as the sources of a path do.
-const ROWS_THAT_COUNT: usize = 8;
+/// How many choices an error offers.
+const MAX_CHOICES: usize = 3;
 
 /// What a choice rests on.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Grounds {
-    /// The user's settings, or the usual names.
+    /// The user's settings.
     Stated,
+    /// `source` and `target`, and the like.
+    UsualNames,
     Names,
     Contents,
     /// They are the first two, and nothing speaks against them.
@@ -27,58 +30,50 @@ pub(super) struct Ends {
     pub grounds: Grounds,
 }
 
-/// The choices that make sense, the likeliest first.
-pub(super) struct Unclear(pub Vec<[usize; 2]>);
+pub(super) struct Unclear {
+    /// Those that make sense, the likeliest first.
+    pub choices: Vec<[usize; 2]>,
+    /// The first two columns, if only the number of columns speaks against them.
+    pub fallback: Option<Ends>,
+}
 
 /// `weight` is the column that the user has chosen for that.
 pub(super) fn find(sample: &Sample, weight: Option<usize>) -> Result<Ends, Unclear> {
     let pairs = names::pairs(&sample.names);
     if let [Pair { ends, certainty: Certainty::Usual }] = pairs[..] {
-        return Ok(Ends { columns: ends, grounds: Grounds::Stated });
+        return Ok(Ends { columns: ends, grounds: Grounds::UsualNames });
     }
     let columns = sample.data_columns().into_iter().filter(|&column| Some(column) != weight);
-    let profiles =
-        Vec::from_iter(columns.take(SAMPLE_COLUMNS).map(|column| sample.profile(column)));
+    let profiles = columns.take(SAMPLE_COLUMNS).map(|column| sample.profile(column));
+    let profiles = Vec::from_iter(profiles.take_while(|profile| !profile.starts_remark()));
     let evidence = Evidence::new(sample, &profiles);
-    let found = |grounds| move |columns| Ends { columns, grounds };
 
     let pairs = evidence.plausible(pairs);
     if !pairs.is_empty() {
-        let named = Vec::from_iter(pairs.iter().map(|pair| pair.ends));
-        return evidence
-            .by_names(&pairs)
-            .map(found(Grounds::Names))
-            .ok_or_else(|| evidence.unclear(named));
+        return evidence.by_names(&pairs);
     }
     if let Some(columns) = evidence.with_a_key() {
-        return Ok(found(Grounds::Contents)(columns));
+        return Ok(Ends { columns, grounds: Grounds::Contents });
     }
     if let [first, second] = &profiles[..] {
-        return Ok(found(Grounds::Position)([first.column, second.column]));
+        return Ok(Ends { columns: columns_of([first, second]), grounds: Grounds::Position });
     }
-    if let Some(columns) = evidence.by_contents() {
-        return Ok(found(Grounds::Contents)(columns));
+    if let Some(columns) = evidence.with_a_reference() {
+        return Ok(Ends { columns, grounds: Grounds::Names });
     }
-    evidence.by_position().map(found(Grounds::Position))
+    if let Some(columns) = evidence.by_shared_words().or_else(|| evidence.by_exclusion()) {
+        return Ok(Ends { columns, grounds: Grounds::Contents });
+    }
+    evidence.by_position()
 }
 
 struct Evidence<'a> {
     sample: &'a Sample,
     /// The columns, in order.
     profiles: &'a [Profile<'a>],
+    first_column: FirstColumn,
     /// Those that can be ids.
     candidates: Vec<&'a Profile<'a>>,
-}
-
-fn can_be_id(profile: &Profile) -> bool {
-    let is_measured = names::is_quantity(profile.name) || names::is_time_or_place(profile.name);
-    match profile.kind {
-        Kind::WholeNumbers => !is_measured,
-        Kind::Words => !(names::is_kind(profile.name) && profile.has_repeats()),
-        // With no rows, only names count.
-        Kind::Empty => profile.filled == 0 && !is_measured && !profile.name.is_empty(),
-        Kind::Fractions | Kind::Other => false,
-    }
 }
 
 fn columns_of(pair: [&Profile; 2]) -> [usize; 2] {
@@ -87,19 +82,20 @@ fn columns_of(pair: [&Profile; 2]) -> [usize; 2] {
 
 impl<'a> Evidence<'a> {
     fn new(sample: &'a Sample, profiles: &'a [Profile<'a>]) -> Self {
-        let has_values = |profile: &&Profile| profile.filled > 0 || sample.rows.is_empty();
-        let skipped = usize::from(starts_with_row_number(profiles));
-        let candidates =
-            profiles[skipped..].iter().filter(has_values).filter(|p| can_be_id(p)).collect();
-        Self { sample, profiles, candidates }
+        let first_column = FirstColumn::of(profiles);
+        let skipped = usize::from(first_column == FirstColumn::RowNumber);
+        let mut candidates = Vec::from_iter(&profiles[skipped..]);
+        candidates.retain(|profile| profile.filled > 0 || sample.rows.is_empty());
+        candidates.retain(|profile| profile.can_be_id());
+        Self { sample, profiles, first_column, candidates }
     }
 
-    /// The pairs whose columns can be ids. A pair with missing values comes after those without.
+    /// The pairs whose columns can be ids. One with missing values counts only if all have some.
     fn plausible(&self, mut pairs: Vec<Pair>) -> Vec<Pair> {
+        let profiles = |pair: &Pair| pair.ends.map(|end| self.sample.profile(end));
+        pairs.retain(|pair| profiles(pair).iter().all(Profile::can_be_id));
         let rows = self.sample.rows.len();
-        pairs.retain(|pair| pair.ends.iter().all(|&end| can_be_id(&self.sample.profile(end))));
-        let is_whole =
-            |pair: &Pair| pair.ends.iter().all(|&end| self.sample.profile(end).filled == rows);
+        let is_whole = |pair: &Pair| profiles(pair).iter().all(|end| end.filled == rows);
         if pairs.iter().any(is_whole) {
             pairs.retain(is_whole);
         }
@@ -107,18 +103,29 @@ impl<'a> Evidence<'a> {
     }
 
     /// The surest pair, unless other columns are as likely.
-    fn by_names(&self, pairs: &[Pair]) -> Option<[usize; 2]> {
+    fn by_names(&self, pairs: &[Pair]) -> Result<Ends, Unclear> {
         let best = pairs[0];
-        let variety = |pair: &Pair| {
-            pair.ends.map(|end| self.sample.profile(end).values.len()).iter().sum::<usize>()
+        let rivals = Vec::from_iter(pairs[1..].iter().filter(|p| p.certainty == best.certainty));
+        let variety = |pair: &Pair| -> usize {
+            pair.ends.iter().map(|&end| self.sample.profile(end).values.len()).sum()
         };
-        let mut rivals =
-            pairs[1..].iter().filter(|pair| pair.certainty == best.certainty).peekable();
-        if best.certainty == Certainty::Ids && rivals.peek().is_none() {
-            return Some(best.ends);
+        let is_outdone = rivals.iter().any(|rival| variety(rival) > 2 * variety(&best));
+        let are_the_only_ids = best.certainty == Certainty::Ids && rivals.is_empty();
+        if are_the_only_ids || !(is_outdone || self.has_rival_before(best.ends)) {
+            return Ok(Ends { columns: best.ends, grounds: Grounds::Names });
         }
-        let is_outdone = rivals.any(|rival| variety(rival) > 2 * variety(&best));
-        (!is_outdone && !self.has_rival_before(best.ends)).then_some(best.ends)
+
+        let mut unclear = self.unclear(pairs.iter().map(|pair| pair.ends).collect());
+        // In `home,away,goals_1,goals_2`, the twins are not the ends.
+        if let Some(columns) = self.first_two()
+            && self.candidate_pairs().first().map(|&pair| columns_of(pair)) == Some(columns)
+        {
+            unclear.fallback = Some(Ends { columns, grounds: Grounds::Contents });
+            if !unclear.choices.contains(&columns) {
+                unclear.choices.push(columns);
+            }
+        }
+        Err(unclear)
     }
 
     /// Whether ids stand before these columns. One column of distinct ids only names the rows.
@@ -133,50 +140,75 @@ impl<'a> Evidence<'a> {
 
     /// The ends, if one of them is the key of a folder, which is then not in the file.
     fn with_a_key(&self) -> Option<[usize; 2]> {
-        let keys =
-            (self.sample.width()..self.sample.names.len()).map(|key| self.sample.profile(key));
-        let keys = Vec::from_iter(keys.filter(can_be_id));
+        let keys = self.sample.width()..self.sample.names.len();
+        let mut keys = Vec::from_iter(keys.map(|key| self.sample.profile(key)));
+        keys.retain(Profile::can_be_id);
         let sided = keys.iter().find_map(|key| Some((key, names::side_alone(key.name)?)));
         let (key, side) = match (sided, &self.candidates[..], &keys[..]) {
-            // `source=web` above two columns of ids says where those came from.
-            (Some((key, _)), [first, second, ..], _)
-                if first.kind == second.kind
-                    && [first.kind, key.kind] != [Kind::WholeNumbers; 2] =>
-            {
-                return None;
-            }
             (Some(sided), ..) => sided,
             (None, [_], [key]) => (key, 0),
             _ => return None,
         };
+        // `source=web` above two columns of ids says where those came from.
+        if let [first, second, ..] = self.candidates[..]
+            && first.kind == second.kind
+            && [first.kind, key.kind] != [Kind::WholeNumbers; 2]
+        {
+            return None;
+        }
         let mut ends = [self.candidates.first()?.column; 2];
         ends[side] = key.column;
         Some(ends)
     }
 
-    fn by_contents(&self) -> Option<[usize; 2]> {
-        if let [linked] = self.linked_words()[..]
-            && !self.has_rival_before(linked)
-        {
-            return Some(linked);
+    /// The ends of a table such as `id,name,manager_id`.
+    fn with_a_reference(&self) -> Option<[usize; 2]> {
+        let (id, others) = self.profiles.split_first()?;
+        let refers = |other: &&Profile| names::is_reference(other.name) && other.share_in(id) > 0.0;
+        match Vec::from_iter(others.iter().filter(refers))[..] {
+            [reference] if names::is_row_id(id.name) && !id.has_repeats() => {
+                Some(columns_of([id, reference]))
+            }
+            _ => None,
         }
+    }
+
+    fn by_shared_words(&self) -> Option<[usize; 2]> {
+        let [linked] = self.linked_words()[..] else { return None };
+        (!self.has_rival_before(linked)).then_some(linked)
+    }
+
+    /// The only two columns that can be ids, if there is cause enough to pass over those before them.
+    fn by_exclusion(&self) -> Option<[usize; 2]> {
         let [first, second] = self.candidates[..] else { return None };
-        let ends = columns_of([first, second]);
-        let passed_over =
+        let mut passed_over =
             self.profiles.iter().take_while(|profile| profile.column != second.column);
-        // A name alone does not unseat a column: `year,product,sales` links years with products.
-        let is_unseated = |profile: &Profile| match profile.kind {
-            _ if profile.column == first.column => true,
-            Kind::WholeNumbers if profile.counts_rows && first.kind == Kind::WholeNumbers => {
-                first.overlap(second) > 0.0
-                    || (names::is_row_id(profile.name) && self.profiles.len() > 3)
+        passed_over
+            .all(|profile| {
+                profile.column == first.column || self.is_unseated(profile, first, second)
+            })
+            .then_some(columns_of([first, second]))
+    }
+
+    /// Whether a column that would be an end by its position gives way to `first` and `second`.
+    fn is_unseated(&self, profile: &Profile, first: &Profile, second: &Profile) -> bool {
+        let is_first = profile.column == self.profiles[0].column;
+        if is_first && self.first_column == FirstColumn::RowNumber {
+            return true;
+        }
+        let is_wide = self.profiles.len() > 3;
+        match profile.kind {
+            // Codes of diseases and numbers of preprints look like fractions.
+            Kind::Fractions => {
+                is_wide
+                    || profile.magnitude <= 1.0
+                    || names::is_quantity(profile.name)
+                    || first.overlap(second) > 0.0
             }
-            Kind::WholeNumbers | Kind::Words => {
-                first.kind == second.kind || self.profiles.len() > 3
-            }
-            _ => true,
-        };
-        passed_over.clone().all(is_unseated).then_some(ends)
+            // A name alone is not enough: `year,product,sales` links years with products.
+            Kind::WholeNumbers | Kind::Words => is_wide || first.kind == second.kind,
+            Kind::Empty | Kind::Other => true,
+        }
     }
 
     /// The pairs of columns of words that share values. Numbers do that by chance.
@@ -195,69 +227,63 @@ impl<'a> Evidence<'a> {
         pairs
     }
 
+    fn first_two(&self) -> Option<[usize; 2]> {
+        self.sample.data_columns().first_chunk().copied()
+    }
+
     /// The first two of three columns, unless the file looks like something else.
-    fn by_position(&self) -> Result<[usize; 2], Unclear> {
+    fn by_position(&self) -> Result<Ends, Unclear> {
         let [first, second, third] = self.profiles else { return Err(self.unclear(Vec::new())) };
         let usual = columns_of([first, second]);
-        let instead = |likelier| Err(Unclear(vec![columns_of(likelier), usual]));
-
-        let are_numbers = |pair: [&Profile; 2]| pair.map(|p| p.kind) == [Kind::WholeNumbers; 2];
-        let is_surely_count = first.counts_rows && first.filled >= 2 * ROWS_THAT_COUNT;
-        if are_numbers([second, third])
-            && can_be_id(third)
-            && (starts_with_row_number(self.profiles)
-                || (is_surely_count && second.overlap(third) >= 0.5 && !second.counts_rows))
-        {
+        let instead =
+            |likelier| Err(Unclear { choices: vec![columns_of(likelier), usual], fallback: None });
+        if self.first_column != FirstColumn::Data {
             return instead([second, third]);
         }
-        // Subject, predicate, object.
-        let is_predicate = second.kind == Kind::Words
-            && second.has_few_values()
-            && third.values.len() > second.values.len();
-        let is_object = third.kind == Kind::Words
-            || (are_numbers([first, third])
-                && (second.values.len() == 1 || first.overlap(third) >= 0.3));
-        if is_predicate && is_object && can_be_id(third) {
+        if is_statement(first, second, third) {
             return instead([first, third]);
         }
-        let are_all_words =
-            [first, second, third].iter().all(|profile| profile.kind == Kind::Words);
-        if are_all_words && !self.sample.has_header && third.numbers == 0 {
+        let are_words = self.profiles.iter().all(|profile| profile.kind == Kind::Words);
+        if are_words && !self.sample.has_header && third.numbers == 0 {
             return Err(self.unclear(Vec::new()));
         }
-        Ok(usual)
+        Ok(Ends { columns: usual, grounds: Grounds::Position })
     }
 
     /// `named` come first among the choices.
     fn unclear(&self, named: Vec<[usize; 2]>) -> Unclear {
-        let mut pairs = self.candidate_pairs();
         let first = self.candidates.first().map(|profile| profile.column);
+        // A sorted list has few sources in its first rows.
+        let is_doubtful = |profile: &Profile| {
+            Some(profile.column) != first
+                && (profile.has_few_values() || self.sample.holds_unix_times(profile.column))
+        };
+        let mut pairs = self.candidate_pairs();
         pairs.sort_by_cached_key(|pair| {
-            // A sorted list has few sources in its first rows.
-            let is_doubtful = |profile: &&&Profile| {
-                Some(profile.column) != first
-                    && (profile.has_few_values() || self.sample.holds_unix_times(profile.column))
-            };
-            (pair.iter().filter(is_doubtful).count(), pair[0].kind != pair[1].kind)
+            let doubts = pair.iter().filter(|profile| is_doubtful(profile)).count();
+            (doubts, pair[0].kind != pair[1].kind)
         });
+
         let mut choices = Vec::new();
-        for ends in
-            named.into_iter().chain(self.linked_words()).chain(pairs.into_iter().map(columns_of))
-        {
-            if !choices.contains(&ends) && choices.len() < 3 {
+        let others = pairs.into_iter().map(columns_of);
+        for ends in named.into_iter().chain(self.linked_words()).chain(others) {
+            if !choices.contains(&ends) && choices.len() < MAX_CHOICES {
                 choices.push(ends);
             }
         }
-        Unclear(choices)
+        let usual =
+            self.first_two().filter(|usual| choices.first().is_none_or(|best| best == usual));
+        let fallback = usual.map(|columns| Ends { columns, grounds: Grounds::Position });
+        Unclear { choices, fallback }
     }
 }
 
-/// Whether the first column only numbers the rows. In a tree, or a path, the sources count up too.
-fn starts_with_row_number(profiles: &[Profile]) -> bool {
-    let [first, second, third, rest @ ..] = profiles else { return false };
-    let precedes_words = [second.kind, third.kind] == [Kind::Words; 2] && first.filled > 2;
-    let precedes_edge = !rest.is_empty() && first.filled >= ROWS_THAT_COUNT;
-    first.counts_rows
-        && !names::is_reference(second.name)
-        && (names::is_row_id(first.name) || precedes_words || precedes_edge)
+/// Whether three columns look like a subject, a predicate and an object.
+fn is_statement(subject: &Profile, predicate: &Profile, object: &Profile) -> bool {
+    let is_predicate = predicate.kind == Kind::Words
+        && predicate.has_few_values()
+        && object.values.len() > predicate.values.len();
+    let are_numbered = [subject.kind, object.kind] == [Kind::WholeNumbers; 2]
+        && (predicate.values.len() == 1 || subject.overlap(object) >= 0.3);
+    is_predicate && object.can_be_id() && (object.kind == Kind::Words || are_numbered)
 }

@@ -21,16 +21,34 @@ pub(super) fn ends(sample: &Sample, Ends { columns, grounds }: Ends, reporter: &
     let data_columns = sample.data_columns();
     let are_first = data_columns.first_chunk() == Some(&columns);
     let may_number_rows = source.counts_rows && !target.counts_rows && source.filled >= 16;
+    // In `drug,target,source`, the last names a database.
+    let may_be_provenance = source.kind == Kind::Words
+        && source.has_few_values()
+        && source.overlap(&target) == 0.0
+        && data_columns
+            .first()
+            .is_some_and(|&first| first < target.column && target.column < source.column);
 
-    let doubt = if [source.kind, target.kind].contains(&Kind::Fractions) {
-        ", though fractions are seldom ids"
-    } else if grounds == Grounds::Position && data_columns.len() > 2 && may_number_rows {
-        ", though the first may only number the rows"
-    } else {
-        ""
+    let doubt = match grounds {
+        Grounds::Stated => "",
+        Grounds::UsualNames if may_be_provenance => {
+            ", though the first may say where a row is from"
+        }
+        Grounds::UsualNames => "",
+        _ if [source.kind, target.kind].contains(&Kind::Fractions) => {
+            ", though fractions are seldom ids"
+        }
+        _ if are_first && data_columns.len() > 2 && may_number_rows => {
+            ", though the first may only number the rows"
+        }
+        _ => "",
     };
-    let is_plain = are_first && (grounds == Grounds::Position || data_columns.len() <= 3);
-    if grounds != Grounds::Stated && !(is_plain && doubt.is_empty()) {
+    let is_plain = match grounds {
+        Grounds::Stated | Grounds::UsualNames => true,
+        Grounds::Position => are_first,
+        Grounds::Names | Grounds::Contents => are_first && data_columns.len() <= 3,
+    };
+    if !is_plain || !doubt.is_empty() {
         reporter.note(format_args!("{chosen}{doubt}; {OVERRULE}"));
     }
     if names::are_two_kinds(source.name, target.name) && source.overlap(&target) > 0.0 {
@@ -94,6 +112,9 @@ pub(super) fn unclear_ends(
     let mut text =
         String::from("cannot tell which columns are the source and the target. The first rows are");
     text += &sample.preview();
+    if is_square_of_numbers(sample) {
+        return text + "\nThey look like an adjacency matrix, which is read only from text";
+    }
     for &ends in choices {
         let flags =
             format!("\n  try: `source_column = {}` `target_column = {}`", ends[0] + 1, ends[1] + 1);
@@ -110,6 +131,14 @@ pub(super) fn unclear_ends(
             "\nNo two columns look like ids; `source_column` and `target_column` choose any two";
     }
     text
+}
+
+/// Whether a typed table has a column of numbers for each of its rows.
+fn is_square_of_numbers(sample: &Sample) -> bool {
+    let mut columns = sample.data_columns();
+    columns.retain(|column| !sample.leading.contains(column));
+    let is_number = |&column: &usize| sample.declared.get(column) == Some(&None);
+    columns.len() > 3 && columns.len() == sample.rows.len() && columns.iter().all(is_number)
 }
 
 /// The weight that goes with these ends, if one is likely and would not be found anyway.

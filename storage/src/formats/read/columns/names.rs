@@ -54,8 +54,11 @@ const SCORES: [&str; 8] = [
     "weight",
     "value",
 ];
-const QUANTITIES: [&str; 14] = [
+const QUANTITIES: [&str; 17] = [
     "weights",
+    "qty",
+    "quantity",
+    "price",
     "rating",
     "count",
     "amount",
@@ -70,7 +73,8 @@ const QUANTITIES: [&str; 14] = [
     "dist",
     "age",
 ];
-const TIMES_AND_PLACES: [&str; 13] = [
+const TIMES_AND_PLACES: [&str; 14] = [
+    "since",
     "time",
     "timestamp",
     "date",
@@ -293,8 +297,8 @@ pub(super) fn score_rank(name: &str) -> Option<usize> {
 }
 
 /// Whether the name is that of a quantity, such as `rating`.
-pub(super) fn is_quantity(name: &str) -> bool {
-    (has_word(name, &SCORES) || has_word(name, &QUANTITIES)) && !is_id(name)
+pub(in crate::formats::read) fn is_quantity(name: &str) -> bool {
+    (name == "n" || has_word(name, &SCORES) || has_word(name, &QUANTITIES)) && !is_id(name)
 }
 
 pub(super) fn is_time_or_place(name: &str) -> bool {
@@ -306,13 +310,16 @@ pub(super) fn is_kind(name: &str) -> bool {
     has_word(name, &KINDS)
 }
 
-/// Whether a column of this name may number or name the rows.
+/// Whether a column of this name can only number the rows, as `index` and `edge_id` do.
+pub(super) fn is_row_number(name: &str) -> bool {
+    const NAMES: [&str; 7] = ["index", "row", "rownames", "rownumber", "edge", "link", "pair"];
+    let is_named = NAMES.contains(&&*stem(name)) || plain(name) == "idx";
+    is_named && !has_word(name, &["node", "vertex"])
+}
+
+/// Whether a column of this name may number the rows, or be the vertex that each is about.
 pub(super) fn is_row_id(name: &str) -> bool {
-    const NAMES: [&str; 12] =
-        ["", "index", "row", "rownames", "rownumber", "no", "n", "x", "e", "edge", "link", "pair"];
-    !name.is_empty()
-        && (NAMES.contains(&&*stem(name)) || plain(name) == "idx")
-        && !has_word(name, &["node", "vertex"])
+    ["id", "no", "n", "x", "eid"].contains(&&*plain(name))
 }
 
 /// Whether a column of this name refers to another row of its table, as `parent` does.

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use hashbrown::HashSet;
 
+use super::names;
 use crate::formats::columns::{ColumnRef, is_index, named, unknown};
 use crate::formats::parts::Key;
 use crate::formats::text::{Delimiter, Fields, excerpt, is_missing};
@@ -53,6 +54,8 @@ pub(in crate::formats::read) struct Profile<'a> {
     pub numbers: usize,
     /// Whether each cell is one more than the last.
     pub counts_rows: bool,
+    /// The greatest absolute value among its numbers.
+    pub magnitude: f64,
 }
 
 impl Sample {
@@ -84,12 +87,14 @@ impl Sample {
         let width = (2..self.width()).rfind(|&column| !is_blank(column)).map_or(2, |last| last + 1);
         let others = (0..width.min(self.width())).filter(|column| !self.leading.contains(column));
         let mut columns = Vec::from_iter(self.leading.iter().copied().chain(others));
-        // A frame that was saved and loaded several times has an index from each.
-        while self.has_header
-            && columns.len() + self.keys.len() > 2
-            && is_index(&self.names[columns[0]])
-        {
-            columns.remove(0);
+        let name = |place: usize| columns.get(place).map(|&column| &*self.names[column]);
+        // The levels of one index may well be the ends.
+        let has_levels = [name(0), name(1)] == [Some(""); 2];
+        if self.has_header && !has_levels {
+            // A frame that was saved and loaded several times has an index from each.
+            let indexes = (0..).take_while(|&place| name(place).is_some_and(is_index)).count();
+            let spare = (columns.len() + self.keys.len().min(1)).saturating_sub(2);
+            columns.drain(..indexes.min(spare));
         }
         columns
     }
@@ -118,6 +123,7 @@ impl Sample {
             filled,
             numbers: numbers.len(),
             counts_rows,
+            magnitude: numbers.iter().map(|number| number.abs()).fold(0.0, f64::max),
         }
     }
 
@@ -177,6 +183,34 @@ impl Sample {
 }
 
 impl Profile<'_> {
+    pub fn can_be_id(&self) -> bool {
+        let is_measured = names::is_quantity(self.name) || names::is_time_or_place(self.name);
+        match self.kind {
+            Kind::WholeNumbers => !is_measured,
+            Kind::Words if self.is_part_of_a_tuple() => false,
+            Kind::Words => !(names::is_kind(self.name) && self.has_repeats()),
+            // With no rows, only names count.
+            Kind::Empty => self.filled == 0 && !is_measured && !self.name.is_empty(),
+            Kind::Fractions | Kind::Other => false,
+        }
+    }
+
+    /// Whether the delimiter has cut ids such as `(0, 1)` in two.
+    fn is_part_of_a_tuple(&self) -> bool {
+        let is_cut = |value: &&str| value.contains('(') != value.contains(')');
+        self.filled > 0 && self.values.iter().all(is_cut)
+    }
+
+    /// Whether the rest of each line is a remark, as in `1 2 # a bridge`.
+    pub fn starts_remark(&self) -> bool {
+        self.column >= 2 && self.values.len() == 1 && self.values.contains("#")
+    }
+
+    /// The share of its values that are in `other` too.
+    pub fn share_in(&self, other: &Self) -> f64 {
+        self.values.intersection(&other.values).count() as f64 / self.values.len().max(1) as f64
+    }
+
     /// The share of the values of two columns that are in both.
     pub fn overlap(&self, other: &Self) -> f64 {
         let shared = self.values.intersection(&other.values).count();

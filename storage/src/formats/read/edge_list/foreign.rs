@@ -41,10 +41,11 @@ impl Ragged {
         let rows = &sample.rows;
         let widths = HashSet::<_>::from_iter(rows.iter().map(Fields::filled_len));
         let mut advice = String::new();
+        let has_weights = options.has_threshold() || options.weight_column.is_some();
         if widths.len() > 1 && !sample.has_header && options.format.is_none() {
             if is_like_metis(rows) {
                 advice += "\n  try: `format = metis`";
-            } else if is_like_adjacency(rows) {
+            } else if is_like_adjacency(rows) && !has_weights {
                 advice += "\n  try: `format = adjacency`";
                 advice += match sample.delimiter {
                     Delimiter::COMMA => " `delimiter = comma`",

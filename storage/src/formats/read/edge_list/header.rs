@@ -126,6 +126,10 @@ fn judge(rows: &FirstRows, ends: [usize; 2]) -> HeaderVerdict {
     if let Some(verdict) = judge_numbered(rows) {
         return verdict;
     }
+    // pandas leaves two levels of an index unnamed.
+    if ends.iter().all(|&end| rows.first.get(end).is_empty()) && !rows.below.is_empty() {
+        return verdict(true, true);
+    }
     if ends.into_iter().any(is_number) {
         return verdict(false, false);
     }
@@ -178,14 +182,16 @@ fn judge_numbered(rows: &FirstRows) -> Option<HeaderVerdict> {
     let holds_words = |column| {
         !rows.below.is_empty() && cells(column).all(|cell| rows.delimiter.number(cell).is_none())
     };
-    let holds_floats =
-        |column| rows.below.len() >= 2 && cells(column).all(|cell| cell.contains('.'));
-    let is_header =
-        has_index || (0..width).any(|column| holds_words(column) || holds_floats(column));
     let is_stranger = |id| cells(0).chain(cells(1)).all(|cell| cell != id);
     let is_doubtful = rows.delimiter == Delimiter::COMMA
-        && rows.below.len() >= 2
+        && !rows.below.is_empty()
         && is_stranger("0")
         && is_stranger("1");
+    // Among a few rows, the first may be the only whole weight by chance.
+    let enough_rows = if rows.delimiter == Delimiter::COMMA { 2 } else { 8 };
+    let holds_floats =
+        |column| rows.below.len() >= enough_rows && cells(column).all(|cell| cell.contains('.'));
+    let is_header =
+        has_index || (0..width).any(|column| holds_words(column) || holds_floats(column));
     Some(HeaderVerdict { is_header, is_guess: is_header || is_doubtful })
 }

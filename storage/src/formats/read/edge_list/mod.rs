@@ -61,8 +61,10 @@ pub(super) fn read(mut text: Text, mut file: EdgeFile) -> Result<Findings> {
     }
 
     let chooses_ends = options.source_column.is_some() || options.target_column.is_some();
-    let findings = match networkx::delimiter(text.head(Delimiter::NONE)?) {
-        Some(delimiter) if !chooses_ends => networkx::read(text, delimiter, &mut file)?,
+    let is_table = chooses_ends || options.header == Some(true);
+    let is_allowed = |&found: &Delimiter| options.delimiter.is_none_or(|stated| stated == found);
+    let findings = match networkx::delimiter(text.head(Delimiter::NONE)?).filter(is_allowed) {
+        Some(delimiter) if !is_table => networkx::read(text, delimiter, &mut file)?,
         _ => read_rows(text, quirks.delimiter, &preamble, &mut file)?,
     };
     findings.report(file.reporter);
@@ -97,6 +99,15 @@ fn read_rows(
     }
 
     let line = first_rows.line;
+    if is_open && matrix::may_link_two_kinds(&first_rows) {
+        let cause = "the rows may be a matrix, whose cells link each row with the columns\n  \
+                     try: `format = matrix`\n  try: `source_column = 2` `target_column = 3`";
+        return Err(StorageError::Malformed {
+            path: text.name().into(),
+            line,
+            cause: cause.into(),
+        });
+    }
     let counts = [first_rows.first.get(0), first_rows.first.get(1)].map(|count| count.parse().ok());
     let sample = take_header(&mut text, first_rows, preamble, file);
     let ragged = foreign::Ragged::of(&sample, options);
@@ -182,6 +193,10 @@ fn take_header(
     let width = first.len();
     if is_first_row_header {
         text.skip(1, delimiter);
+        if has_row_names {
+            file.reporter
+                .note("the header is one field short, so took the first column as row names");
+        }
         let row_names = has_row_names.then(String::new);
         names = Some(row_names.into_iter().chain(first.to_strings()).collect());
     } else {

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::error::{Result, StorageError};
-use crate::formats::parquet::{ColumnCursor, ParquetFile, ParquetValues};
+use crate::formats::parquet::{ColumnCursor, ParquetFile, ParquetValues, RangeIndex};
+use crate::formats::parts::Key;
 use crate::formats::read::columns::is_mutual;
 use crate::formats::read::columns::sample::{Sample, whole_number};
 use crate::formats::read::findings::Findings;
@@ -22,6 +23,8 @@ pub(super) struct Columns<'a> {
     pub file: &'a ParquetFile,
     /// For the names of the columns, and the keys that follow them.
     pub sample: &'a Sample,
+    /// It stands among the keys, with its first value.
+    pub range: Option<RangeIndex>,
     pub wanted: Vec<usize>,
 }
 
@@ -55,6 +58,19 @@ impl Columns<'_> {
         Ok(())
     }
 
+    /// The values of a key in `rows` rows, from the row `first` of the file.
+    fn key_values(&self, key: usize, first: i64, rows: usize) -> ParquetValues {
+        let Key { name, value } = &self.sample.keys[key];
+        if let Some(range) = self.range.as_ref().filter(|range| range.name == *name) {
+            let values = (0..rows as i64).map(|row| range.at(first.wrapping_add(row)));
+            return ParquetValues::Integers(values.collect());
+        }
+        match VertexId::parse(value) {
+            VertexId::Integer(number) => ParquetValues::Integers(vec![number; rows]),
+            VertexId::Text(text) => ParquetValues::Texts(vec![text.into(); rows]),
+        }
+    }
+
     /// Reads a row group, `step` rows at a time.
     fn batches(
         &self,
@@ -77,7 +93,11 @@ impl Columns<'_> {
             let rows = cursors[0].position() - first;
             let chunks = Vec::from_iter(self.wanted.iter().filter_map(|&column| {
                 let values = match column.checked_sub(self.sample.width()) {
-                    Some(key) => repeated(&self.sample.keys[key].value, rows),
+                    Some(key) => self.key_values(
+                        key,
+                        self.file.rows_before(group).saturating_add(first as i64),
+                        rows,
+                    ),
                     None => values.next()?,
                 };
                 Some(Chunk { columns: self, group, column, first, values })
@@ -106,13 +126,6 @@ fn next_values(cursor: &mut ColumnCursor, rows: usize) -> Result<ParquetValues> 
     match stored.nulls.first() {
         Some(&row) => Err(cursor.error(first + row, "is null")),
         None => Ok(stored.values),
-    }
-}
-
-fn repeated(key: &str, rows: usize) -> ParquetValues {
-    match VertexId::parse(key) {
-        VertexId::Integer(number) => ParquetValues::Integers(vec![number; rows]),
-        VertexId::Text(text) => ParquetValues::Texts(vec![text.into(); rows]),
     }
 }
 

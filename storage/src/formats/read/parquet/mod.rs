@@ -7,12 +7,13 @@ use std::path::Path;
 
 use chunks::{Chunk, Columns};
 
+use super::columns::names;
 use super::columns::sample::{Kind, SAMPLE_COLUMNS, SAMPLE_ROWS, Sample};
 use super::edge_list::EdgeFile;
 use super::findings::Findings;
 use super::{ReadOptions, vertex_list};
 use crate::error::{Result, StorageError};
-use crate::formats::parquet::{Holds, ParquetFile, ParquetValues, is_unnamed_index};
+use crate::formats::parquet::{Holds, ParquetFile, ParquetValues, RangeIndex, is_unnamed_index};
 use crate::formats::parts::Key;
 use crate::formats::report::Reporter;
 use crate::formats::text::Fields;
@@ -25,22 +26,28 @@ const SUM_ROWS: usize = 1 << 17;
 pub(super) fn read(path: &Path, part: EdgeFile) -> Result<Findings> {
     let file = ParquetFile::open(path)?;
     let refusal = |cause| StorageError::unsuitable(path, cause);
-    let mut sample = names_of(&file, part.keys());
+    let range = file.range_index().filter(|range| is_needed(range, &file, part.options));
+    let mut keys = part.keys().to_vec();
+    keys.extend(
+        range.iter().map(|range| Key { name: range.name.clone(), value: range.start.to_string() }),
+    );
+    let mut sample = names_of(&file, &keys);
     if sample.names.len() < 2 {
         return Err(refusal(
             "expected a source and a target, but there are not two columns".into(),
         ));
     }
-    let columns = match part.precedent.find_again(&sample).map_err(refusal)? {
+    let columns = match part.precedent.find_again(&sample, part.options).map_err(refusal)? {
         Some(columns) => columns,
         None => {
             add_first_rows(&file, &mut sample);
+            set_aside_row_labels(&mut sample, part.options);
             part.precedent.columns(&sample, part.options, part.reporter).map_err(refusal)?
         }
     };
     let mut findings = Findings::of_sample(&sample, &columns);
     let text_ids = part.builder.text_ids();
-    let wanted = Columns { file: &file, sample: &sample, wanted: columns.used().collect() };
+    let wanted = Columns { file: &file, sample: &sample, range, wanted: columns.used().collect() };
     wanted.append(part.builder, &mut findings, &|chunks, rows, findings| {
         let first = rows.start;
         let weights = columns.weight.map(|_| &chunks[2]);
@@ -63,6 +70,32 @@ pub(super) fn read(path: &Path, part: EdgeFile) -> Result<Findings> {
         Ok(batches)
     })?;
     Ok(findings)
+}
+
+/// Whether an index that has no column of its own may be one of the ends.
+fn is_needed(range: &RangeIndex, file: &ParquetFile, options: &ReadOptions) -> bool {
+    let mut all = file.names();
+    let ids = all.iter().filter(|name| !names::is_quantity(name)).count();
+    all.push(range.name.clone());
+    ids < 2 || is_named_as_an_end(&all, all.len() - 1, options)
+}
+
+fn is_named_as_an_end(all: &[String], column: usize, options: &ReadOptions) -> bool {
+    options.column_names().any(|name| name == all[column])
+        || names::pairs(all).iter().any(|pair| pair.ends.contains(&column))
+}
+
+/// A frame's index may be its sources. If it is different in each row and two other columns can be ids,
+/// it only labels the rows, as an index without a name does.
+fn set_aside_row_labels(sample: &mut Sample, options: &ReadOptions) {
+    let [index] = sample.leading[..] else { return };
+    let others = (0..sample.width().min(SAMPLE_COLUMNS)).filter(|&column| column != index);
+    if others.filter(|&column| sample.profile(column).can_be_id()).count() >= 2
+        && !sample.profile(index).has_repeats()
+        && !is_named_as_an_end(&sample.names, index, options)
+    {
+        sample.names[index].clear();
+    }
 }
 
 /// The directed edges in `rows`, and the undirected ones. The last of `chunks` says which is which.
@@ -146,7 +179,7 @@ pub(super) fn read_vertices(
     add_first_rows(&file, &mut sample);
     let column = vertex_list::choose_column(&sample, options, edges, reporter)
         .map_err(|cause| StorageError::unsuitable(path, cause))?;
-    let wanted = Columns { file: &file, sample: &sample, wanted: vec![column] };
+    let wanted = Columns { file: &file, sample: &sample, range: None, wanted: vec![column] };
     wanted.append(builder, &mut Findings::default(), &|chunks, rows, findings| {
         let mut batch = Batch::default();
         for row in rows {
