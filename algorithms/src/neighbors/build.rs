@@ -20,6 +20,8 @@ const HALVING_DEPTH: usize = 80;
 const ROWS_PER_JOB: usize = 1 << 14;
 /// With this many coordinates or more, the two sides of a cut are grown in parallel.
 const PARALLEL_VALUES: usize = 1 << 16;
+/// A larger leaf is not copied, since it may be most of a very wide table.
+const MOST_SPARE_VALUES: usize = 1 << 20;
 
 impl Tree {
     /// Every row of `space`.
@@ -316,14 +318,43 @@ impl Subtree {
     /// Turns the points of `run` into a block, which holds one axis after another.
     fn add_leaf(&mut self, run: Run) {
         let len = run.rows.len();
-        self.spare.clear();
-        self.spare.extend_from_slice(run.points);
-        for (axis, values) in run.points.chunks_exact_mut(len).enumerate() {
-            for (x, point) in values.iter_mut().zip(self.spare.chunks_exact(run.dimensions)) {
-                *x = point[axis];
+        if run.points.len() > MOST_SPARE_VALUES {
+            transpose_in_place(run.points, len);
+        } else {
+            self.spare.clear();
+            self.spare.extend_from_slice(run.points);
+            for (axis, values) in run.points.chunks_exact_mut(len).enumerate() {
+                for (x, point) in values.iter_mut().zip(self.spare.chunks_exact(run.dimensions)) {
+                    *x = point[axis];
+                }
             }
         }
         let first_row = run.rows.iter().copied().fold(u32::MAX, u32::min);
         self.nodes.push(Node::leaf(run.start..run.start + len, first_row));
+    }
+}
+
+/// Transposes a matrix of `rows` rows, by following each cycle of the permutation.
+fn transpose_in_place(values: &mut [f64], rows: usize) {
+    let columns = values.len() / rows;
+    let mut is_placed = vec![false; values.len()];
+    for start in 0..values.len() {
+        let mut place = start;
+        let mut carried = values[start];
+        while !is_placed[place] {
+            is_placed[place] = true;
+            place = place % columns * rows + place / columns;
+            std::mem::swap(&mut carried, &mut values[place]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_matrix_is_transposed_in_place() {
+        let mut values = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+        super::transpose_in_place(&mut values, 2);
+        assert_eq!(values, [1.0, 4.0, 2.0, 5.0, 3.0, 6.0]);
     }
 }
