@@ -1,11 +1,11 @@
 //! What can go wrong between bytes and graphs.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io;
 use std::path::{Path, PathBuf};
 
 /// A failure to read, build or write a graph.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum StorageError {
     /// The operating system refused to read or write a file.
@@ -40,6 +40,13 @@ pub enum StorageError {
     /// An argument is out of range, or the graph would pass a limit.
     #[error("{0}")]
     Invalid(String),
+}
+
+/// The message itself, since this is what `fn main() -> Result` prints.
+impl fmt::Debug for StorageError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
 }
 
 pub(crate) type Result<T> = std::result::Result<T, StorageError>;

@@ -20,7 +20,7 @@ pub use formats::read::ReadOptions;
 pub use formats::report::ReadEvent;
 pub use formats::text::{Delimiter, Encoding};
 pub use formats::write;
-pub use graph::build::{GraphBuilder, IdArray};
+pub use graph::build::{GraphBuilder, IdArray, derive};
 pub use graph::id::{VertexId, VertexIndex};
 pub use graph::layout::{self, WeightSummary};
 pub use graph::partitioning::Partitioning;

@@ -24,6 +24,8 @@ use std::ops::Range;
 
 /// The settings that messages name. Anything else in backticks is not a setting.
 const SETTINGS: &[&str] = &[
+    "alpha",
+    "approximate",
     "backslash_escapes",
     "bucket_width",
     "categorical",
@@ -42,7 +44,9 @@ const SETTINGS: &[&str] = &[
     "ignore",
     "iterations",
     "labels",
+    "length",
     "max_distance",
+    "max_iterations",
     "max_neighbors",
     "max_weight",
     "memory",
@@ -52,10 +56,12 @@ const SETTINGS: &[&str] = &[
     "min_weight",
     "output",
     "partitions",
+    "per_vertex",
     "process",
     "processes",
     "restarts",
     "resume",
+    "sample",
     "source",
     "source_column",
     "suggest_eps",
@@ -68,6 +74,7 @@ const SETTINGS: &[&str] = &[
     "vertex_column",
     "vertices",
     "weight_column",
+    "weighted",
 ];
 
 /// A setting that a message names.

@@ -17,7 +17,14 @@ pub(crate) const BLOCK_BYTES: usize = 1 << 20;
 ///
 /// A mapped column is checked a block at a time, on first use, so a process never touches the
 /// parts of a file that it does not need.
-pub struct Column<T>(Backing<T>);
+pub struct Column<T>(Arc<Backing<T>>);
+
+/// Clones share their items.
+impl<T> Clone for Column<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 enum Backing<T> {
     Memory(Vec<T>),
@@ -42,7 +49,7 @@ struct BlockCheck {
 
 impl<T> From<Vec<T>> for Column<T> {
     fn from(items: Vec<T>) -> Self {
-        Self(Backing::Memory(items))
+        Self(Arc::new(Backing::Memory(items)))
     }
 }
 
@@ -65,7 +72,8 @@ impl<T: Pod + Sync> Column<T> {
             .iter()
             .map(|&checksum| BlockCheck { checksum, checked: false.into() })
             .collect();
-        Self(Backing::Mapped(Section { items: MappedSlice::new(file, bytes), name, blocks, rule }))
+        let items = MappedSlice::new(file, bytes);
+        Self(Arc::new(Backing::Mapped(Section { items, name, blocks, rule })))
     }
 
     /// Every item.
@@ -75,7 +83,7 @@ impl<T: Pod + Sync> Column<T> {
 
     /// The items in `range`.
     pub fn range(&self, range: Range<usize>) -> Result<&[T]> {
-        if let Backing::Mapped(section) = &self.0
+        if let Backing::Mapped(section) = &*self.0
             && self.range_if_checked(range.clone()).is_none()
         {
             let blocks = Section::<T>::blocks(&range);
@@ -88,7 +96,7 @@ impl<T: Pod + Sync> Column<T> {
 
     /// The items in `range`, if reading them needs no check.
     pub(crate) fn range_if_checked(&self, range: Range<usize>) -> Option<&[T]> {
-        let is_checked = match &self.0 {
+        let is_checked = match &*self.0 {
             Backing::Mapped(section) if !range.is_empty() => {
                 let blocks = &section.blocks[Section::<T>::blocks(&range)];
                 blocks.iter().all(|block| block.checked.load(Relaxed))
@@ -123,7 +131,7 @@ impl<T: Pod + Sync> Column<T> {
     /// The item at `position`, if reading it needs no check. Small enough for any inner loop.
     #[inline(always)]
     pub(crate) fn get_if_checked(&self, position: usize) -> Option<T> {
-        match &self.0 {
+        match &*self.0 {
             Backing::Memory(items) => items.get(position).copied(),
             Backing::Mapped(section) => {
                 let block = section.blocks.get(position / Section::<T>::BLOCK)?;
@@ -134,7 +142,7 @@ impl<T: Pod + Sync> Column<T> {
 
     #[inline]
     fn unchecked(&self) -> &[T] {
-        match &self.0 {
+        match &*self.0 {
             Backing::Memory(items) => items,
             Backing::Mapped(section) => &section.items,
         }

@@ -1,7 +1,9 @@
 //! The two names of a vertex: the user's id, and its dense index.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +54,31 @@ from_integer!(i64, i32, u32);
 impl<'a> From<&'a str> for VertexId<'a> {
     fn from(text: &'a str) -> Self {
         Self::parse(text)
+    }
+}
+
+impl<'a> From<&'a String> for VertexId<'a> {
+    fn from(text: &'a String) -> Self {
+        Self::parse(text)
+    }
+}
+
+/// A number above `i64::MAX` is text, as it is in a file. That text is kept until the process ends, once
+/// for each such number.
+impl From<u64> for VertexId<'_> {
+    fn from(number: u64) -> Self {
+        static DIGITS: Mutex<BTreeMap<u64, &str>> = Mutex::new(BTreeMap::new());
+        if let Ok(number) = number.try_into() {
+            return Self::Integer(number);
+        }
+        let mut digits = DIGITS.lock().unwrap_or_else(PoisonError::into_inner);
+        Self::Text(digits.entry(number).or_insert_with(|| number.to_string().leak()))
+    }
+}
+
+impl From<usize> for VertexId<'_> {
+    fn from(number: usize) -> Self {
+        Self::from(number as u64)
     }
 }
 

@@ -39,6 +39,7 @@ pub struct Layout {
 }
 
 /// Edges in compressed sparse rows, one row a slot.
+#[derive(Clone)]
 pub struct Adjacency {
     /// Where each row starts in `ends`, and where the last one stops.
     pub offsets: Column<u64>,
@@ -51,6 +52,7 @@ pub struct Adjacency {
 }
 
 /// A weight for each edge, in the narrowest type that loses nothing.
+#[derive(Clone)]
 pub enum Weights {
     /// Every edge weighs 1.
     None,

@@ -12,6 +12,7 @@ use crate::system::parallel;
 ///
 /// A vertex's value travels to a partition once if it is in that partition's set, however many
 /// edges use it there, and otherwise not at all.
+#[derive(Clone)]
 pub struct Routing {
     pub(crate) offsets: Column<u64>,
     pub(crate) bytes: Column<u8>,

@@ -31,6 +31,7 @@ pub(crate) struct VertexTable {
     hasher: DefaultHashBuilder,
 }
 
+#[derive(Clone)]
 pub(crate) enum Ids {
     Integer(Column<i64>),
     Text { offsets: Column<u64>, bytes: Column<u8> },
@@ -54,6 +55,14 @@ impl Partitioner {
         // Fibonacci hashing deals consecutive blocks out almost perfectly evenly.
         let hash = key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
         ((hash * u64::from(self.count)) >> 32) as usize
+    }
+}
+
+/// Clones share their arrays, and build their own tables to look ids up in.
+impl Clone for VertexTable {
+    fn clone(&self) -> Self {
+        let Self { partitioner, starts, ids, indices, slots, .. } = self;
+        Self::new(*partitioner, starts.clone(), ids.clone(), indices.clone(), slots.clone())
     }
 }
 

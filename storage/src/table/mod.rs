@@ -17,6 +17,7 @@ mod cells;
 mod origin;
 pub(crate) mod points;
 mod read;
+mod records;
 mod selection;
 mod times;
 mod to_points;
@@ -30,6 +31,8 @@ pub use builder::TableBuilder;
 pub use cells::ColumnKind;
 pub use points::Scaling;
 pub use read::TableOptions;
+#[doc(hidden)]
+pub use records::Records;
 pub use selection::Selection;
 
 use crate::error::{Result, StorageError};

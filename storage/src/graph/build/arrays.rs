@@ -13,7 +13,7 @@ const BATCH_ITEMS: usize = 1 << 17;
 
 /// An array of vertex ids, for [`GraphBuilder::add_edges`].
 ///
-/// Slices, vectors and arrays of `i64`, `i32`, `u32`, `&str` and `String` have it. Text is read by
+/// Slices, vectors and arrays of `i64`, `i32`, `u32`, `u64`, `usize`, `&str` and `String` have it. Text is read by
 /// [`VertexId::parse`], as it is in a file. Implement it to read ids of another layout in place:
 ///
 /// ```
@@ -63,6 +63,8 @@ macro_rules! slice_of_ids {
 slice_of_ids!(i64, |id| VertexId::from(*id));
 slice_of_ids!(i32, |id| VertexId::from(*id));
 slice_of_ids!(u32, |id| VertexId::from(*id));
+slice_of_ids!(u64, |id| VertexId::from(*id));
+slice_of_ids!(usize, |id| VertexId::from(*id));
 slice_of_ids!(&str, |id| VertexId::parse(id));
 slice_of_ids!(String, |id| VertexId::parse(id));
 

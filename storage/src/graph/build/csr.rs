@@ -49,15 +49,16 @@ pub(super) fn sort(
     }
 }
 
-fn sort_with<W: Pod + Send + Sync>(
+/// Each edge carries a `W`. `column` is given those of each side, in the order of its rows.
+pub(super) fn sort_with<W: Pod + Send + Sync>(
     edges: &[Vec<[u32; 2]>],
     weights: &[Vec<W>],
-    column: impl Fn(Vec<W>) -> Weights,
+    mut column: impl FnMut(Vec<W>) -> Weights,
     placed: &Placed,
     directed: bool,
 ) -> SortedEdges {
     let buckets = Buckets::new(&placed.loads);
-    let adjacency = |side: Side| {
+    let mut adjacency = |side: Side| {
         let mut distributed = distribute(edges, weights, &buckets, side);
         let (offsets, is_simple) = distributed.finish(&buckets, &placed.loads);
         let routing = Routing::new(&placed.table.starts, &offsets, &distributed.ends);

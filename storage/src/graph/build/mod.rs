@@ -4,12 +4,14 @@
 //! edges are sorted into rows (`csr`). Each step takes linear time, except sorting distinct ids
 //! that are text or far apart. A graph too large for that goes through `spill` and `external`.
 //!
-//! That gives the layout by hash. `repartition` moves a finished graph to the order of `locality`.
+//! That gives the layout by hash. `repartition` moves a finished graph to the order of `locality`, and
+//! `derive` makes one graph from another.
 
 mod arrays;
 mod batch;
 mod codes;
 mod csr;
+pub mod derive;
 mod edits;
 mod external;
 mod locality;

@@ -23,11 +23,15 @@ impl Default for WeightTotals {
 
 impl WeightTotals {
     pub fn of<'a>(lists: impl IntoIterator<Item = &'a WeightList>) -> Self {
-        let one =
-            |weight: f64| Self { count: 1, min: weight, max: weight, scaled_sum: weight / SCALE };
-        lists.into_iter().flat_map(WeightList::iter).map(one).fold(Self::default(), Self::merge)
+        lists.into_iter().flat_map(WeightList::iter).fold(Self::default(), Self::with)
     }
 
+    #[inline]
+    pub fn with(self, weight: f64) -> Self {
+        self.merge(Self { count: 1, min: weight, max: weight, scaled_sum: weight / SCALE })
+    }
+
+    #[inline]
     pub fn merge(self, other: Self) -> Self {
         Self {
             count: self.count + other.count,

@@ -25,10 +25,42 @@ pub fn fill<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
     items
 }
 
+/// The items of several pieces, end to end. `write` is given the number of a piece, and must push as many
+/// items as `lens` says.
+pub fn fill_pieces<T: Send>(
+    lens: &[usize],
+    write: impl Fn(usize, &mut Written<T>) + Sync,
+) -> Vec<T> {
+    let len = lens.iter().sum();
+    let mut items = memory::with_capacity(len);
+    let mut rest = &mut items.spare_capacity_mut()[..len];
+    let pieces =
+        lens.iter().map(|&len| rest.split_off_mut(..len).expect("they add up to the whole"));
+    let written = super::map(pieces.enumerate(), |(number, places)| {
+        let mut piece = Written { places, len: 0 };
+        write(number, &mut piece);
+        assert_eq!(piece.len, piece.places.len(), "a piece was left short");
+        piece
+    });
+    written.into_iter().for_each(mem::forget);
+    // SAFETY: the pieces cover the first `len` places, and every piece was checked to be full.
+    unsafe { items.set_len(len) };
+    items
+}
+
 /// Owns the items in the first `len` places, so that they are dropped if making another panics.
-struct Written<'a, T> {
+pub struct Written<'a, T> {
     places: &'a mut [MaybeUninit<T>],
     len: usize,
+}
+
+impl<T> Written<'_, T> {
+    /// Panics if the piece is full.
+    #[inline(always)]
+    pub fn push(&mut self, item: T) {
+        self.places[self.len].write(item);
+        self.len += 1;
+    }
 }
 
 impl<T> Drop for Written<'_, T> {

@@ -9,7 +9,7 @@ mod tasks;
 
 use std::ops::Range;
 
-pub use fill::fill;
+pub use fill::{fill, fill_pieces};
 use rayon::prelude::*;
 pub use tasks::Tasks;
 

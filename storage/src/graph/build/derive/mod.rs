@@ -1,0 +1,35 @@
+//! Graphs that are made from other graphs, on all threads and without looking up an id.
+//!
+//! An edge has an *entry* in the row of each of its ends. [`filtered`] leaves entries out, and keeps the
+//! layout. Anything else [lists](list_edges) the edges, changes the list, and has a [`Blueprint`] built.
+
+mod filter;
+mod listing;
+mod mask;
+mod rebuild;
+
+use std::sync::Arc;
+
+pub use filter::filtered;
+pub use listing::{EdgeBatch, list_edges, list_ids};
+pub use mask::Mask;
+pub use rebuild::{Blueprint, Rebuilt};
+
+use crate::graph::Graph;
+use crate::graph::layout::Layout;
+
+/// `graph` with every edge turned round. The two share all their arrays.
+pub fn reversed(graph: &Graph) -> Graph {
+    let old = &*graph.0;
+    Graph(Arc::new(Layout {
+        edge_count: old.edge_count,
+        is_simple: old.is_simple,
+        weights: old.weights,
+        vertices: old.vertices.clone(),
+        by_source: old.by_target().clone(),
+        by_target: graph.is_directed().then(|| old.by_source.clone()),
+        file: None,
+        fingerprint: Default::default(),
+        watchers: Default::default(),
+    }))
+}
