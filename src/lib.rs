@@ -23,12 +23,12 @@ pub use superstep_algorithms::{density, forecast, graph, mopso, neighbors, resul
 #[cfg(feature = "cluster")]
 pub use superstep_engine::Cluster;
 pub use superstep_engine::{
-    Aggregate, Any, Balance, Cancel, Checkpoints, Combiner, Context, Crossing, Data, Delivery,
-    Direction, Edge, Edges, Engine, EngineBuilder, Error, Graph, GraphBuilder, Greatest, Heard,
-    Identity, Least, Master, Max, Messages, Meter, Min, Neighbor, NoCombiner, Outcome, Partition,
-    Partitions, PerPartition, Placement, Points, Progress, Result, Shard, Stop, Sum,
-    SuperstepStats, Total, Traversal, Vertex, VertexId, VertexIndex, VertexProgram, VertexValues,
-    launch, memory, operators,
+    Aggregate, Any, Array, Balance, Cancel, Checkpoints, Combiner, Context, Crossing, Data,
+    Delivery, Direction, Each, Edge, Edges, Engine, EngineBuilder, Error, Graph, GraphBuilder,
+    GraphProgram, Greatest, Heard, Identity, Least, Master, Max, Messages, Meter, Min, Neighbor,
+    NoCombiner, Outcome, Partition, Partitions, PerPartition, Placement, Points, Progress, Random,
+    Result, Sender, Shard, Stop, Sum, SuperstepStats, Total, Traversal, Vertex, VertexId,
+    VertexIndex, VertexProgram, VertexValues, launch, memory, operators,
 };
 #[doc(hidden)]
 pub use superstep_storage::wording;

@@ -1,11 +1,12 @@
 //! What can end a run, and how a failure gets out of a user's code.
 
+use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use superstep_storage::StorageError;
 
 /// Why a run gave no result.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read or written.
@@ -29,6 +30,13 @@ pub enum Error {
     /// The operating system would not start a thread.
     #[error("cannot start threads: {0}")]
     Threads(String),
+}
+
+/// The message itself, since this is what `fn main() -> Result` prints.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
 }
 
 /// A result with Superstep's [`Error`].

@@ -14,7 +14,7 @@
 //! | `engine` | the threads and settings that work runs with |
 //! | `steps` | partition steps |
 //! | `run` | the superstep loop |
-//! | `operators`, `launch` | GraphX's operators, and starting processes |
+//! | `operators`, `launch` | GraphX's operators and graphs that change; starting processes |
 
 mod checkpoint;
 #[cfg(feature = "cluster")]
@@ -42,9 +42,9 @@ pub use engine::{Cancel, Engine, EngineBuilder, Meter, Progress};
 pub use error::{Error, Result};
 pub use outcome::{Outcome, Stop, SuperstepStats, Traversal};
 pub use program::{
-    Aggregate, Any, Combiner, Context, Crossing, Data, Delivery, Edge, Edges, Greatest, Heard,
-    Identity, Least, Master, Max, Messages, Min, Neighbor, NoCombiner, Sum, Total, Vertex,
-    VertexProgram, VertexValues,
+    Aggregate, Any, Array, Combiner, Context, Crossing, Data, Delivery, Each, Edge, Edges,
+    GraphProgram, Greatest, Heard, Identity, Least, Master, Max, Messages, Min, Neighbor,
+    NoCombiner, Random, Sender, Sum, Total, Vertex, VertexProgram, VertexValues,
 };
 pub use shard::{Balance, Placement};
 pub use steps::{Partition, Partitions, PerPartition, Shard};

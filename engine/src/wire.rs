@@ -51,11 +51,6 @@ impl<'a> Decoder<'a> {
     pub fn read_count(&mut self) -> Result<usize> {
         self.read()
     }
-
-    /// Whether every byte was read.
-    pub fn finish(mut self) -> bool {
-        self.read::<u8>().is_err()
-    }
 }
 
 #[cold]

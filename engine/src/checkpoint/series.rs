@@ -9,17 +9,18 @@ use crate::wire::Decoder;
 use crate::{Error, Result};
 
 /// A run that has not started.
-pub(crate) trait Resumable: Evidence {
-    /// Runs the next superstep, unless the run has ended. Every process must call it.
-    fn rehearse(&mut self, limit: u64) -> Result<()>;
+pub(crate) trait Resumable {
+    fn evidence(&self) -> &dyn Evidence;
+
+    /// Runs the next superstep, unless the run has ended, and returns its digest. Every process must call
+    /// it.
+    fn rehearse(&mut self, limit: u64) -> Result<u64>;
 
     /// Of the values, the messages under way, and whether the run has ended.
     fn superstep_digest(&self) -> Result<u64>;
 
-    /// Forgets the state that a rehearsal left, apart from what its master steps did to the program.
-    fn clear(&mut self) -> Result<()>;
-
-    /// Takes on the state in a checkpoint's `body`. `None` if that is no state of this run.
+    /// Takes on the state in a checkpoint's `body`. `None` if that is no state of this run. Of a
+    /// rehearsal, it keeps only what the master steps did to the program.
     fn restore(&mut self, body: Decoder) -> Option<()>;
 
     /// Runs the master steps of a restored state, from that of superstep `first` on. Every process
@@ -83,7 +84,7 @@ impl<'a> RunCheckpoints<'a> {
     /// If the job resumes, moves `run` to the newest checkpoint that every process can use. Any later
     /// ones, or all if it starts again, are removed.
     pub fn resume(&mut self, run: &mut dyn Resumable, note: &dyn Fn(&str)) -> Result<()> {
-        let survey = self.survey(run)?;
+        let survey = self.survey(run.evidence())?;
         let all = self.peers.all_gather("where to resume", (survey.usable, survey.is_stale))?;
         if self.folder.settings.resume {
             survey.notes.iter().for_each(|text| note(text));
@@ -166,7 +167,6 @@ impl<'a> RunCheckpoints<'a> {
                 if opening != Some(self.rehearse(run, rehearsed)?) {
                     return Err(self.folder.refusal(name, &self.header.other_program(stored)));
                 }
-                run.clear()?;
                 note(&renamed);
             }
         }
@@ -178,8 +178,7 @@ impl<'a> RunCheckpoints<'a> {
     fn rehearse(&self, run: &mut dyn Resumable, supersteps: u64) -> Result<Opening> {
         let mut opening = Opening::default();
         for _ in 0..supersteps {
-            run.rehearse(self.header.limit)?;
-            opening.add(run.superstep_digest()?);
+            opening.add(run.rehearse(self.header.limit)?);
         }
         Ok(opening)
     }

@@ -1,10 +1,12 @@
 //! Edge properties, laid out as the rows are. So an edge's property is kept at both of its ends.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use superstep_storage::parallel;
 
 use crate::program::digest;
-use crate::topology::Csr;
+use crate::topology::{Csr, Topology};
 use crate::{Data, Result, Shard, Vertex, VertexIndex};
 
 /// One of a vertex's two rows. In an undirected graph, `Out` holds all of its edges.
@@ -20,6 +22,14 @@ impl Row {
         match self {
             Self::Out => &vertex.topology.by_source,
             Self::In => &vertex.topology.by_target,
+        }
+    }
+
+    /// These rows, unless the graph is undirected and has no others than `Out`.
+    pub fn kept_in<'a>(self, topology: &'a Topology<'a>) -> Option<&'a Csr<'a>> {
+        match self {
+            Self::Out => Some(&topology.by_source),
+            Self::In => topology.is_directed.then_some(&topology.by_target),
         }
     }
 
@@ -73,6 +83,7 @@ impl Entry<'_> {
         self.orient(self.near.index(), self.far_index())
     }
 
+    #[inline]
     pub fn weight(&self) -> f64 {
         self.row.of(self.near).weight(self.position)
     }
@@ -100,26 +111,39 @@ pub(super) fn scan<T: Send>(
 }
 
 /// An edge outside any rows.
-#[derive(Serialize, Deserialize)]
 pub(super) struct ListedEdge<E> {
     pub ends: [VertexIndex; 2],
-    pub weight: Option<f64>,
     pub value: E,
 }
 
 /// By row, and then by position.
-pub(super) struct EdgeValues<E>([Vec<E>; 2]);
+#[derive(Clone)]
+pub(super) struct EdgeValues<E>(pub [Vec<E>; 2]);
 
 impl EdgeValues<f64> {
     pub fn weights(shard: &Shard) -> Result<Self> {
+        shard.check_weights()?;
         Self::new(shard, |entry| entry.weight())
     }
 }
 
 impl<E: Data> EdgeValues<E> {
     pub fn new(shard: &Shard, value: impl Fn(Entry) -> E + Sync) -> Result<Self> {
-        let [out, into] = [Row::Out, Row::In].map(|row| scan(shard, row, |at| Some(value(at))));
-        Ok(Self([out?, into?]))
+        let topology = &shard.topology()?;
+        let of_row = |row: Row| {
+            let Some(rows) = row.kept_in(topology) else { return Vec::new() };
+            let pieces = parallel::pieces(topology.owned);
+            let len = |slots: &Range<usize>| {
+                (rows.edges_before(slots.end) - rows.edges_before(slots.start)) as usize
+            };
+            parallel::fill_pieces(&Vec::from_iter(pieces.iter().map(len)), |piece, values| {
+                for slot in pieces[piece].clone() {
+                    row.entries(Vertex { topology, slot })
+                        .for_each(|entry| values.push(value(entry)));
+                }
+            })
+        };
+        shard.engine.enter(|| Ok(Self([Row::Out, Row::In].map(of_row))))
     }
 
     /// From all of the graph's edges, with parallel ones in the order that the builder got them.

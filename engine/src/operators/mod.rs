@@ -13,16 +13,21 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod attributes;
+mod changing;
+mod contraction;
 mod edge_values;
 mod join;
 mod messages;
 mod pregel;
+mod rebuild;
 mod structure;
 mod triplet;
 
 use std::fmt;
 use std::sync::Arc;
 
+pub use changing::GraphOutcome;
 use edge_values::{EdgeValues, ListedEdge};
 pub use messages::Outbox;
 pub use pregel::ActiveEnd;
@@ -89,7 +94,7 @@ impl<'e, E: Data> PropertyGraph<'e, (), E> {
             }
             let index = |id| graph.index_of(id).map(|index| index.expect("it was just added"));
             let listed = edges.into_iter().map(|(source, target, value)| {
-                Ok(ListedEdge { ends: [index(source)?, index(target)?], weight: None, value })
+                Ok(ListedEdge { ends: [index(source)?, index(target)?], value })
             });
             let edges = listed.collect::<Result<_>>()?;
             Ok((graph, edges))

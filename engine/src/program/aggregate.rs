@@ -1,12 +1,14 @@
 //! Values that many vertices or partitions add to.
 
+use std::collections::{BTreeMap, HashMap};
+use std::hash::Hash;
 use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Data;
+use super::{Array, Data};
 
-/// A summary of many contributions. Tuples of aggregates are aggregates.
+/// A summary of many contributions. Tuples, maps and [`Array`]s of aggregates are aggregates.
 ///
 /// Each thread starts from the default value, which must change nothing when merged. The parts
 /// meet in any grouping, so `merge` must be commutative and associative.
@@ -75,6 +77,32 @@ extreme!(Greatest, >);
 impl<T: Data> Aggregate for Vec<T> {
     fn merge(&mut self, mut other: Self) {
         self.append(&mut other);
+    }
+}
+
+/// An aggregate for each key: `vertex.aggregate().entry(key).or_default().add(1)`.
+impl<K: Data + Ord, A: Aggregate> Aggregate for BTreeMap<K, A> {
+    fn merge(&mut self, other: Self) {
+        for (key, part) in other {
+            self.entry(key).or_default().merge(part);
+        }
+    }
+}
+
+/// The same, but the order of its keys differs from one process to the next.
+impl<K: Data + Eq + Hash, A: Aggregate> Aggregate for HashMap<K, A> {
+    fn merge(&mut self, other: Self) {
+        for (key, part) in other {
+            self.entry(key).or_default().merge(part);
+        }
+    }
+}
+
+impl<A: Aggregate, const N: usize> Aggregate for Array<A, N> {
+    fn merge(&mut self, other: Self) {
+        for (own, part) in self.iter_mut().zip(other.0) {
+            own.merge(part);
+        }
     }
 }
 

@@ -8,6 +8,11 @@ use super::{Block, Data, Incoming, Messages, VertexProgram};
 ///
 /// The engine then keeps one message a vertex, and combines before anything crosses the network.
 /// It does so in any order and grouping, so `combine` must be commutative and associative.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot combine messages of type `{M}`",
+    note = "use `type Combiner = NoCombiner` to hear each message by itself",
+    note = "use `Each<Sum>`, `Each<Min>` or `Each<Max>` for vectors, arrays and tuples"
+)]
 pub trait Combiner<M> {
     /// Whether the first message to arrive is as good as all of them, so that the engine can stop
     /// looking for more.
@@ -17,8 +22,27 @@ pub trait Combiner<M> {
     /// may then call it on any two messages and drop the result, where that saves a branch.
     const IS_CHEAP: bool = false;
 
+    /// Whether messages are so large that [`absorb`](Self::absorb) should be used where it can.
+    const IN_PLACE: bool = false;
+
     /// The message that stands for both.
     fn combine(a: M, b: M) -> M;
+
+    /// The same as [`combine`](Self::combine), for a message that is only borrowed.
+    #[inline]
+    fn absorb(into: &mut M, other: &M)
+    where
+        M: Clone,
+    {
+        *into = Self::combine(into.clone(), other.clone());
+    }
+
+    /// The address and the length of the bytes that `absorb` reads, to load ahead.
+    #[doc(hidden)]
+    #[inline]
+    fn contents(message: &M) -> (*const u8, usize) {
+        (std::ptr::from_ref(message).cast(), size_of::<M>())
+    }
 }
 
 /// Keeps the smallest message.
@@ -82,6 +106,11 @@ pub type Heard<'a, P> =
     <<P as VertexProgram>::Combiner as Delivery<<P as VertexProgram>::Message>>::Heard<'a, P>;
 
 /// Any [`Combiner`], or [`NoCombiner`]. It cannot be implemented in another way.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot combine messages of type `{M}`",
+    note = "use `type Combiner = NoCombiner` to hear each message by itself",
+    note = "use `Each<Sum>`, `Each<Min>` or `Each<Max>` for vectors, arrays and tuples"
+)]
 pub trait Delivery<M: Data> {
     /// See [`Heard`].
     type Heard<'a, P: VertexProgram<Message = M> + 'a>;
@@ -95,6 +124,9 @@ pub trait Delivery<M: Data> {
 
     #[doc(hidden)]
     const STOPS_AT_FIRST: bool;
+
+    #[doc(hidden)]
+    const PULLS_IN_PLACE: bool;
 
     /// The combiner's function, if there is one.
     #[doc(hidden)]
@@ -127,11 +159,13 @@ pub trait Delivery<M: Data> {
 pub(crate) type Mail<P> =
     <<P as VertexProgram>::Combiner as Delivery<<P as VertexProgram>::Message>>::Mail;
 
+#[diagnostic::do_not_recommend]
 impl<M: Data, C: Combiner<M>> Delivery<M> for C {
     type Heard<'a, P: VertexProgram<Message = M> + 'a> = Option<M>;
     type Mail = M;
     const COMBINES: bool = true;
     const STOPS_AT_FIRST: bool = C::ANY_IS_ENOUGH;
+    const PULLS_IN_PLACE: bool = C::IN_PLACE;
     const COMBINE: Option<fn(M, M) -> M> = Some(C::combine);
 
     #[inline(always)]
@@ -165,6 +199,7 @@ impl<M: Data> Delivery<M> for NoCombiner {
     type Mail = ();
     const COMBINES: bool = false;
     const STOPS_AT_FIRST: bool = false;
+    const PULLS_IN_PLACE: bool = false;
     const COMBINE: Option<fn(M, M) -> M> = None;
 
     #[inline(always)]

@@ -1,9 +1,10 @@
 //! What a vertex can do in a superstep.
 
+use std::any::Any;
 use std::fmt::Display;
 use std::ops::Deref;
 
-use super::{Incoming, LaneOutput, Scratches, Vertex, VertexProgram};
+use super::{Incoming, LaneOutput, Random, Scratches, Vertex, VertexProgram};
 use crate::error::abandon;
 use crate::sets::Alarm;
 use crate::topology::{BroadcastEdges, Topology};
@@ -21,6 +22,8 @@ pub(crate) struct SuperstepInput<'a, P: VertexProgram> {
     pub edges: BroadcastEdges<'a>,
     pub incoming: Incoming<'a, P>,
     pub scratches: &'a Scratches,
+    /// If a property graph runs the program: a `Vec` of its edge values for each side of the rows.
+    pub edge_values: Option<&'a (dyn Any + Sync)>,
 }
 
 /// A vertex while it computes. It has all the methods of [`Vertex`] too.
@@ -121,6 +124,28 @@ impl<P: VertexProgram> Context<'_, P> {
             *scratch = spare.or_else(|| Some(Box::new(T::default())));
         }
         scratch.as_mut().and_then(|scratch| scratch.downcast_mut()).expect("it was just checked")
+    }
+
+    /// Lends `work` the [`scratch`](Self::scratch) together with this vertex, so that it can send while
+    /// it uses that.
+    #[inline]
+    pub fn with_scratch<T: Default + Send + Sync + 'static, R>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut T) -> R,
+    ) -> R {
+        self.scratch::<T>();
+        let mut lent = self.output.scratch.take();
+        let scratch = lent.as_mut().and_then(|scratch| scratch.downcast_mut());
+        let result = work(self, scratch.expect("it was just made"));
+        self.output.scratch = lent;
+        result
+    }
+
+    /// Random numbers that depend on `seed`, this vertex and this superstep alone. A second call gives
+    /// the same ones again.
+    #[inline]
+    pub fn random(&self, seed: u64) -> Random {
+        Random::new(seed).fork(self.index().get().into()).fork(self.superstep())
     }
 
     /// Ends the run with [`Error::Invalid`].

@@ -3,8 +3,9 @@
 use std::hint::select_unpredictable;
 
 use rayon::slice::ParallelSliceMut;
+use superstep_storage::memory::prefetch_at;
 
-use super::{Combiner, Edge, VertexProgram, cross, reads_weight};
+use super::{Combiner, Crossing, Edge, Sender, VertexProgram, cross, reads_weight};
 use crate::sets::{Slots, WORD, WordMut, bit, ones, prefetch_word};
 use crate::topology::{Csr, CsrPair};
 
@@ -12,6 +13,8 @@ use crate::topology::{Csr, CsrPair};
 pub struct Incoming<'a, P: VertexProgram> {
     pub(crate) program: &'a P,
     pub(crate) edges: CsrPair<'a>,
+    /// The index of the vertex in each slot.
+    pub(crate) indices: &'a [u32],
     pub(crate) broadcasts: &'a Slots<P::Message>,
     /// Any one of them, if they are pulled.
     pub(crate) sample: Option<&'a P::Message>,
@@ -51,6 +54,8 @@ impl<P: VertexProgram> Incoming<'_, P> {
         for rows in self.edges.iter() {
             if C::ANY_IS_ENOUGH {
                 self.gather_first(rows, first, due & !mail.bits(), mail.reborrow());
+            } else if C::IN_PLACE {
+                self.gather_in_place::<C>(rows, first, due, mail.reborrow());
             } else if let (Some(all), u64::MAX) = (self.from_all, due) {
                 let into = if mail.bits() == 0 { mail.reborrow() } else { spare.reborrow() };
                 self.gather_all::<C>(rows, all, first, into);
@@ -88,6 +93,55 @@ impl<P: VertexProgram> Incoming<'_, P> {
             };
             if let Some(message) = (start + skipped..).zip(&senders[skipped..]).find_map(from) {
                 mail.put(slot, message);
+            }
+        }
+    }
+
+    /// Copies a row's first message, and only reads the others.
+    #[inline(never)]
+    fn gather_in_place<C: Combiner<P::Message>>(
+        &self,
+        rows: &Csr,
+        first: usize,
+        due: u64,
+        mut mail: WordMut<P::Message>,
+    ) {
+        for slot in ones(first, due) {
+            let (start, senders) = rows.row(slot);
+            for (position, &sender) in (start..).zip(senders) {
+                self.prefetch_after::<C>(rows, position);
+                let Some(message) = self.broadcasts.get(sender as usize) else { continue };
+                match (
+                    self.program.along_edge(message, Edge::at(rows, position)),
+                    mail.get_mut(slot),
+                ) {
+                    (Crossing::Unchanged, Some(heard)) => C::absorb(heard, message),
+                    (Crossing::Unchanged, None) => mail.put(slot, message.clone()),
+                    (Crossing::Changed(changed), Some(heard)) => C::absorb(heard, &changed),
+                    (Crossing::Changed(changed), None) => mail.put(slot, changed),
+                    (Crossing::Blocked, _) => {}
+                }
+            }
+        }
+    }
+
+    /// Starts loading the message of an edge that comes soon, in whichever row.
+    #[inline(always)]
+    fn prefetch_after<C: Combiner<P::Message>>(&self, rows: &Csr, position: usize) {
+        const EDGES_AHEAD: usize = 6;
+        const MOST_BYTES: usize = 512;
+        if const { std::mem::needs_drop::<P::Message>() } {
+            // Its contents are behind a pointer, which must be loaded sooner still.
+            let [sender] = rows.chunk(position + 2 * EDGES_AHEAD);
+            if let Some(message) = self.broadcasts.get(sender as usize) {
+                prefetch_at(message);
+            }
+        }
+        let [sender] = rows.chunk(position + EDGES_AHEAD);
+        if let Some(message) = self.broadcasts.get(sender as usize) {
+            let (address, len) = C::contents(message);
+            for offset in (0..len.min(MOST_BYTES)).step_by(64) {
+                prefetch_at(address.wrapping_add(offset));
             }
         }
     }
@@ -206,16 +260,19 @@ pub(crate) struct DirectMessages<M> {
     messages: Vec<M>,
     /// Each one's receiver and its place in `messages`. Sorting these moves no message.
     index: Vec<(u32, usize)>,
+    /// Those of the first messages, which left before the graph changed.
+    pub senders: Vec<Option<Sender>>,
 }
 
 impl<M> DirectMessages<M> {
     pub fn new() -> Self {
-        Self { messages: Vec::new(), index: Vec::new() }
+        Self { messages: Vec::new(), index: Vec::new(), senders: Vec::new() }
     }
 
     pub fn clear(&mut self) {
         self.messages.clear();
         self.index.clear();
+        self.senders.clear();
     }
 
     #[inline]
@@ -239,6 +296,11 @@ impl<M> DirectMessages<M> {
     #[inline]
     pub(super) fn get(&self, entry: &(u32, usize)) -> &M {
         &self.messages[entry.1]
+    }
+
+    #[inline]
+    pub(super) fn sender(&self, entry: &(u32, usize)) -> Option<Sender> {
+        self.senders.get(entry.1).copied().flatten()
     }
 }
 

@@ -1,5 +1,7 @@
 //! What the master step can do between two supersteps.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::VertexProgram;
 
 /// The state of a run between two supersteps, for [`VertexProgram::master`].
@@ -7,19 +9,43 @@ pub struct Master<'a, P: VertexProgram> {
     pub(crate) superstep: u64,
     pub(crate) aggregate: &'a P::Aggregate,
     pub(crate) is_quiet: bool,
+    bucket: u64,
+    /// Only then must a checkpoint hold the bucket of each superstep.
+    pub(crate) reads_bucket: AtomicBool,
     pub(crate) wakes_all: bool,
     pub(crate) wakes_up_to: Option<u64>,
     pub(crate) stops: bool,
 }
 
 impl<'a, P: VertexProgram> Master<'a, P> {
-    pub(crate) fn new(superstep: u64, aggregate: &'a P::Aggregate, is_quiet: bool) -> Self {
-        Self { superstep, aggregate, is_quiet, wakes_all: false, wakes_up_to: None, stops: false }
+    pub(crate) fn new(
+        superstep: u64,
+        aggregate: &'a P::Aggregate,
+        is_quiet: bool,
+        bucket: u64,
+    ) -> Self {
+        let reads_bucket = AtomicBool::new(false);
+        Self {
+            superstep,
+            aggregate,
+            is_quiet,
+            bucket,
+            reads_bucket,
+            wakes_all: false,
+            wakes_up_to: None,
+            stops: false,
+        }
     }
 
     /// The number of the superstep that just ended.
     pub fn superstep(&self) -> u64 {
         self.superstep
+    }
+
+    /// The [bucket](crate::Context::bucket) that its vertices saw.
+    pub fn bucket(&self) -> u64 {
+        self.reads_bucket.store(true, Relaxed);
+        self.bucket
     }
 
     /// That superstep's aggregate.

@@ -3,7 +3,10 @@
 use std::borrow::Cow;
 use std::slice;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Crossing, Edge, Incoming, VertexProgram};
+use crate::VertexIndex;
 use crate::sets::WORD;
 use crate::topology::Csr;
 
@@ -21,6 +24,16 @@ pub struct Messages<'a, P: VertexProgram> {
     position: usize,
     senders: &'a [u32],
     second: Option<&'a Csr<'a>>,
+}
+
+/// The vertex that broadcast a message, and the edge that it came along.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sender {
+    /// That vertex.
+    pub index: VertexIndex,
+    /// The edge's weight: 1 in an unweighted graph.
+    pub weight: f64,
 }
 
 /// Where an edge lies in its receiver's rows.
@@ -70,10 +83,22 @@ impl<'a, P: VertexProgram> Messages<'a, P> {
     /// Each message with the weight of the edge that it came along. One that was
     /// [sent](crate::Context::send), or was a vertex's second broadcast, has none.
     #[inline]
-    pub fn with_weights(mut self) -> impl Iterator<Item = (Cow<'a, P::Message>, Option<f64>)> {
+    pub fn with_weights(self) -> impl Iterator<Item = (Cow<'a, P::Message>, Option<f64>)> {
+        self.with_senders().map(|(message, sender)| (message, sender.map(|sender| sender.weight)))
+    }
+
+    /// Each message with its sender and its edge's weight, under the same conditions as
+    /// [`with_weights`](Self::with_weights).
+    #[inline]
+    pub fn with_senders(mut self) -> impl Iterator<Item = (Cow<'a, P::Message>, Option<Sender>)> {
+        let Incoming { direct, indices, .. } = self.incoming;
         std::iter::from_fn(move || {
-            let Some(message) = self.next_broadcast() else { return Some((self.next()?, None)) };
-            Some((message, Some(self.rows.weight(self.position - 1))))
+            let Some((message, arrival)) = self.next_arrival() else {
+                let entry = self.direct.next()?;
+                return Some((Cow::Borrowed(direct.get(entry)), direct.sender(entry)));
+            };
+            let index = VertexIndex::new(indices[arrival.sender]);
+            Some((message, Some(Sender { index, weight: self.rows.weight(arrival.position) })))
         })
     }
 

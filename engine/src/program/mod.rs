@@ -1,14 +1,19 @@
 //! All that a user implements or is handed, starting with the [`VertexProgram`] trait.
 
 mod aggregate;
+mod array;
+mod changes;
 mod combiner;
 mod context;
+mod each;
 mod identity;
 mod incoming;
 mod master;
 mod messages;
 mod output;
 mod owned;
+mod random;
+mod requests;
 mod values;
 mod vertex;
 
@@ -16,17 +21,22 @@ use std::cell::Cell;
 use std::fmt::Debug;
 
 pub use aggregate::{Aggregate, Greatest, Least, Total};
+pub use array::Array;
+pub use changes::GraphProgram;
 pub(crate) use combiner::Mail;
 pub use combiner::{Any, Combiner, Delivery, Heard, Max, Min, NoCombiner, Sum};
 pub use context::Context;
 pub(crate) use context::SuperstepInput;
+pub use each::Each;
 pub use identity::Identity;
 pub(crate) use identity::{digest, with_sorted_maps};
 pub(crate) use incoming::{Block, DirectMessages, Incoming};
 pub use master::Master;
-pub use messages::Messages;
+pub use messages::{Messages, Sender};
 pub(crate) use output::{Counts, LaneOutput, Scratches};
 pub(crate) use owned::OwnedVertices;
+pub use random::Random;
+pub(crate) use requests::{End, EntryPlace, NewEdge, NewVertex, Requests, Update};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 pub use values::VertexValues;
@@ -35,8 +45,14 @@ pub use vertex::{Edge, Edges, Neighbor, Vertex};
 use crate::Direction;
 
 /// Anything that can be a value or a message: it can be copied, and travel between processes.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a value or a message",
+    note = "derive `Clone`, and serde's `Serialize` and `Deserialize`",
+    note = "for an array of over 32 items, use `Array<T, N>`"
+)]
 pub trait Data: Clone + Send + Sync + Serialize + DeserializeOwned + 'static {}
 
+#[diagnostic::do_not_recommend]
 impl<T: Clone + Send + Sync + Serialize + DeserializeOwned + 'static> Data for T {}
 
 /// A computation, told from the view of one vertex.
@@ -87,7 +103,7 @@ pub trait VertexProgram: Debug + Send + Sync + Sized {
     type Message: Data;
 
     /// How the messages to one vertex become one: [`Min`](crate::Min), [`Max`](crate::Max),
-    /// [`Sum`](crate::Sum), [`Any`](crate::Any) or your own [`Combiner`](crate::Combiner). With
+    /// [`Sum`](crate::Sum), [`Any`](crate::Any), [`Each`](crate::Each) or your own [`Combiner`](crate::Combiner). With
     /// [`NoCombiner`](crate::NoCombiner) they stay apart.
     type Combiner: Delivery<Self::Message> + ?Sized;
 

@@ -25,6 +25,8 @@ pub(crate) struct LaneOutput<P: VertexProgram> {
     /// The slots that a sparse superstep left awake.
     pub awake: Vec<u32>,
     pub scratch: Option<Scratch>,
+    /// The [`Requests`](super::Requests) of a program that changes its graph.
+    pub requests: Option<Box<dyn Any + Send + Sync>>,
 }
 
 impl<P: VertexProgram> LaneOutput<P> {
@@ -38,6 +40,7 @@ impl<P: VertexProgram> LaneOutput<P> {
             counts: Counts::default(),
             awake: Vec::new(),
             scratch: None,
+            requests: None,
         }
     }
 

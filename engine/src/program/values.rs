@@ -8,7 +8,7 @@ use superstep_storage::layout::Layout;
 use superstep_storage::memory::prefetch;
 
 use super::{Identity, OwnedVertices, Vertex, digest, identity};
-use crate::{Graph, VertexIndex};
+use crate::{Error, Graph, Result, VertexIndex};
 
 /// A value for each vertex of a graph that this process holds.
 ///
@@ -90,6 +90,18 @@ impl<T> VertexValues<T> {
     pub fn into_vec(self) -> Vec<T> {
         let mut values: Vec<_> = self.values.into_iter().map(Some).collect();
         self.owned.id_order().iter().filter_map(|&slot| values[slot as usize].take()).collect()
+    }
+
+    /// Pairs each value with that of the same vertex in `other`.
+    ///
+    /// # Errors
+    /// If those belong to another graph, or only one of the two was gathered.
+    pub fn zip<U>(self, other: VertexValues<U>) -> Result<VertexValues<(T, U)>> {
+        if !self.owned.is_same(&other.owned) {
+            let cause = "these values belong to different graphs, or only some were gathered";
+            return Err(Error::Invalid(cause.into()));
+        }
+        Ok(VertexValues::new(self.owned, self.values.into_iter().zip(other.values).collect()))
     }
 
     /// Changes each value.

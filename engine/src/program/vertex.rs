@@ -30,13 +30,14 @@ impl<'a> Vertex<'a> {
 
     /// Any other vertex of the graph, by id.
     pub fn index_of<'i>(&self, id: impl Into<VertexId<'i>>) -> Option<VertexIndex> {
-        self.topology.graph.index_of(id).unwrap_or_else(|error| abandon(error))
+        let index = self.topology.graph.index_of(id).unwrap_or_else(|error| abandon(error));
+        index.filter(|index| self.topology.removed.binary_search(index).is_err())
     }
 
     /// The number of vertices in the whole graph.
     #[inline]
     pub fn vertex_count(&self) -> usize {
-        self.topology.vertex_count
+        self.topology.vertex_count - self.topology.removed.len()
     }
 
     /// Its place in this process's arrays, for a [partition step](crate::Shard). Unlike its
@@ -140,7 +141,7 @@ pub struct Neighbor<'a> {
     topology: &'a Topology<'a>,
     slot: u32,
     /// The stored edges, outgoing and incoming, that this one stands for.
-    positions: [Range<usize>; 2],
+    pub(super) positions: [Range<usize>; 2],
 }
 
 impl<'a> Neighbor<'a> {

@@ -6,11 +6,12 @@ use superstep_storage::layout::Layout;
 
 use super::plan::Position;
 use super::superstep::Run;
-use crate::checkpoint::{CheckpointWriter, Resumable, RunCheckpoints, RunHeader};
+use crate::checkpoint::{CheckpointWriter, Evidence, Resumable, RunCheckpoints, RunHeader};
+use crate::wire::Decoder;
 use crate::{Identity, Result, Shard, SuperstepStats, Traversal, VertexProgram};
 
 /// A run of some program.
-pub(super) trait Steppable: Resumable {
+pub(crate) trait Steppable: Resumable {
     fn position(&self) -> &Position;
 
     /// Runs the next superstep, and returns how its messages arrived.
@@ -23,7 +24,7 @@ pub(super) trait Steppable: Resumable {
 
 impl<P: VertexProgram> Steppable for Run<'_, P> {
     fn position(&self) -> &Position {
-        &self.position
+        &self.own.position
     }
 
     fn step(&mut self, limit: u64) -> Result<Traversal> {
@@ -31,16 +32,42 @@ impl<P: VertexProgram> Steppable for Run<'_, P> {
     }
 
     fn values_digest(&self) -> u64 {
-        self.digest_values()
+        self.own.digest_values()
     }
 
     fn save(&self, writer: &mut CheckpointWriter) -> Result<()> {
-        self.write_snapshot(writer)
+        self.own.write_snapshot(writer)
+    }
+}
+
+impl<P: VertexProgram> Resumable for Run<'_, P> {
+    fn evidence(&self) -> &dyn Evidence {
+        self.own
+    }
+
+    fn rehearse(&mut self, limit: u64) -> Result<u64> {
+        if self.own.position.stop.is_none() {
+            self.superstep(limit)?;
+        }
+        self.superstep_digest()
+    }
+
+    fn superstep_digest(&self) -> Result<u64> {
+        self.own.superstep_digest()
+    }
+
+    fn restore(&mut self, body: Decoder) -> Option<()> {
+        self.own.restore(self.shard, body)
+    }
+
+    fn replay_master(&mut self, first: u64) -> Result<()> {
+        self.own.replay_master(first);
+        self.turn_to(self.own.direction)
     }
 }
 
 /// The program's identity, if anything needs it. Fails unless every process has the same.
-pub(super) fn identify(
+pub(crate) fn identify(
     shard: &Shard,
     limit: u64,
     identity: &dyn Fn() -> Identity,
@@ -58,7 +85,7 @@ pub(super) fn identify(
 }
 
 /// Takes `run` to its end, from a checkpoint if there is one.
-pub(super) fn drive(
+pub(crate) fn drive(
     shard: &Shard,
     run: &mut dyn Steppable,
     identity: Option<Identity>,

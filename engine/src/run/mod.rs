@@ -13,12 +13,17 @@
 mod compute;
 mod deliver;
 mod driver;
+mod handover;
 mod plan;
 mod route;
 mod snapshot;
+mod state;
 mod superstep;
 
-use superstep::Run;
+pub(crate) use driver::{Steppable, drive, identify};
+pub(crate) use plan::Position;
+pub(crate) use state::RunState;
+pub(crate) use superstep::Run;
 
 use crate::{Engine, Graph, Outcome, Result, Shard, VertexProgram};
 
@@ -57,9 +62,9 @@ impl Engine {
 pub(crate) fn run<P: VertexProgram>(shard: &Shard, program: P, limit: u64) -> Result<Outcome<P>> {
     shard.engine.enter(|| {
         let topology = shard.topology()?;
-        let identity = driver::identify(shard, limit, &|| program.identity())?;
-        let mut run = Run::new(shard, &topology, program)?;
-        let stats = driver::drive(shard, &mut run, identity, limit)?;
-        Ok(run.into_outcome(stats))
+        let identity = identify(shard, limit, &|| program.identity())?;
+        let mut state = RunState::new(shard, program)?;
+        let stats = drive(shard, &mut Run::new(shard, &topology, &mut state)?, identity, limit)?;
+        Ok(state.into_outcome(shard, stats))
     })
 }

@@ -50,7 +50,7 @@ impl Size {
 
 /// How far a run has come. It is the same on every process.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Position {
+pub(crate) struct Position {
     /// The number of supersteps done.
     pub superstep: u64,
     pub bucket: u64,
@@ -63,15 +63,21 @@ pub(super) struct Position {
 }
 
 impl Position {
-    /// A push costs more for each edge than a pull, but visits only the senders' edges. A pull
+    /// A push costs `edge_cost` times as much for each edge as a pull, but visits only the senders' edges. A pull
     /// visits every listener, and each of its edges unless the first message is enough.
     #[inline]
-    pub fn cheaper_traversal(&self, vertices: u64, edges: u64, stops_at_first: bool) -> Traversal {
+    pub fn cheaper_traversal(
+        &self,
+        vertices: u64,
+        edges: u64,
+        stops_at_first: bool,
+        edge_cost: u64,
+    ) -> Traversal {
         let listeners = vertices.saturating_sub(self.retired);
         let their_edges = edges.saturating_sub(self.retired_edges);
         let edges_visited = if stops_at_first { their_edges / 4 } else { their_edges };
         let pull_cost = edges_visited + 2 * listeners + vertices / 32;
-        let push_cost = 5 * self.counts.broadcast_edges;
+        let push_cost = edge_cost * self.counts.broadcast_edges;
         if pull_cost < push_cost { Traversal::Pull } else { Traversal::Push }
     }
 

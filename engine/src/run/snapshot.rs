@@ -7,16 +7,20 @@ use std::collections::BTreeMap;
 
 use super::compute::Schedule;
 use super::plan::Position;
-use super::superstep::Run;
-use crate::checkpoint::{CheckpointWriter, Evidence, Resumable};
+use super::state::RunState;
+use crate::checkpoint::{CheckpointWriter, Evidence};
 use crate::program::{cross, digest};
 use crate::sets::{Alarm, WORD};
 use crate::wire::{self, Decoder};
-use crate::{Edge, Master, Result, VertexIndex, VertexProgram};
+use crate::{Edge, Master, Result, Shard, VertexIndex, VertexProgram};
 
-impl<P: VertexProgram> Run<'_, P> {
+/// The tags of the parts that follow only if a run has them.
+const BUCKETS: u8 = 1;
+const CARRIED: u8 = 2;
+
+impl<P: VertexProgram> RunState<P> {
     #[cold]
-    pub(super) fn write_snapshot(&self, writer: &mut CheckpointWriter) -> Result<()> {
+    pub fn write_snapshot(&self, writer: &mut CheckpointWriter) -> Result<()> {
         write_position(writer, &self.position)?;
         writer.write_count(self.history.len())?;
         for (aggregate, is_quiet) in &self.history {
@@ -47,6 +51,14 @@ impl<P: VertexProgram> Run<'_, P> {
                 })?;
             }
         }
+        if self.reads_bucket {
+            writer.write(&BUCKETS)?;
+            writer.write(&self.buckets)?;
+        }
+        if !self.in_flight.carried.is_empty() {
+            writer.write(&CARRIED)?;
+            writer.write(&self.in_flight.carried)?;
+        }
         Ok(())
     }
 
@@ -66,7 +78,7 @@ impl<P: VertexProgram> Run<'_, P> {
 
     /// Visits each message to a single vertex, with its receiver's index.
     #[cold]
-    fn each_sent(&self, visit: &mut Visitor<P>) -> Result<()> {
+    pub(super) fn each_sent(&self, visit: &mut Visitor<P>) -> Result<()> {
         for output in self.state.used_outputs() {
             for (to, message) in &output.sent {
                 visit(to.get(), message)?;
@@ -81,14 +93,14 @@ impl<P: VertexProgram> Run<'_, P> {
     }
 
     #[cold]
-    pub(super) fn digest_values(&self) -> u64 {
+    pub fn digest_values(&self) -> u64 {
         digest(&self.state.values[..]).unwrap_or_default()
     }
 }
 
 type Visitor<'a, P> = dyn FnMut(u32, &<P as VertexProgram>::Message) -> Result<()> + 'a;
 
-impl<P: VertexProgram> Evidence for Run<'_, P> {
+impl<P: VertexProgram> Evidence for RunState<P> {
     fn debug_text(&self) -> String {
         format!("{:?}", self.program)
     }
@@ -103,16 +115,10 @@ impl<P: VertexProgram> Evidence for Run<'_, P> {
     }
 }
 
-impl<P: VertexProgram> Resumable for Run<'_, P> {
-    fn rehearse(&mut self, limit: u64) -> Result<()> {
-        if self.position.stop.is_none() {
-            self.superstep(limit)?;
-        }
-        Ok(())
-    }
-
+/// See [`Resumable`](crate::checkpoint::Resumable).
+impl<P: VertexProgram> RunState<P> {
     #[cold]
-    fn superstep_digest(&self) -> Result<u64> {
+    pub fn superstep_digest(&self) -> Result<u64> {
         // A sum, since the order of the messages is the engine's choice.
         let mut messages = 0u64;
         let mut add = |vertex: u32, message: &P::Message| {
@@ -124,37 +130,40 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         Ok(digest_state(self.digest_values(), messages, &self.position))
     }
 
-    fn clear(&mut self) -> Result<()> {
-        self.restart()
-    }
-
     #[cold]
-    fn replay_master(&mut self, first: u64) -> Result<()> {
-        let mut direction = self.route.direction;
+    pub fn replay_master(&mut self, first: u64) {
         for (superstep, (aggregate, is_quiet)) in
             self.history.iter().enumerate().skip(first as usize)
         {
-            direction = self.program.direction();
-            self.program.master(&mut Master::new(superstep as u64, aggregate, *is_quiet));
+            self.direction = self.program.direction();
+            self.program.master(&mut Master::new(
+                superstep as u64,
+                aggregate,
+                *is_quiet,
+                self.buckets[superstep],
+            ));
         }
         if let Some((aggregate, _)) = self.history.last() {
             self.aggregate = aggregate.clone();
         }
-        self.turn_to(direction)
     }
 
+    /// Forgets all that the run has done, apart from what its master steps did to the program.
     #[cold]
-    fn restore(&mut self, mut body: Decoder) -> Option<()> {
-        let state = &mut self.state;
-        let owned = state.values.len();
+    pub fn restore(&mut self, shard: &Shard, mut body: Decoder) -> Option<()> {
+        let owned = shard.owned.slots.len();
         self.position = read_position(&mut body)?;
+        self.history.clear();
         for _ in 0..expect_count(&mut body, self.position.superstep as usize)? {
             self.history.push((body.read().ok()?, body.read().ok()?));
         }
-        expect_count(&mut body, owned)?;
-        for value in &mut state.values {
-            *value = body.read().ok()?;
+        let mut values = std::mem::take(&mut self.state.values);
+        values.clear();
+        for _ in 0..expect_count(&mut body, owned)? {
+            values.push(body.read().ok()?);
         }
+        self.set_values(shard, values).ok()?;
+        let state = &mut self.state;
         read_schedule(&mut body, &mut state.schedule)?;
 
         let mut broadcasts = state.broadcasts.dense().as_mut();
@@ -164,10 +173,21 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         }
         state.outputs_used = 1;
         for _ in 0..body.read_count().ok()? {
-            let to = VertexIndex::new(read_below(&mut body, self.topology.vertex_count)?);
+            let to = VertexIndex::new(read_below(&mut body, shard.graph().vertex_count())?);
             state.outputs[0].sent.push((to, body.read().ok()?));
         }
-        body.finish().then_some(())
+
+        self.buckets = vec![0; self.history.len()];
+        while let Ok(tag) = body.read() {
+            match tag {
+                BUCKETS => self.buckets = body.read().ok()?,
+                CARRIED => self.in_flight.carried = body.read().ok()?,
+                _ => return None,
+            }
+            self.reads_bucket |= tag == BUCKETS;
+        }
+        let are_own = self.in_flight.carried.iter().all(|letter| (letter.slot as usize) < owned);
+        (are_own && self.buckets.len() == self.history.len()).then_some(())
     }
 }
 

@@ -320,6 +320,12 @@ impl<T> WordMut<'_, T> {
     }
 
     #[inline(always)]
+    pub fn get_mut(&mut self, slot: usize) -> Option<&mut T> {
+        // SAFETY: the bit says that the item is there.
+        (*self.bits & bit(slot) != 0).then(|| unsafe { self.items[slot % WORD].assume_init_mut() })
+    }
+
+    #[inline(always)]
     pub fn put(&mut self, slot: usize, item: T) {
         if const { needs_drop::<T>() } {
             self.take(slot);

@@ -9,7 +9,7 @@ use super::owned_csr::OwnedCsr;
 use super::{Owners, Placement, VertexCut};
 use crate::peers::Peers;
 use crate::program::OwnedVertices;
-use crate::topology::{BroadcastEdges, Csr, Topology};
+use crate::topology::{BroadcastEdges, Csr, SortedEdges, Topology};
 use crate::{Direction, Graph, Result};
 
 /// What is worked out from a graph once, for all runs on it. It does not hold the graph itself.
@@ -19,6 +19,7 @@ pub(crate) struct PreparedGraph {
     cut: OnceLock<VertexCut>,
     /// The rows of [`Direction::Neighbors`], where the stored ones will not do.
     neighbors: OnceLock<OwnedCsr>,
+    sorted_edges: SortedEdges,
 }
 
 impl PreparedGraph {
@@ -30,7 +31,9 @@ impl PreparedGraph {
             peers.agree(&format!("the graph ({fingerprint:08x} here)"))?;
             local = Some(LocalGraph::load(peers, owned, Owners::new(&owned.graph, peers.count))?);
         }
-        let prepared = Self { local, cut: OnceLock::new(), neighbors: OnceLock::new() };
+        let sorted_edges = SortedEdges::new(owned.slots.len());
+        let prepared =
+            Self { local, cut: OnceLock::new(), neighbors: OnceLock::new(), sorted_edges };
         prepared.topology(owned)?;
         Ok(prepared)
     }
@@ -66,6 +69,8 @@ impl PreparedGraph {
             is_simple: layout.is_simple() && !graph.is_directed(),
             by_source,
             by_target,
+            sorted_edges: &self.sorted_edges,
+            removed: &[],
         })
     }
 

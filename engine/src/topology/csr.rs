@@ -105,6 +105,12 @@ impl<'a> Csr<'a> {
         rows
     }
 
+    /// Where these rows' edges lie among those of the whole graph.
+    #[inline]
+    pub fn positions(&self) -> Range<usize> {
+        self.first_weight..self.first_weight + self.ends.len()
+    }
+
     /// The position of a row's first edge, and the slots that its edges lead to.
     #[inline(always)]
     pub fn row(&self, slot: usize) -> (usize, &'a [u32]) {

@@ -2,10 +2,12 @@
 
 mod csr;
 mod direction;
+mod sorted_edges;
 
 pub(crate) use csr::Csr;
 pub use direction::Direction;
 pub(crate) use direction::{BroadcastEdges, CsrPair};
+pub(crate) use sorted_edges::SortedEdges;
 use superstep_storage::layout::Layout;
 
 use crate::{Graph, VertexIndex};
@@ -27,6 +29,10 @@ pub(crate) struct Topology<'a> {
     pub is_simple: bool,
     pub by_source: Csr<'a>,
     pub by_target: Csr<'a>,
+    pub sorted_edges: &'a SortedEdges,
+    /// The vertices that the run has removed, in order. Until it ends they keep their slots, so that no
+    /// index changes.
+    pub removed: &'a [VertexIndex],
 }
 
 impl Topology<'_> {

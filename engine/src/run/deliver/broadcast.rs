@@ -111,7 +111,7 @@ impl<P: VertexProgram> InFlight<P> {
 
     /// Under a vertex cut, combines at each mirror what arrives along the edges that lie here.
     fn pull_to_mirrors(&self, program: &P, route: &Route, state: &mut State<P>, slots: usize) {
-        let incoming = self.incoming(program, route.carried.by_receiver, true);
+        let incoming = self.incoming(program, route.carried.by_receiver, &[], true);
         let owned = state.values.len();
         let words = owned / WORD..slots.div_ceil(WORD);
         let mut rest = state.inbox.dense().as_mut();

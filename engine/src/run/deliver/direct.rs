@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::InFlight;
+use super::{InFlight, Letter};
 use crate::peers::Peers;
 use crate::program::{LaneOutput, Mail};
 use crate::run::compute::State;
@@ -23,6 +23,12 @@ impl<P: VertexProgram> InFlight<P> {
     ) -> Result<()> {
         if size == Size::Dense {
             state.inbox.dense();
+        }
+        for Letter { slot, message, sender } in std::mem::take(&mut self.carried) {
+            if !P::Combiner::COMBINES && state.schedule.listening.contains(slot as usize) {
+                self.direct.senders.push(sender);
+            }
+            self.receive(state, slot as usize, message);
         }
         let outputs = &mut state.outputs[..state.outputs_used];
         if size == Size::Tiny {

@@ -7,23 +7,37 @@ mod push;
 mod remote;
 
 pub(super) use broadcast::Plan;
+use serde::{Deserialize, Serialize};
 
 use super::compute::State;
-use crate::VertexProgram;
 use crate::program::{DirectMessages, Incoming};
 use crate::sets::Frontier;
 use crate::topology::CsrPair;
+use crate::{Sender, VertexProgram};
+
+/// A message that left before the graph changed, and has reached its receiver's process.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Letter<M> {
+    pub slot: u32,
+    pub message: M,
+    pub sender: Option<Sender>,
+}
 
 /// The messages under way, and the buffers that carry them.
 pub(super) struct InFlight<P: VertexProgram> {
     /// The broadcasts of the superstep before.
     broadcasts: Frontier<P::Message>,
     direct: DirectMessages<P::Message>,
+    pub carried: Vec<Letter<P::Message>>,
 }
 
 impl<P: VertexProgram> InFlight<P> {
     pub fn new(state: &State<P>) -> Self {
-        Self { broadcasts: Frontier::new(state.schedule.slots), direct: DirectMessages::new() }
+        Self {
+            broadcasts: Frontier::new(state.schedule.slots),
+            direct: DirectMessages::new(),
+            carried: Vec::new(),
+        }
     }
 
     /// Takes over the broadcasts just made, and leaves `state` an empty place for the next.
@@ -53,12 +67,14 @@ impl<P: VertexProgram> InFlight<P> {
         &'a self,
         program: &'a P,
         edges: CsrPair<'a>,
+        indices: &'a [u32],
         pulls: bool,
     ) -> Incoming<'a, P> {
         let broadcasts = self.broadcasts.slots();
         Incoming {
             program,
             edges,
+            indices,
             broadcasts,
             sample: if pulls { self.any_stored_broadcast() } else { None },
             from_all: broadcasts.as_full(),
