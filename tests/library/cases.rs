@@ -88,6 +88,15 @@ pub fn cases() -> impl Strategy<Value = Case> {
     })
 }
 
+/// For references that take cubic time.
+pub fn small_cases() -> impl Strategy<Value = Case> {
+    cases().prop_map(|mut case| {
+        case.n = case.n.min(70);
+        case.edges.retain(|&(a, b, _)| a.max(b) < case.n);
+        case
+    })
+}
+
 /// A way to run, on which no result may depend.
 #[derive(Clone, Debug)]
 pub struct Setup {

@@ -69,10 +69,12 @@ proptest! {
         case in cases(), setup in setups(), damping in 0.0..0.9,
         until in prop_oneof![(0..8u64).prop_map(Until::Iterations), (1e-3..0.1).prop_map(Until::Tolerance)],
         source in prop::option::of(0..10_000usize), weighted: bool, graphx: bool,
+        more in prop_oneof![Just(Vec::new()), prop::collection::vec(0..10_000usize, 1..4)],
     ) {
         let mut pagerank = PageRank::default();
         (pagerank.damping, pagerank.until, pagerank.weighted) = (damping, until, weighted);
         pagerank.source = source.map(|source| index(source % case.n));
+        pagerank.more_sources = more.iter().map(|source| index(source % case.n)).collect();
         pagerank.convention = if graphx { PageRankConvention::GraphX } else { PageRankConvention::Standard };
         let found = setup.values(&case, |e, g| pagerank.run(e, g));
         assert_close(&found, &reference::pagerank(&case, &pagerank));

@@ -1,6 +1,9 @@
 //! Tests of the public API, in one binary so that they link once.
 
+mod attributes;
 mod cases;
+mod centrality;
+mod changing;
 mod chatter;
 mod checkpoints;
 mod cluster;
@@ -8,6 +11,7 @@ mod cosine;
 mod damage;
 mod dbscan;
 mod density;
+mod edge_results;
 mod engine;
 mod forecast;
 mod from_memory;
@@ -18,7 +22,9 @@ mod mopso;
 mod operators;
 mod partition_step;
 mod point_outputs;
+mod program_tools;
 mod real_data;
+mod rebuilds;
 mod reference;
 mod results;
 mod rounds;

@@ -88,10 +88,14 @@ pub fn pagerank(case: &Case, settings: &PageRank) -> Vec<f64> {
             .for_each(|&(a, b, w)| sums[b] += d * ranks[a] * w / out[a]);
         sums
     };
-    let start: Vec<f64> = match settings.source {
-        Some(source) => (0..n).map(|v| f64::from(v == source.get() as usize)).collect(),
-        None => vec![if is_graphx { 1.0 } else { 1.0 / n as f64 }; n],
-    };
+    let sources = BTreeSet::from_iter(
+        settings.source.iter().chain(&settings.more_sources).map(|v| v.get() as usize),
+    );
+    let is_start = |v: usize| sources.is_empty() || sources.contains(&v);
+    let starts = (0..n).filter(|&v| is_start(v)).count() as f64;
+    let start = Vec::from_iter(
+        (0..n).map(|v| f64::from(is_start(v)) / if is_graphx { 1.0 } else { starts }),
+    );
     let iterate = |ranks: &[f64]| -> Vec<f64> {
         let sunk: f64 = (0..n).filter(|&v| out[v] == 0.0 && !is_graphx).map(|v| ranks[v]).sum();
         spread(ranks)
@@ -105,7 +109,7 @@ pub fn pagerank(case: &Case, settings: &PageRank) -> Vec<f64> {
     match settings.until {
         Until::Iterations(count) => (0..count).for_each(|_| ranks = iterate(&ranks)),
         Until::Tolerance(tolerance) if is_graphx => {
-            ranks.iter_mut().filter(|_| settings.source.is_none()).for_each(|rank| *rank = 1.0 - d);
+            ranks.iter_mut().filter(|_| sources.is_empty()).for_each(|rank| *rank = 1.0 - d);
             let mut changes = ranks.clone();
             while changes.iter().any(|&change| change > tolerance) {
                 changes
@@ -125,7 +129,7 @@ pub fn pagerank(case: &Case, settings: &PageRank) -> Vec<f64> {
         },
         _ => unreachable!(),
     }
-    let scale = start.iter().sum::<f64>() / ranks.iter().sum::<f64>();
+    let scale = if sources.is_empty() { n as f64 } else { 1.0 } / ranks.iter().sum::<f64>();
     ranks.into_iter().map(|rank| if is_graphx { rank * scale } else { rank }).collect()
 }
 

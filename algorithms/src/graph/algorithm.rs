@@ -45,7 +45,7 @@ pub trait Algorithm {
     /// Runs the algorithm.
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found>;
 
-    /// The columns and summary of what [`compute`](Self::compute) found. The rows are this
-    /// process's vertices, and the summary is of the whole graph.
+    /// The columns and summary of what [`compute`](Self::compute) found. If the rows are vertices,
+    /// they are this process's own. Other rows, and the summary, are of the whole graph.
     fn output(&self, engine: &Engine, found: Self::Found) -> Result<Output<'static>>;
 }

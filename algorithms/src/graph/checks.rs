@@ -8,19 +8,43 @@ pub(super) fn require_vertex(graph: &Graph, vertex: VertexIndex) -> Result<()> {
     Ok(())
 }
 
+/// Refuses a graph whose edges have no weights, or a negative one.
+pub(super) fn require_weights(engine: &Engine, graph: &Graph, algorithm: &str) -> Result<()> {
+    if !graph.is_weighted() && graph.edge_count() > 0 {
+        let mistake = format!("weighted {algorithm} needs weights, but these edges have none");
+        return Err(Error::Invalid(mistake));
+    }
+    require_no_negative_weight(engine, graph, algorithm)
+}
+
 /// Refuses a graph with a negative weight, and names the first such edge.
 pub(super) fn require_no_negative_weight(
     engine: &Engine,
     graph: &Graph,
     algorithm: &str,
 ) -> Result<()> {
-    if graph.weights().is_none_or(|weights| weights.min >= 0.0) {
+    refuse_weights(
+        engine,
+        graph,
+        |weight| weight < 0.0,
+        &format!("{algorithm} cannot take a negative weight"),
+    )
+}
+
+/// Fails with `rule` and the first edge whose weight is `too_low`, if there is one.
+pub(super) fn refuse_weights(
+    engine: &Engine,
+    graph: &Graph,
+    too_low: fn(f64) -> bool,
+    rule: &str,
+) -> Result<()> {
+    if !graph.weights().is_some_and(|weights| too_low(weights.min)) {
         return Ok(());
     }
     let Least(first) = engine.shard(graph)?.reduce(|partition| {
         let mut first = Least::default();
         for vertex in partition {
-            for to in vertex.edges(Direction::Out).filter(|to| to.weight() < 0.0) {
+            for to in vertex.edges(Direction::Out).filter(|to| too_low(to.weight())) {
                 first.add((vertex.index(), to.index(), to.weight()));
             }
         }
@@ -29,7 +53,5 @@ pub(super) fn require_no_negative_weight(
     let Some((source, target, weight)) = first else { return Ok(()) };
     let source = graph.id(source)?;
     let target = graph.id(target)?;
-    Err(Error::Invalid(format!(
-        "{algorithm} cannot take a negative weight, but the edge from {source} to {target} weighs {weight}"
-    )))
+    Err(Error::Invalid(format!("{rule}, but the edge from {source} to {target} weighs {weight}")))
 }

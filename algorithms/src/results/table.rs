@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::Path;
 
 use superstep_engine::write::{Column, Row, TableWriter};
 use superstep_engine::{Data, Engine, Error, Graph, Result, StorageError, VertexValues};
@@ -44,6 +45,11 @@ impl<'a, T: Data> VertexColumns<'a, T> {
     pub fn finish(mut self) -> ResultTable<'a> {
         let header = std::mem::take(&mut self.header);
         ResultTable { rows: RowSource::Vertices(Box::new(self)), header, numbered: Vec::new() }
+    }
+
+    /// [Saves](ResultTable::save) the table, with the columns given so far.
+    pub fn save(self, engine: &Engine, path: impl AsRef<Path>) -> Result<()> {
+        self.finish().save(engine, path)
     }
 }
 
@@ -141,6 +147,24 @@ impl<'a> ResultTable<'a> {
             values.set(position, self.cell(position, column))?;
         }
         Ok(values)
+    }
+
+    /// Writes the whole table to one file, whose ending picks the format. On a cluster every process must
+    /// call it, and process 0 writes.
+    ///
+    /// # Errors
+    /// As [`write`](Self::write).
+    pub fn save(self, engine: &Engine, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let table = self.gather(engine)?;
+        if engine.process() > 0 {
+            return Ok(());
+        }
+        let writer = match table.rows {
+            RowSource::Plain { .. } => TableWriter::create(path)?,
+            RowSource::Vertices(_) => TableWriter::create_for_vertices(path)?,
+        };
+        Ok(engine.install(|| table.write(writer))?)
     }
 
     /// Writes a header and this process's rows.

@@ -1,4 +1,4 @@
-//! The commands that take a graph, and write a row for each vertex.
+//! The commands that take a graph, and write what an algorithm finds in it.
 
 use std::env;
 use std::time::Instant;
@@ -31,8 +31,17 @@ pub(crate) struct GraphJobArgs {
 impl GraphJobArgs {
     /// Loads the graph, runs `algorithm` on it, and writes its rows and its summary.
     pub(crate) fn run(&self, args: &JobArgs, algorithm: &impl Algorithm) -> Result<()> {
+        self.run_with(Plan::of_vertices(args, &self.compute, &self.input.files())?, algorithm)
+    }
+
+    /// The same for an algorithm whose rows are not the vertices.
+    pub(crate) fn run_for_rows(&self, args: &JobArgs, algorithm: &impl Algorithm) -> Result<()> {
+        self.run_with(Plan::new(args, &self.compute, &self.input.files())?, algorithm)
+    }
+
+    fn run_with(&self, plan: Plan, algorithm: &impl Algorithm) -> Result<()> {
         let warning = |name: &str| algorithm.weight_warning(name);
-        self.start(args, &algorithm.identity(), &warning, &|job| job.run(algorithm))
+        self.start(plan, &algorithm.identity(), &warning, &|job| job.run(algorithm))
     }
 
     /// Loads the graph and does `work`, in every process. It is for an algorithm whose settings name
@@ -43,13 +52,14 @@ impl GraphJobArgs {
         identity: &Identity,
         work: &dyn Fn(&mut GraphJob) -> Result<String>,
     ) -> Result<()> {
-        self.start(args, identity, &|_| None, work)
+        let plan = Plan::of_vertices(args, &self.compute, &self.input.files())?;
+        self.start(plan, identity, &|_| None, work)
     }
 
     /// `weight_warning` judges the name of the weights, in whichever process parses the graph.
     fn start(
         &self,
-        args: &JobArgs,
+        mut plan: Plan,
         identity: &Identity,
         weight_warning: &dyn Fn(&str) -> Option<String>,
         work: &dyn Fn(&mut GraphJob) -> Result<String>,
@@ -59,7 +69,6 @@ impl GraphJobArgs {
                 job.warn(warning);
             }
         };
-        let mut plan = Plan::of_vertices(args, &self.compute, &self.input.files())?;
         let _imported =
             if plan.launch.own_process().is_none() { self.import(&mut plan)? } else { None };
         warn(&plan.job);
@@ -133,7 +142,9 @@ impl GraphJob<'_, '_> {
         let Output { mut table, summary, .. } = output;
         let engine = self.compute.engine;
         let text = self.compute.job.report(summary);
-        if !self.compute.writes_parts() {
+        if self.compute.writes_parts() {
+            table = table.share(engine);
+        } else {
             table = self.compute.job.time(Phase::Write, "gathering", |_| table.gather(engine))?;
         }
         self.compute.write_table(&table)?;

@@ -4,12 +4,15 @@ mod deltas;
 mod odds;
 mod power;
 
+use std::collections::BTreeSet;
+use std::fmt;
+
 use superstep_engine::{
     Direction, Engine, Error, Graph, Identity, Result, Vertex, VertexIndex, VertexValues,
 };
 
 use super::Algorithm;
-use super::checks::{require_no_negative_weight, require_vertex};
+use super::checks::{require_vertex, require_weights};
 use crate::names::named_choices;
 use crate::results::{Output, ResultTable, Summary, totals, wording};
 use deltas::Deltas;
@@ -26,7 +29,7 @@ use power::Ranks;
 ///
 /// where the sum is over the edges from u to v, w is an edge's weight or else 1, and W(u) is the total
 /// of w over the edges that leave u. A vertex with W = 0 is a *sink*, and s is the rank of all sinks.
-/// j(v) is the chance that a jump lands on v: 1/n, or with a source 1 there and 0 elsewhere. Ranks
+/// j(v) is the chance that a jump lands on v: 1/n, or with k sources 1/k at each and 0 elsewhere. Ranks
 /// start at j. By [GraphX's convention](PageRankConvention::GraphX), s is 0 and 1/n becomes 1.
 ///
 /// # Complexity
@@ -50,7 +53,7 @@ use power::Ranks;
 /// assert!((ranks[2] - 0.15 / 3.0).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct PageRank {
     /// The chance that the walk follows an edge, rather than jumping. 0.85 by default.
@@ -59,10 +62,27 @@ pub struct PageRank {
     pub until: Until,
     /// If set, the walk starts here and always jumps here: personalised PageRank.
     pub source: Option<VertexIndex>,
+    /// Further vertices to start at and jump to. All sources have the same chance.
+    pub more_sources: Vec<VertexIndex>,
     /// Whether the walk picks edges in proportion to their weights.
     pub weighted: bool,
     /// What becomes of the rank of sinks, and what the ranks sum to.
     pub convention: PageRankConvention,
+}
+
+/// Checkpoints of version 1 know a run by this text, so it shows further sources only if there are any.
+impl fmt::Debug for PageRank {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("PageRank");
+        fields
+            .field("damping", &self.damping)
+            .field("until", &self.until)
+            .field("source", &self.source);
+        if !self.more_sources.is_empty() {
+            fields.field("more_sources", &self.more_sources);
+        }
+        fields.field("weighted", &self.weighted).field("convention", &self.convention).finish()
+    }
 }
 
 /// Ranks count as settled once an iteration moves less than this share of them.
@@ -119,6 +139,7 @@ impl Default for PageRank {
             damping: 0.85,
             until: Until::Iterations(20),
             source: None,
+            more_sources: Vec::new(),
             weighted: false,
             convention: PageRankConvention::Standard,
         }
@@ -149,22 +170,21 @@ impl PageRank {
                 return Err(Error::Invalid("at damping 1, ranks may never settle".into()));
             }
         }
-        if self.weighted && !graph.is_weighted() && graph.edge_count() > 0 {
-            let mistake = "weighted PageRank needs weights, but these edges have none";
-            return Err(Error::Invalid(mistake.into()));
-        }
-        if let Some(source) = self.source {
+        for &source in self.source.iter().chain(&self.more_sources) {
             require_vertex(graph, source)?;
         }
         if self.weighted {
-            require_no_negative_weight(engine, graph, "PageRank")?;
+            require_weights(engine, graph, "PageRank")?;
         }
         Ok(())
     }
 
     fn walk(&self, engine: &Engine, graph: &Graph, odds: impl Odds) -> Result<Ranking> {
-        // The number of vertices where the walk may start.
-        let starts = if self.source.is_some() { 1.0 } else { graph.vertex_count() as f64 };
+        let vertex_count = graph.vertex_count() as f64;
+        let (starts, total) = match self.source {
+            Some(_) => (1.0 + self.more_sources.len() as f64, 1.0),
+            None => (vertex_count, vertex_count),
+        };
         if self.convention == PageRankConvention::Standard {
             return Ranks::new(self, odds, 1.0 / starts).run(engine, graph);
         }
@@ -176,14 +196,22 @@ impl PageRank {
             }
         };
         let sum = totals::sum(engine, &ranks)?;
-        let ranks = ranks.map(|rank| if sum > 0.0 { rank * starts / sum } else { 0.0 });
+        let ranks = ranks.map(|rank| if sum > 0.0 { rank * total / sum } else { 0.0 });
         Ok(Ranking { ranks, last_move: last_move.filter(|_| sum > 0.0).map(|moved| moved / sum) })
     }
 
     /// Whether the walk starts at `vertex`, and jumps to it.
     #[inline]
     fn starts_at(&self, vertex: &Vertex) -> bool {
-        self.source.is_none_or(|source| source == vertex.index())
+        let is_among_more = || self.more_sources.binary_search(&vertex.index()).is_ok();
+        self.source.is_none_or(|source| source == vertex.index() || is_among_more())
+    }
+
+    /// The same settings with each source once: the lowest in `source`, and the others in order.
+    fn with_sources_in_order(&self) -> Self {
+        let sources = BTreeSet::from_iter(self.source.iter().chain(&self.more_sources).copied());
+        let mut sources = sources.into_iter();
+        Self { source: sources.next(), more_sources: sources.collect(), ..*self }
     }
 }
 
@@ -196,10 +224,11 @@ impl Algorithm for PageRank {
             Until::Iterations(count) => identity.with("iterations", &count),
             Until::Tolerance(tolerance) => identity.with("tolerance", &tolerance),
         };
-        identity
-            .with("source", &self.source.map(VertexIndex::get))
-            .with("weighted", &self.weighted)
-            .with("convention", &self.convention.to_string())
+        let mut identity = identity.with("source", &self.source.map(VertexIndex::get));
+        if !self.more_sources.is_empty() {
+            identity = identity.with("more_sources", &self.more_sources);
+        }
+        identity.with("weighted", &self.weighted).with("convention", &self.convention.to_string())
     }
 
     fn reads_weights(&self) -> bool {
@@ -208,13 +237,14 @@ impl Algorithm for PageRank {
 
     fn compute(&self, engine: &Engine, graph: &Graph) -> Result<Self::Found> {
         self.check(engine, graph)?;
+        let settings = self.with_sources_in_order();
         if !self.weighted {
-            return self.walk(engine, graph, Unweighted);
+            return settings.walk(engine, graph, Unweighted);
         }
         let total_weights = engine
             .shard(graph)?
             .map(|vertex| vertex.edges(Direction::Out).map(|to| to.weight()).sum::<f64>())?;
-        self.walk(engine, graph, &total_weights)
+        settings.walk(engine, graph, &total_weights)
     }
 
     fn output(&self, _: &Engine, found: Self::Found) -> Result<Output<'static>> {

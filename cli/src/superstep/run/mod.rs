@@ -1,5 +1,7 @@
 //! `superstep run`: the bundled graph algorithms.
 
+mod centrality;
+mod edges;
 mod groups;
 mod pagerank;
 mod paths;
@@ -11,7 +13,7 @@ use clap::{Args, Subcommand};
 
 use crate::job::JobArgs;
 
-/// Run a graph algorithm, and write a row for each vertex
+/// Run a graph algorithm, and write its result as a table
 #[derive(Args)]
 #[command(after_help = "Example:\n  superstep run pagerank graph.ssg -o ranks.csv")]
 pub(super) struct Run {
@@ -25,6 +27,11 @@ enum Algorithm {
     Scc(groups::SccArgs),
     Communities(groups::CommunitiesArgs),
     Pagerank(pagerank::PageRankArgs),
+    Betweenness(centrality::BetweennessArgs),
+    Harmonic(centrality::HarmonicArgs),
+    Hits(centrality::HitsArgs),
+    Eigenvector(centrality::EigenvectorArgs),
+    Katz(centrality::KatzArgs),
     Bfs(paths::BfsArgs),
     Sssp(paths::SsspArgs),
     Landmarks(paths::LandmarksArgs),
@@ -33,6 +40,9 @@ enum Algorithm {
     Kcore(structure::KCoreArgs),
     Cores(structure::CoresArgs),
     Degrees(structure::DegreesArgs),
+    Msf(edges::MsfArgs),
+    Truss(edges::TrussArgs),
+    Walks(edges::WalksArgs),
     Svdpp(svdpp::SvdppArgs),
 }
 
@@ -43,6 +53,11 @@ impl Run {
             Algorithm::Scc(own) => own.run(args),
             Algorithm::Communities(own) => own.run(args),
             Algorithm::Pagerank(own) => own.run(args),
+            Algorithm::Betweenness(own) => own.run(args),
+            Algorithm::Harmonic(own) => own.run(args),
+            Algorithm::Hits(own) => own.run(args),
+            Algorithm::Eigenvector(own) => own.run(args),
+            Algorithm::Katz(own) => own.run(args),
             Algorithm::Bfs(own) => own.run(args),
             Algorithm::Sssp(own) => own.run(args),
             Algorithm::Landmarks(own) => own.run(args),
@@ -51,6 +66,9 @@ impl Run {
             Algorithm::Kcore(own) => own.run(args),
             Algorithm::Cores(own) => own.run(args),
             Algorithm::Degrees(own) => own.run(args),
+            Algorithm::Msf(own) => own.run(args),
+            Algorithm::Truss(own) => own.run(args),
+            Algorithm::Walks(own) => own.run(args),
             Algorithm::Svdpp(own) => own.run(args),
         }
     }

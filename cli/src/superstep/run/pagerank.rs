@@ -25,9 +25,9 @@ pub(super) struct PageRankArgs {
     #[arg(long, value_name = "D", default_value_t = PageRank::default().damping)]
     #[arg(value_parser = values::fraction)]
     damping: f64,
-    /// Always jump to this vertex: personalised PageRank
+    /// Always jump to this vertex: personalised PageRank. Repeat it to jump to any of several
     #[arg(long, value_name = "ID", allow_negative_numbers = true)]
-    source: Option<String>,
+    source: Vec<String>,
     /// Follow edges in proportion to their weights
     #[arg(long)]
     weighted: bool,
@@ -60,10 +60,19 @@ impl PageRankArgs {
         pagerank.damping = self.damping;
         pagerank.weighted = self.weighted;
         pagerank.convention = self.convention;
-        let Some(source) = &self.source else { return self.job.run(args, &pagerank) };
-        self.job.with_graph(args, &pagerank.identity().with("source_id", source), &|job| {
+        let Some((source, more)) = self.source.split_first() else {
+            return self.job.run(args, &pagerank);
+        };
+        let identity = self
+            .source
+            .iter()
+            .fold(pagerank.identity(), |identity, id| identity.with("source_id", id));
+        self.job.with_graph(args, &identity, &|job| {
             let mut personalised = pagerank.clone();
             personalised.source = Some(job.vertex("--source", source)?);
+            for id in more {
+                personalised.more_sources.push(job.vertex("--source", id)?);
+            }
             job.run(&personalised)
         })
     }
