@@ -1,18 +1,22 @@
-//! Times two vertex programs, written as a user would, against plain loops over CSR with rayon.
+//! Times some vertex programs, written as a user would, against plain loops over CSR with rayon.
 //!
 //! `cargo bench --bench plain -- GRAPH.ssg...` takes turns between the two, and checks that they agree.
 //! The plain versions keep the vertices in id order.
 
+use std::fmt::Debug;
+use std::marker::PhantomData;
 use std::time::Instant;
 
 use rayon::prelude::*;
 use superstep::{
-    Context, Direction, Engine, Graph, Master, Max, Result, Sum, Total, Vertex, VertexIndex,
-    VertexProgram,
+    Array, Combiner, Context, Data, Direction, Each, Engine, Graph, Master, Max, Result, Sum,
+    Total, Vertex, VertexIndex, VertexProgram,
 };
 
 const TURNS: usize = 5;
 const HITS_ITERATIONS: u64 = 20;
+const FEATURES: usize = 128;
+const HOPS: u64 = 10;
 
 /// The README's program.
 #[derive(Debug)]
@@ -74,6 +78,62 @@ impl VertexProgram for Hits {
     }
 }
 
+/// Each vertex's features become the mean of those of the vertices whose edges lead to it.
+#[derive(Debug)]
+struct Smooth<F>(PhantomData<F>);
+
+trait Features: Data + Debug {
+    fn of(items: [f32; FEATURES]) -> Self;
+
+    fn items(&mut self) -> &mut [f32];
+}
+
+impl Features for Vec<f32> {
+    fn of(items: [f32; FEATURES]) -> Self {
+        items.into()
+    }
+
+    fn items(&mut self) -> &mut [f32] {
+        self
+    }
+}
+
+impl Features for Array<f32, FEATURES> {
+    fn of(items: [f32; FEATURES]) -> Self {
+        Self(items)
+    }
+
+    fn items(&mut self) -> &mut [f32] {
+        &mut self.0
+    }
+}
+
+fn first_features(vertex: usize) -> [f32; FEATURES] {
+    std::array::from_fn(|feature| (1 + (vertex + feature) % 7) as f32)
+}
+
+impl<F: Features> VertexProgram for Smooth<F>
+where
+    Each<Sum>: Combiner<F>,
+{
+    type Value = F;
+    type Message = F;
+    type Combiner = Each<Sum>;
+    type Aggregate = ();
+
+    fn init(&self, vertex: Vertex) -> F {
+        F::of(first_features(vertex.index().get() as usize))
+    }
+
+    #[inline]
+    fn compute(&self, me: &mut Context<Self>, features: &mut F, sum: Option<F>) {
+        let Some(mut mean) = sum else { return me.broadcast(features.clone()) };
+        let share = 1.0 / me.in_degree() as f32;
+        mean.items().iter_mut().for_each(|item| *item *= share);
+        if me.superstep() < HOPS { me.broadcast(mean) } else { *features = mean }
+    }
+}
+
 struct Csr {
     offsets: Vec<usize>,
     ends: Vec<u32>,
@@ -127,6 +187,46 @@ fn plain_hits(outgoing: &Csr, incoming: &Csr) -> Vec<f64> {
     hubs
 }
 
+fn plain_smooth(incoming: &Csr) -> Vec<[f32; FEATURES]> {
+    let vertices = 0..incoming.offsets.len() - 1;
+    let mut features: Vec<_> = vertices.into_par_iter().map(first_features).collect();
+    let mut next: Vec<_> = features.par_iter().copied().collect();
+    for _ in 0..HOPS {
+        let update = |(vertex, mean): (usize, &mut [f32; FEATURES])| {
+            let degree = incoming.offsets[vertex + 1] - incoming.offsets[vertex];
+            let mut sum = [0.0; FEATURES];
+            for from in incoming.row(vertex) {
+                sum.iter_mut().zip(&features[from]).for_each(|(sum, item)| *sum += item);
+            }
+            if degree > 0 {
+                let share = 1.0 / degree as f32;
+                *mean = sum.map(|item| item * share);
+            }
+        };
+        next.par_iter_mut().enumerate().with_min_len(256).for_each(update);
+        std::mem::swap(&mut features, &mut next);
+    }
+    features
+}
+
+fn race_smooth<F: Features>(
+    name: &str,
+    engine: &Engine,
+    graph: &Graph,
+    incoming: &Csr,
+) -> Result<()>
+where
+    Each<Sum>: Combiner<F>,
+{
+    let ours = || engine.run_at_most(graph, Smooth::<F>(PhantomData), HOPS + 1);
+    let (ours, plain) = race(name, ours, || plain_smooth(incoming))?;
+    for (mut ours, plain) in ours.values.into_vec().into_iter().zip(plain) {
+        let agree = |(ours, plain): (&f32, f32)| (ours - plain).abs() <= 1e-3 * plain;
+        assert!(ours.items().iter().zip(plain).all(agree), "the features differ");
+    }
+    Ok(())
+}
+
 /// Prints a row of the table, and returns the last result of each side.
 fn race<A, B>(name: &str, ours: impl Fn() -> Result<A>, plain: impl Fn() -> B) -> Result<(A, B)> {
     let mut turns = Vec::new();
@@ -171,7 +271,14 @@ fn compare(engine: &Engine, path: &str) -> Result<()> {
     let agree =
         |((_, &(hub, _)), plain): ((_, &(f64, f64)), f64)| (hub - plain).abs() <= 1e-9 * plain;
     assert!(ours.values.iter().zip(plain).all(agree), "the scores differ");
-    Ok(())
+
+    race_smooth::<Array<f32, FEATURES>>(
+        &format!("128 floats in an Array, {path}"),
+        engine,
+        graph,
+        &incoming,
+    )?;
+    race_smooth::<Vec<f32>>(&format!("128 floats in a Vec, {path}"), engine, graph, &incoming)
 }
 
 fn main() -> Result<()> {

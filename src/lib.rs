@@ -69,6 +69,16 @@ mod docs {
     struct StructMessage;
     #[doc = concat!("```\n", include_str!("../examples/pipeline.rs"), "```")]
     struct Pipeline;
+    #[doc = concat!("```\n", include_str!("../examples/phases.rs"), "```")]
+    struct Phases;
+    #[doc = concat!("```\n", include_str!("../examples/edge_values.rs"), "```")]
+    struct EdgeValues;
+    #[doc = concat!("```\n", include_str!("../examples/mutation.rs"), "```")]
+    struct Mutation;
+    #[doc = concat!("```\n", include_str!("../examples/attributes.rs"), "```")]
+    struct Attributes;
+    #[doc = include_str!("../docs/giraph.md")]
+    struct Giraph;
     #[cfg(feature = "cluster")]
     #[doc = include_str!("../docs/cluster.md")]
     struct Cluster;

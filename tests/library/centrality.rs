@@ -85,7 +85,11 @@ proptest! {
         let sources = Vec::from_iter(settings.sources(&case.build(1)).iter().map(|source| source.get() as usize));
         prop_assert_eq!(sources.len(), settings.sample.unwrap_or(case.n).min(case.n));
         let lengths = if weighted { case.clone() } else { reweighted(&case, |_| 1.0) };
-        assert_close(&setup.values(&case, |e, g| settings.run(e, g)), &betweenness(&lengths, &sources));
+        let expected = betweenness(&lengths, &sources);
+        assert_close(&setup.values(&case, |e, g| settings.run(e, g)), &expected);
+        let folder = tempfile::tempdir().unwrap();
+        let saving = Engine::builder().checkpoints(crate::checkpoints::settings(folder.path(), 50, false));
+        assert_close(&settings.run(&saving.build().unwrap(), &case.build(2)).unwrap().into_vec(), &expected);
     }
 
     #[test]
@@ -137,6 +141,14 @@ proptest! {
         assert_close(&Vec::from_iter(both.iter().map(|own| own.hub)), &normalised(hubs, 1.0));
         assert_close(&Vec::from_iter(both.iter().map(|own| own.authority)), &normalised(authorities, 1.0));
     }
+}
+
+#[test]
+fn betweenness_on_a_long_ladder_equals_a_count_of_paths() {
+    let edges = (0..150).flat_map(|v| [(v, v + 2, 1.0), (v, v + 1 + 2 * (v % 3), 1.0)]).collect();
+    let case = Case { n: 155, edges, directed: true };
+    let expected = betweenness(&case, &Vec::from_iter(0..case.n));
+    assert_close(&Setup::ALONE.values(&case, |e, g| Betweenness::default().run(e, g)), &expected);
 }
 
 fn clique(n: usize) -> Case {

@@ -44,8 +44,13 @@ fn derived(engine: &Engine, graph: &Graph) -> Result<Vec<Graph>> {
         all.drop_self_loops()?,
         all.with_weights(|weight| weight / 3.0)?,
         all.contract(&labels, |(), ()| ())?,
+        all.map_edges(|weight| weight + 1.0)?.contract(&labels, |(), ()| ())?,
         all.contract_and_merge(&labels, |(), ()| (), |a, b| a + b)?,
     ];
+    for (graph, more) in [(&graphs[5], 0.0), (&graphs[6], 1.0)] {
+        let weights = graph.graph().edges()?.map(|edge| edge.weight + more);
+        assert!(weights.eq(graph.triplets()?.into_iter().map(|triplet| triplet.edge)));
+    }
     Ok(graphs.iter().map(|derived| derived.graph().clone()).collect())
 }
 

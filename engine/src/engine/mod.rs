@@ -96,6 +96,12 @@ impl Engine {
         self.peers.count
     }
 
+    /// Whether it keeps [checkpoints](crate::Checkpoints). Each run leaves its last one, so one long run
+    /// then serves better than thousands of short ones.
+    pub fn takes_checkpoints(&self) -> bool {
+        self.checkpoints.is_some()
+    }
+
     /// Moves all of `values` to process 0, and leaves the others with none.
     pub fn gather<T: Data>(&self, values: VertexValues<T>) -> Result<VertexValues<T>> {
         if self.peers.is_alone() {

@@ -1,14 +1,16 @@
 //! Makes a property graph with another structure. Every process builds all of the new graph.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use superstep_storage::derive::{self, Blueprint, EdgeBatch, Mask, Rebuilt};
 use superstep_storage::layout::{Layout, WeightSlice};
+use superstep_storage::parallel;
 
 use super::PropertyGraph;
 use super::edge_values::{EdgeValues, Row};
-use crate::{Data, Engine, Graph, Result, Shard, VertexValues, parallel};
+use crate::{Data, Engine, Graph, Result, Shard, VertexValues};
 
 /// The `own` items of all processes. Those by slot, or by position in the rows, are then in the order of
 /// the whole graph.
@@ -41,17 +43,23 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
         vertex: &(dyn Fn(usize) -> V + Sync),
         edges: &[E],
     ) -> Result<Self> {
-        let Rebuilt { graph, numbers, origins } = blueprint.build()?;
+        let are_weights = are_weights(edges, blueprint.weights);
+        let Rebuilt { graph, numbers, origins } = blueprint.build(!are_weights)?;
         let shard = engine.shard(&graph)?;
         let vertices = shard.map(|own| vertex(numbers[own.index().get() as usize] as usize))?;
-        let topology = shard.topology()?;
-        let edges = [Row::Out, Row::In].map(|row| {
-            let own = row
-                .kept_in(&topology)
-                .map_or(&[][..], |rows| &origins[row as usize][rows.positions()]);
-            parallel::fill(own.len(), |position| edges[own[position] as usize].clone())
-        });
-        Ok(Self { shard, vertices: Arc::new(vertices), edges: Arc::new(EdgeValues(edges)) })
+        let edges = if are_weights {
+            let weights: Box<dyn Any> = Box::new(EdgeValues::weights(&shard)?);
+            *weights.downcast().expect("they were seen to be floats")
+        } else {
+            let topology = shard.topology()?;
+            EdgeValues([Row::Out, Row::In].map(|row| match row.kept_in(&topology) {
+                Some(rows) => {
+                    derive::gather(edges, &origins[row as usize][rows.positions()], E::clone)
+                }
+                None => Vec::new(),
+            }))
+        };
+        Ok(Self { shard, vertices: Arc::new(vertices), edges: Arc::new(edges) })
     }
 
     /// A graph of the same vertices, with the edges of `blueprint`.
@@ -122,9 +130,21 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
     }
 }
 
+/// Whether the edges' properties are just their weights, as in a [new](PropertyGraph::new) graph. They then
+/// need not be moved.
+fn are_weights<E: Data>(edges: &[E], weights: WeightSlice) -> bool {
+    let is_weight = |origin: usize| {
+        let value = (&edges[origin] as &dyn Any).downcast_ref::<f64>();
+        value.is_some_and(|value| value.to_bits() == weights.get(origin).to_bits())
+    };
+    let pieces = parallel::pieces(edges.len());
+    !edges.is_empty()
+        && !parallel::map(pieces, |mut origins| origins.all(is_weight)).contains(&false)
+}
+
 /// Replaces each end of an edge with its `new` number.
 pub(super) fn renumber(blueprint: &mut Blueprint, new: &[u32]) {
-    superstep_storage::parallel::for_each(&mut blueprint.edges, |batch| {
+    parallel::for_each(&mut blueprint.edges, |batch| {
         for end in batch.ends.as_flattened_mut() {
             *end = new[*end as usize];
         }

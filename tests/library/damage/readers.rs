@@ -73,7 +73,7 @@ fn graph_seeds() -> Vec<Vec<u8>> {
         b"\x02a b c\nb c\nd\n",
         b"\x03p edge 2 1\nn 1 4\ne 1 2\n",
         b"\x181 2 x\n2 1 y\n",
-        b"\01 2 {'weight': np.float64(1.5), 'a': [1, '}']}\n2 3 {}\n",
+        b"\x001 2 {'weight': np.float64(1.5), 'a': [1, '}']}\n2 3 {}\n",
         b"\0id,user_a,user_b,Type\n1,#a,\"b\\\"c\",Undirected\n2,\xcc\xee,#a,Directed\n",
         b"\0\"from\" \"to\"\n\"1\" 1.0 2e+00\n\"2\" 2 3\n",
         b"\0,a,b\na,0,2\nb,2,0\n",

@@ -3,13 +3,16 @@
 //! From each source, a pass outwards counts the shortest paths to every vertex. A pass back then gives
 //! each vertex its *dependency*: its share of the paths from that source to all vertices beyond it.
 
-mod unweighted;
+mod lanes;
+mod levels;
 mod weighted;
 
-use superstep_engine::{Engine, Error, Graph, Identity, Random, Result, VertexIndex, VertexValues};
+use superstep_engine::{
+    Engine, Error, Graph, Greatest, Identity, Random, Result, VertexIndex, VertexValues,
+};
 
-use super::Algorithm;
 use super::checks::{refuse_weights, require_weights};
+use super::{Algorithm, Bfs};
 use crate::results::{Output, ResultTable, Summary, wording};
 
 /// How many shortest paths pass through each vertex. If several paths between two vertices are shortest,
@@ -74,8 +77,13 @@ impl Betweenness {
             )?;
             require_weights(engine, graph, "betweenness")?;
             weighted::dependencies(engine, graph, &sources)?
+        } else if engine.processes() > 1 || (self.sample.is_none() && is_shallow(engine, graph)?) {
+            // Lanes save barriers. They save work too if searches from neighbouring ids move in step.
+            lanes::dependencies::<16>(engine, graph, &sources)?
+        } else if engine.takes_checkpoints() {
+            lanes::dependencies::<1>(engine, graph, &sources)?
         } else {
-            unweighted::dependencies(engine, graph, &sources)?
+            levels::dependencies(engine, graph, &sources)?
         };
         let ways = if graph.is_directed() { 1.0 } else { 2.0 };
         let scale = graph.vertex_count() as f64 / sources.len() as f64 / ways;
@@ -96,6 +104,18 @@ impl Betweenness {
         }
         sources
     }
+}
+
+/// Whether all that the greatest hub reaches is within a few hops. On email-Enron, lanes then take 30% off
+/// the time. On a road network they take seven times as long.
+fn is_shallow(engine: &Engine, graph: &Graph) -> Result<bool> {
+    const FEW_HOPS: u32 = 10;
+    let Greatest(hub) = engine.shard(graph)?.reduce(|partition| {
+        Greatest(partition.map(|vertex| (vertex.out_degree(), vertex.index())).max())
+    })?;
+    let Some((_, hub)) = hub else { return Ok(true) };
+    let depths = Bfs::new(hub).run(engine, graph)?;
+    Ok(depths.iter().all(|(_, &depth)| depth <= Some(FEW_HOPS)))
 }
 
 impl Algorithm for Betweenness {

@@ -34,8 +34,7 @@ impl Member {
         };
         let refused = |cause: String| Err(StorageError::unsuitable(path, cause));
         let mut buffer = vec![0; RECOMMENDED_BUFFER_SIZE];
-        let archive =
-            ZipArchive::from_file(file, &mut buffer).map_err(|error| damaged(error.into()))?;
+        let archive = ZipArchive::from_file(file, &mut buffer).map_err(damaged)?;
         let mut entries = archive.entries(&mut buffer);
         let mut found: Option<Self> = None;
         while let Some(entry) = entries.next_entry().map_err(damaged)? {

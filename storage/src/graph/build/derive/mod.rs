@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub use filter::filtered;
 pub use listing::{EdgeBatch, list_edges, list_ids};
 pub use mask::Mask;
-pub use rebuild::{Blueprint, Rebuilt};
+pub use rebuild::{Blueprint, Rebuilt, gather};
 
 use crate::graph::Graph;
 use crate::graph::layout::Layout;

@@ -6,11 +6,13 @@ use std::sync::Arc;
 use super::EdgeBatch;
 use crate::error::{Result, StorageError};
 use crate::graph::Graph;
+use crate::graph::build::batch::WeightList;
 use crate::graph::build::codes::{Coded, Dictionary};
 use crate::graph::build::weights::WeightTotals;
 use crate::graph::build::{csr, placement};
 use crate::graph::id::{VertexId, by_value, is_plain_integer};
 use crate::graph::layout::{Layout, MAX_VERTICES, WeightSlice, Weights};
+use crate::system::memory::prefetch;
 use crate::system::parallel;
 
 /// All that a graph is made from.
@@ -35,13 +37,14 @@ pub struct Rebuilt {
     pub graph: Graph,
     /// The number of the vertex with each index.
     pub numbers: Vec<u32>,
-    /// The origin of each entry by source, and then, if the graph is directed, of each by target.
+    /// If they were asked for, the origin of each entry by source, and then, if the graph is directed, of each by target.
     pub origins: Vec<Vec<u64>>,
 }
 
 impl Blueprint<'_> {
-    /// Fails if a weight is not finite, or there are too many vertices.
-    pub fn build(self) -> Result<Rebuilt> {
+    /// It is nearly twice as fast unless `finds_origins`. Fails if a weight is not finite, or there are too
+    /// many vertices.
+    pub fn build(self, finds_origins: bool) -> Result<Rebuilt> {
         let Self { ids, keeps_numbers, edges, weights, is_directed, partitions } = self;
         if ids.len() > MAX_VERTICES {
             return Err(StorageError::Invalid(format!(
@@ -51,8 +54,13 @@ impl Blueprint<'_> {
         let (mut ends, listed): (Vec<_>, Vec<_>) =
             edges.into_iter().map(|batch| (batch.ends, batch.origins)).unzip();
         let edge_count = listed.iter().map(|origins| origins.len() as u64).sum();
-        let (totals, are_narrow) = survey(weights, &listed);
-        let summary = totals.summary(edge_count)?;
+        let lists = parallel::map(&listed, |origins| list_weights(weights, origins));
+        let totals = parallel::map(&lists, |list| WeightTotals::of([list]));
+        let summary = totals
+            .into_iter()
+            .fold(WeightTotals::default(), WeightTotals::merge)
+            .summary(edge_count)?;
+        let are_narrow = lists.iter().all(|list| matches!(list, WeightList::Narrow(_)));
 
         let (dictionary, numbers) = order(&ids, keeps_numbers);
         if !numbers.is_sorted() {
@@ -66,18 +74,28 @@ impl Blueprint<'_> {
 
         let mut origins = Vec::new();
         let column = |sorted: Vec<u64>| {
-            let weight = |position: usize| weights.get(sorted[position] as usize);
-            let column = match summary {
-                None => Weights::None,
-                Some(_) if are_narrow => {
-                    Weights::Narrow(parallel::fill(sorted.len(), |at| weight(at) as f32).into())
+            let column = match (summary, weights) {
+                (None, _) | (_, WeightSlice::None) => Weights::None,
+                (_, WeightSlice::Narrow(all)) => {
+                    Weights::Narrow(gather(all, &sorted, |&weight| weight).into())
                 }
-                Some(_) => Weights::Wide(parallel::fill(sorted.len(), weight).into()),
+                (_, WeightSlice::Wide(all)) if are_narrow => {
+                    Weights::Narrow(gather(all, &sorted, |&weight| weight as f32).into())
+                }
+                (_, WeightSlice::Wide(all)) => {
+                    Weights::Wide(gather(all, &sorted, |&weight| weight).into())
+                }
             };
             origins.push(sorted);
             column
         };
-        let sorted = csr::sort_with(&coded.edges, &listed, column, &placed, is_directed);
+        let sorted = if finds_origins {
+            drop(lists);
+            csr::sort_with(&coded.edges, &listed, column, &placed, is_directed)
+        } else {
+            drop(listed);
+            csr::sort(&coded.edges, lists, &placed, is_directed)
+        };
         let layout = Layout {
             edge_count,
             is_simple: sorted.is_simple,
@@ -93,26 +111,33 @@ impl Blueprint<'_> {
     }
 }
 
-/// The totals of the weights that are `listed`, and whether each is exactly an `f32`.
-fn survey(weights: WeightSlice, listed: &[Vec<u64>]) -> (WeightTotals, bool) {
-    let mut all = WeightTotals::default();
-    let mut are_narrow = true;
-    if matches!(weights, WeightSlice::None) {
-        return (all, are_narrow);
+/// What `convert` makes of the item at each of `origins`.
+pub fn gather<T: Sync, U: Send>(
+    items: &[T],
+    origins: &[u64],
+    convert: impl Fn(&T) -> U + Sync,
+) -> Vec<U> {
+    const AHEAD: usize = 32;
+    parallel::fill(origins.len(), |position| {
+        if let Some(&soon) = origins.get(position + AHEAD) {
+            prefetch(items, soon as usize);
+        }
+        convert(&items[origins[position] as usize])
+    })
+}
+
+fn list_weights(weights: WeightSlice, origins: &[u64]) -> WeightList {
+    let mut list = WeightList::default();
+    match weights {
+        WeightSlice::None => {}
+        WeightSlice::Narrow(all) => {
+            list = WeightList::Narrow(origins.iter().map(|&origin| all[origin as usize]).collect())
+        }
+        WeightSlice::Wide(all) => {
+            origins.iter().for_each(|&origin| list.push(all[origin as usize]))
+        }
     }
-    let of_batch = |origins: &Vec<u64>| {
-        let weights = origins.iter().map(|&origin| weights.get(origin as usize));
-        let is_narrow = |weight: f64| f64::from(weight as f32) == weight;
-        (
-            weights.clone().fold(WeightTotals::default(), WeightTotals::with),
-            weights.into_iter().all(is_narrow),
-        )
-    };
-    for (totals, is_narrow) in parallel::map(listed, of_batch) {
-        all = all.merge(totals);
-        are_narrow &= is_narrow;
-    }
-    (all, are_narrow)
+    list
 }
 
 fn renumber(batches: &mut [Vec<[u32; 2]>], new: &[u32]) {

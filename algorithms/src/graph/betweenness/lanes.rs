@@ -1,4 +1,4 @@
-//! Brandes' two passes by breadth-first search, for 16 sources at once.
+//! Brandes' two passes by breadth-first search, as one run, for several sources at once.
 //!
 //! Each source has a *lane* in the values and messages, so one visit to an edge serves all that reach it
 //! in the same superstep. On the way out, a vertex sets an alarm for each depth that it has. The master
@@ -6,27 +6,26 @@
 
 use serde::{Deserialize, Serialize};
 use superstep_engine::{
-    Context, Direction, Each, Engine, Graph, Identity, Master, Result, Sum, Total, Vertex,
+    Array, Context, Direction, Each, Engine, Graph, Identity, Master, Result, Sum, Total, Vertex,
     VertexIndex, VertexProgram, VertexValues,
 };
 
 use super::TOO_MANY_PATHS;
 
-const LANES: usize = 16;
 const UNREACHED: u32 = u32::MAX;
 
 /// The sum of each vertex's dependencies on `sources`.
-pub(super) fn dependencies(
+pub(super) fn dependencies<const LANES: usize>(
     engine: &Engine,
     graph: &Graph,
     sources: &[VertexIndex],
 ) -> Result<VertexValues<f64>> {
-    let program = Brandes { sources, batch: 0, depth: 0, is_returning: false };
+    let program = Brandes::<LANES> { sources, batch: 0, depth: 0, is_returning: false };
     Ok(engine.run(graph, program)?.values.map(|state| state.sum))
 }
 
 #[derive(Debug)]
-struct Brandes<'a> {
+struct Brandes<'a, const LANES: usize> {
     sources: &'a [VertexIndex],
     batch: usize,
     /// Of the vertices that work in this superstep.
@@ -35,16 +34,16 @@ struct Brandes<'a> {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct State {
-    depths: [u32; LANES],
-    paths: [f64; LANES],
+struct State<const LANES: usize> {
+    depths: Array<u32, LANES>,
+    paths: Array<f64, LANES>,
     sum: f64,
 }
 
-impl VertexProgram for Brandes<'_> {
-    type Value = State;
+impl<const LANES: usize> VertexProgram for Brandes<'_, LANES> {
+    type Value = State<LANES>;
     /// Outwards, a number of paths. Back, (1 + dependency) / paths.
-    type Message = [f64; LANES];
+    type Message = Array<f64, LANES>;
     type Combiner = Each<Sum>;
     /// The vertices that were reached, and the edges that leave them.
     type Aggregate = (Total<u64>, Total<u64>);
@@ -53,8 +52,8 @@ impl VertexProgram for Brandes<'_> {
         Identity::new("betweenness in lanes").with("sources", self.sources)
     }
 
-    fn init(&self, _: Vertex) -> State {
-        State { depths: [UNREACHED; LANES], paths: [0.0; LANES], sum: 0.0 }
+    fn init(&self, _: Vertex) -> State<LANES> {
+        State { depths: Array([UNREACHED; LANES]), paths: Array([0.0; LANES]), sum: 0.0 }
     }
 
     fn direction(&self) -> Direction {
@@ -62,14 +61,27 @@ impl VertexProgram for Brandes<'_> {
     }
 
     #[inline]
-    fn compute(&self, vertex: &mut Context<Self>, state: &mut State, heard: Option<[f64; LANES]>) {
+    fn ignores(&self, state: &State<LANES>, message: &Array<f64, LANES>) -> bool {
+        let wanted = if self.is_returning { self.depth } else { UNREACHED };
+        let is_of_use =
+            |lane: usize| (state.depths[lane] == wanted) & (LANES == 1 || message[lane] > 0.0);
+        !(0..LANES).fold(false, |any, lane| any | is_of_use(lane))
+    }
+
+    #[inline]
+    fn compute(
+        &self,
+        vertex: &mut Context<Self>,
+        state: &mut State<LANES>,
+        heard: Option<Array<f64, LANES>>,
+    ) {
         vertex.vote_to_halt();
         let mut heard = heard.unwrap_or_default();
         if self.is_returning {
             return self.go_back(vertex, state, heard);
         }
         if self.depth == 0 {
-            state.depths = [UNREACHED; LANES];
+            state.depths = Array([UNREACHED; LANES]);
             let mut batch = self.sources[self.batch * LANES..].iter().take(LANES);
             let Some(lane) = batch.position(|&source| source == vertex.index()) else { return };
             heard[lane] = 1.0;
@@ -96,14 +108,19 @@ impl VertexProgram for Brandes<'_> {
     }
 }
 
-impl Brandes<'_> {
+impl<const LANES: usize> Brandes<'_, LANES> {
     /// The bucket in which this depth works on the way back.
     fn bucket(&self) -> u64 {
         (self.batch as u64) << 32 | u64::from(UNREACHED - self.depth)
     }
 
     #[inline]
-    fn go_out(&self, vertex: &mut Context<Self>, state: &mut State, mut paths: [f64; LANES]) {
+    fn go_out(
+        &self,
+        vertex: &mut Context<Self>,
+        state: &mut State<LANES>,
+        mut paths: Array<f64, LANES>,
+    ) {
         let mut new_lanes = 0u32;
         for (lane, paths) in paths.iter_mut().enumerate() {
             let is_new = (state.depths[lane] == UNREACHED) & (*paths > 0.0);
@@ -131,10 +148,15 @@ impl Brandes<'_> {
     }
 
     #[inline]
-    fn go_back(&self, vertex: &mut Context<Self>, state: &mut State, beyond: [f64; LANES]) {
+    fn go_back(
+        &self,
+        vertex: &mut Context<Self>,
+        state: &mut State<LANES>,
+        beyond: Array<f64, LANES>,
+    ) {
         let is_due = |lane: usize| u32::from(state.depths[lane] == self.depth) << lane;
         let due_lanes = (0..LANES).map(is_due).sum();
-        let mut shares = [0.0; LANES];
+        let mut shares = Array([0.0; LANES]);
         for lane in lanes(due_lanes) {
             state.sum += state.paths[lane] * beyond[lane];
             shares[lane] = 1.0 / state.paths[lane] + beyond[lane];
@@ -149,7 +171,7 @@ impl Brandes<'_> {
 #[inline]
 fn lanes(mut bits: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);
         lane
     })
