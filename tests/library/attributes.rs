@@ -112,3 +112,18 @@ fn a_table_is_joined_by_id_and_a_result_is_saved_whole_on_any_processes() {
         "{error}"
     );
 }
+
+#[test]
+fn ids_that_are_written_as_floats_match_and_a_table_that_matches_nothing_is_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut edges = GraphBuilder::directed();
+    edges.add_edge(7, 100_000);
+    let (engine, graph) = (Engine::new().unwrap(), edges.build().unwrap());
+    let ages = |text: &str| {
+        fs::write(folder.path().join("t.csv"), text).unwrap();
+        let people = engine.read_values::<Person>(&graph, folder.path().join("t.csv"), "id");
+        people.map(|people| people.map(|person| person.map(|person| person.age)).into_vec())
+    };
+    assert_eq!(ages("id,age\n7.0,1\n1e+05,2\n").unwrap(), [Some(1), Some(2)]);
+    assert!(ages("id,age\nann,1\n").unwrap_err().to_string().contains("nor any other is a vertex"));
+}

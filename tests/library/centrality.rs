@@ -128,9 +128,12 @@ proptest! {
 
         let mean = matrix.build(1).weights().map(|weights| weights.mean).filter(|&mean| mean > 0.0);
         let [mut vector, mut walks, mut hubs, mut authorities] = [(); 4].map(|()| vec![1.0; case.n]);
+        let mut shift = mean.unwrap_or(1.0);
         for _ in 0..iterations {
-            let sums = spread(&matrix, &vector, true).into_iter().zip(vector);
-            vector = sums.map(|(sum, own)| sum + mean.unwrap_or(1.0) * own).collect();
+            let sums = spread(&matrix, &vector, true);
+            let growth = sums.iter().sum::<f64>() / vector.iter().sum::<f64>();
+            vector = sums.into_iter().zip(vector).map(|(sum, own)| sum + shift * own).collect();
+            shift = mean.unwrap_or(1.0).max(growth / 4.0);
             walks = spread(&matrix, &walks, true).into_iter().map(|sum| 1.0 + alpha * sum).collect();
             authorities = spread(&matrix, &hubs, true);
             hubs = spread(&matrix, &authorities, false);
@@ -170,6 +173,18 @@ fn katz_lowers_its_own_alpha_and_refuses_one_that_diverges() {
         katz.alpha = Some(alpha);
         assert!(katz.run(&engine, &graph).unwrap_err().to_string().ends_with("below about 0.05"));
     }
+}
+
+#[test]
+fn the_scores_of_a_large_star_do_not_swing() {
+    let star = Case {
+        n: 40_001,
+        edges: (1..=40_000).map(|leaf| (0, leaf, 1.0)).collect(),
+        directed: false,
+    };
+    let found = Eigenvector::default().run(&Engine::new().unwrap(), &star.build(2)).unwrap();
+    assert!(found.iterations < 100, "{}", found.iterations);
+    assert_close(&found.scores.into_vec()[..1], &[0.5f64.sqrt()]);
 }
 
 #[test]

@@ -388,7 +388,8 @@ fn a_stored_checkpoint_of_a_changed_graph_resumes() {
         .unwrap();
     let engine = Engine::builder().checkpoints(settings(folder.path(), 3, true)).build().unwrap();
     let found = run(&engine, &case.build(2), whims, false).unwrap();
-    assert_eq!(found, (literal_pregel(&case, whims), SUPERSTEPS - 3));
+    let (_, all) = run(&Engine::new().unwrap(), &case.build(2), whims, false).unwrap();
+    assert_eq!(found, (literal_pregel(&case, whims), all - 3));
 }
 
 /// Does what its function says in each vertex's first superstep, and notes the last bucket that it saw.
@@ -446,6 +447,51 @@ fn alarms_outlast_a_change_and_an_id_of_text_puts_all_ids_in_a_new_order() {
         [1, 0, 2].map(|v| Some(index(v)))
     );
     assert_eq!(Vec::from_iter(graph.edges().unwrap().map(|edge| edge.weight)), [0.5, 2.5, 2.5]);
+}
+
+#[test]
+fn vertices_that_are_added_edge_by_edge_get_the_same_indices_in_any_layout() {
+    let star = Case {
+        n: 40,
+        edges: (1..40).map(|leaf| (0, leaf, leaf as f64)).collect(),
+        directed: false,
+    };
+    let subdivide = |vertex: &mut Context<Once>| {
+        for edge in vertex.edges(Direction::In).filter(|edge| edge.index() > index(0)) {
+            vertex.add_vertex(1000 + *vertex.edge_value(&edge) as i64, 0);
+            vertex.remove_edge(&edge);
+        }
+    };
+    let engine = Engine::new().unwrap();
+    for partitions in [1, 7] {
+        let outcome = PropertyGraph::new(&engine, &star.build(partitions))
+            .unwrap()
+            .run(Once(subdivide))
+            .unwrap();
+        assert_eq!(
+            (outcome.graph.graph().vertex_count(), outcome.graph.graph().edge_count()),
+            (79, 0)
+        );
+        assert!((0..79).all(|v| outcome.final_index(index(v)).unwrap() == Some(index(v))));
+    }
+}
+
+#[test]
+fn a_run_may_remove_every_vertex() {
+    let found = Setup { processes: 2, ..Setup::ALONE }.run(&golden_case().0, |engine, graph| {
+        let program = Once(|vertex| {
+            vertex.broadcast(());
+            vertex.remove_vertex(vertex.index());
+        });
+        PropertyGraph::new(engine, graph)
+            .unwrap()
+            .run(program)
+            .unwrap()
+            .graph
+            .graph()
+            .vertex_count()
+    });
+    assert_eq!(found, [0, 0]);
 }
 
 #[test]

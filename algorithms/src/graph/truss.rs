@@ -113,7 +113,7 @@ impl VertexProgram for Peeling {
             return peel(vertex);
         }
         vertex.with_scratch(|vertex, marks: &mut Vec<Mark>| {
-            marks.resize(vertex.vertex_count(), Mark::default());
+            marks.resize(vertex.index_limit(), Mark::default());
             count(vertex, marks, heard);
             update_edges(vertex, marks);
         });
@@ -154,8 +154,10 @@ fn peel(vertex: &mut Context<Peeling>) {
     if !announced.is_empty() {
         vertex.broadcast(announced);
     }
+    if vertex.superstep() == 0 {
+        return;
+    }
     match fewest {
-        _ if vertex.superstep() == 0 => {}
         u32::MAX => vertex.vote_to_halt(),
         _ => vertex.sleep_until(fewest.into()),
     }
@@ -179,7 +181,9 @@ fn count(vertex: &Context<Peeling>, marks: &mut [Mark], heard: Messages<Peeling>
             if !marks[far].was_there {
                 continue;
             }
-            // If two edges went at once, both ends of the third hear of it. The lower one counts.
+            // The triangle is own, keeper, far. It comes off the edge from own to each of those two.
+            // If own–far went together with keeper–far, then the keeper finds the same triangle too, as
+            // its own third vertex. Only the lower of the two takes it off own–keeper.
             for [end, other] in [[keeper, far], [far, keeper]] {
                 marks[end].triangles += u32::from(marks[other].is_there || own < end);
             }

@@ -95,10 +95,11 @@ impl RandomWalks {
         if self.per_vertex == 0 {
             return Err(Error::Invalid("`per_vertex` must be at least 1".into()));
         }
-        // Two copies of each visit, and a walker's message.
+        // Each visit is held twice, and for checkpoints once more with its walk. A walker is a message.
+        let visit_bytes = if engine.takes_checkpoints() { 24.0 } else { 8.0 };
         let bytes = graph.vertex_count() as f64
             * self.per_vertex as f64
-            * (8.0 * self.length as f64 + 100.0);
+            * (visit_bytes * self.length as f64 + 100.0);
         if bytes > memory::available().unwrap_or(1 << 60) as f64 {
             return Err(Error::Invalid(format!(
                 "the walks need {:.1} GB, which is more than is free; lower `length` or `per_vertex`",

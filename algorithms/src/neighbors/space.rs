@@ -116,6 +116,11 @@ impl<'a> Space<'a> {
         spread(self.points.len(), count).map(|row| self.place_of(row)).collect()
     }
 
+    /// The rows of [`sample`](Self::sample), for points that are too long to copy all at once.
+    pub fn sample_rows(&self, count: usize) -> Vec<usize> {
+        spread(self.points.len(), count).collect()
+    }
+
     /// Where up to `count` of `rows` lie.
     pub fn sample_of(&self, rows: &[u32], count: usize) -> Vec<Vec<f64>> {
         spread(rows.len(), count).map(|at| self.place_of(rows[at] as usize)).collect()

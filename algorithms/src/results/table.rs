@@ -150,7 +150,7 @@ impl<'a> ResultTable<'a> {
     }
 
     /// Writes the whole table to one file, whose ending picks the format. On a cluster every process must
-    /// call it, and process 0 writes.
+    /// call it, and process 0 writes. So do not [`share`](Self::share) it first.
     ///
     /// # Errors
     /// As [`write`](Self::write).

@@ -41,7 +41,8 @@ impl Engine {
     /// the table, and keeps the values of its own vertices.
     ///
     /// # Errors
-    /// If a column is missing, a cell does not fit its field, or a vertex has two rows.
+    /// If a column is missing, a cell does not fit its field, a vertex has two rows, or no vertex has
+    /// any.
     pub fn read_values<T: Data>(
         &self,
         graph: &Graph,
@@ -60,6 +61,14 @@ impl Engine {
                     return Err(records.error(row, "this vertex has a row already").into());
                 }
                 *own = Some(value);
+            }
+            if !records.values.is_empty()
+                && !by_index.is_empty()
+                && by_index.iter().all(Option::is_none)
+            {
+                return Err(records
+                    .error(0, "neither this id nor any other is a vertex of the graph")
+                    .into());
             }
             shard.map(|vertex| by_index[vertex.index().get() as usize].cloned())
         })

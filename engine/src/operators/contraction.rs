@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use superstep_storage::derive::{self, Blueprint};
 use superstep_storage::layout::{Layout, WeightSlice};
-use superstep_storage::parallel;
+use superstep_storage::{memory, parallel};
 
 use super::PropertyGraph;
-use super::rebuild::{blueprint, number_in_order, of_all, renumber};
+use super::rebuild::{blueprint, gather_items, number_in_order, renumber};
 use crate::{Data, Error, Graph, Result, VertexId, VertexIndex, VertexValues};
 
 impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
@@ -65,7 +65,7 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
         if !self.shard.owned.is_of(labels.graph()) {
             return Err(Error::Invalid("these labels belong to another graph".into()));
         }
-        Groups::new(self.graph(), &of_all(self.shard.engine, &labels.values)?)
+        Groups::new(self.graph(), &gather_items(self.shard.engine, &labels.values)?)
     }
 
     fn with_groups(
@@ -75,7 +75,7 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
         merge: &(dyn Fn(&V, &V) -> V + Sync),
         edges: &[E],
     ) -> Result<Self> {
-        let values = of_all(self.shard.engine, &self.vertices.values)?;
+        let values = gather_items(self.shard.engine, &self.vertices.values)?;
         let merged = |group: usize| {
             let members = groups.members(group);
             let first = values[members[0] as usize].clone();
@@ -112,11 +112,11 @@ impl Groups {
         }
         let mut used = Vec::new();
         let mut starts = vec![0];
-        let mut group_of_label = sizes;
-        for (label, size) in (0..).zip(&mut group_of_label).filter(|(_, size)| **size > 0) {
-            starts.push(starts[used.len()] + *size);
-            *size = used.len() as u32;
-            used.push(label);
+        let mut group_of_label = vec![0; sizes.len()];
+        for (label, size) in sizes.into_iter().enumerate().filter(|&(_, size)| size > 0) {
+            group_of_label[label] = used.len() as u32;
+            starts.push(starts[used.len()] + size);
+            used.push(label as u32);
         }
 
         let by_index = parallel::fill(slots.len(), |index| {
@@ -155,12 +155,16 @@ impl Groups {
         let is_directed = graph.is_directed();
 
         let of_groups = |groups: Range<usize>| {
-            let mut pairs: Vec<[u32; 2]> = Vec::new();
-            let mut merged: Vec<E> = Vec::new();
-            // For each far group, the number of edges up to and including the last one to it.
-            let mut counts = vec![0usize; self.labels.len()];
+            let degree =
+                |&slot: &u32| (offsets[slot as usize + 1] - offsets[slot as usize]) as usize;
+            // Room that is never written to takes no memory.
+            let most = groups.clone().flat_map(|group| self.members(group)).map(degree).sum();
+            let mut pairs: Vec<[u32; 2]> = memory::with_capacity(most);
+            let mut merged: Vec<E> = memory::with_capacity(most);
+            // The position in `pairs` of the last edge to each group.
+            let mut last_to: Vec<Option<usize>> = vec![None; self.labels.len()];
             for group in groups {
-                let earlier = pairs.len();
+                let first_of_group = pairs.len();
                 for &slot in self.members(group) {
                     let row = offsets[slot as usize] as usize..offsets[slot as usize + 1] as usize;
                     for (&end, value) in ends[row.clone()].iter().zip(&values[row]) {
@@ -169,13 +173,15 @@ impl Groups {
                         if !is_directed && (far, end) < (group as u32, slot) {
                             continue;
                         }
-                        let count = &mut counts[far as usize];
-                        if *count > earlier {
-                            merged[*count - 1] = merge(&merged[*count - 1], value);
-                        } else {
-                            pairs.push([group as u32, far]);
-                            merged.push(value.clone());
-                            *count = pairs.len();
+                        match last_to[far as usize] {
+                            Some(edge) if edge >= first_of_group => {
+                                merged[edge] = merge(&merged[edge], value)
+                            }
+                            _ => {
+                                last_to[far as usize] = Some(pairs.len());
+                                pairs.push([group as u32, far]);
+                                merged.push(value.clone());
+                            }
                         }
                     }
                 }

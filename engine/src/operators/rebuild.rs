@@ -1,4 +1,7 @@
 //! Makes a property graph with another structure. Every process builds all of the new graph.
+//!
+//! An edge has an *entry* in the row of each of its ends. A [`Blueprint`] knows each vertex by a *number*,
+//! and each edge by its *origin*, which is its position in a list of properties.
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -6,7 +9,7 @@ use std::sync::Arc;
 
 use superstep_storage::derive::{self, Blueprint, EdgeBatch, Mask, Rebuilt};
 use superstep_storage::layout::{Layout, WeightSlice};
-use superstep_storage::parallel;
+use superstep_storage::{memory, parallel};
 
 use super::PropertyGraph;
 use super::edge_values::{EdgeValues, Row};
@@ -14,7 +17,7 @@ use crate::{Data, Engine, Graph, Result, Shard, VertexValues};
 
 /// The `own` items of all processes. Those by slot, or by position in the rows, are then in the order of
 /// the whole graph.
-pub(super) fn of_all<'a, T: Data>(engine: &Engine, own: &'a [T]) -> Result<Cow<'a, [T]>> {
+pub(super) fn gather_items<'a, T: Data>(engine: &Engine, own: &'a [T]) -> Result<Cow<'a, [T]>> {
     if engine.peers.is_alone() {
         return Ok(own.into());
     }
@@ -64,7 +67,7 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
 
     /// A graph of the same vertices, with the edges of `blueprint`.
     pub(super) fn with_blueprint(&self, blueprint: Blueprint, edges: &[E]) -> Result<Self> {
-        let vertices = of_all(self.shard.engine, &self.vertices.values)?;
+        let vertices = gather_items(self.shard.engine, &self.vertices.values)?;
         let slots = Layout::of(self.graph()).slots().all()?;
         Self::build(
             self.shard.engine,
@@ -76,7 +79,7 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
 
     /// The properties of all edges, by origin.
     pub(super) fn all_edges(&self) -> Result<Cow<'_, [E]>> {
-        of_all(self.shard.engine, &self.edges.0[0])
+        gather_items(self.shard.engine, &self.edges.0[0])
     }
 
     /// Keeps these of the process's own vertices and entries. An edge must go with either of its ends.
@@ -118,7 +121,7 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
         blueprint.keeps_numbers = false;
         renumber(&mut blueprint, &parallel::fill(slots.len(), |index| by_index.rank(index) as u32));
         let slots = by_index.select(|index| slots[index]);
-        let vertices = of_all(self.shard.engine, &self.vertices.values)?;
+        let vertices = gather_items(self.shard.engine, &self.vertices.values)?;
         let vertex = |number: usize| vertices[slots[number] as usize].clone();
         Self::build(self.shard.engine, blueprint, &vertex, &self.all_edges()?)
     }
@@ -156,7 +159,7 @@ pub(super) fn number_in_order<E>(
     blueprint: &mut Blueprint,
     batches: Vec<(Vec<[u32; 2]>, Vec<E>)>,
 ) -> Vec<E> {
-    let mut values = Vec::with_capacity(batches.iter().map(|(ends, _)| ends.len()).sum());
+    let mut values = memory::with_capacity(batches.iter().map(|(ends, _)| ends.len()).sum());
     blueprint.weights = WeightSlice::None;
     blueprint.edges.clear();
     for (ends, mut more) in batches {
@@ -176,8 +179,11 @@ struct Kept {
 
 impl Kept {
     fn of(engine: &Engine, own: &[bool]) -> Result<Self> {
-        let all =
-            if engine.peers.is_alone() { None } else { Some(Mask::of(&of_all(engine, own)?)) };
+        let all = if engine.peers.is_alone() {
+            None
+        } else {
+            Some(Mask::of(&gather_items(engine, own)?))
+        };
         Ok(Self { own: Mask::of(own), all })
     }
 

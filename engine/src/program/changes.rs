@@ -20,13 +20,15 @@ use crate::{VertexId, VertexIndex};
 /// 4. Vertices are added, and are awake. An id that the graph still has is left alone. If several ask
 ///    for one id, the vertex with the lowest index wins.
 /// 5. Edges are added, in the order of the indices of those who asked, even if that makes parallel
-///    edges. One to a vertex that has been removed is dropped.
+///    edges. Those of one asker are in the order of its calls. One to a vertex that has been removed is dropped.
 ///
-/// A broadcast follows the edges as they were when it was made. A message is dropped if its receiver is
-/// gone. A vertex keeps its index for the whole run, and a new one gets the next, whatever its id.
+/// A broadcast follows the edges as they were when it was made. A message goes to whichever vertex has
+/// its receiver's index in the next superstep, if any. An id keeps its index for the whole run, even if
+/// it is removed and added again. A new id gets the next index, out of id order.
 ///
 /// A new value costs about as much as two messages. A superstep that adds or removes anything costs a
-/// pass over the whole graph, so gather such changes into few supersteps.
+/// pass over the whole graph, so gather such changes into few supersteps. With no combiner, it also copies
+/// each broadcast under way for each of its edges.
 ///
 /// ```
 /// use superstep_engine::operators::PropertyGraph;
@@ -71,6 +73,8 @@ pub trait GraphProgram: VertexProgram {
 
     /// The value of an edge that both ends have set in one superstep. By default the source wins, which
     /// in an undirected graph is the end with the lower index.
+    ///
+    /// It is called after the [master step](VertexProgram::master), as `weight_of` is.
     fn settle(
         &self,
         old: &Self::EdgeValue,
@@ -95,8 +99,9 @@ impl<'a, P: GraphProgram> Context<'a, P> {
     /// The value that `edge` had when this superstep began.
     #[inline]
     pub fn edge_value(&self, edge: &Neighbor) -> &'a P::EdgeValue {
-        let side = usize::from(edge.positions[0].is_empty());
-        &self.edge_values()[side][edge.positions[side].start]
+        let positions = edge.stored_positions();
+        let side = usize::from(positions[0].is_empty());
+        &self.edge_values()[side][positions[side].start]
     }
 
     /// Gives `edge` a new value. The last call counts. It wakes no vertex.
@@ -176,7 +181,7 @@ impl<'a, P: GraphProgram> Context<'a, P> {
         let slot = (topology.first + self.slot()) as u32;
         let places = [0, 1].map(|side| {
             let rows = [&topology.by_source, &topology.by_target][side];
-            let positions = edge.positions[side].clone();
+            let positions = edge.stored_positions()[side].clone();
             if !positions.is_empty() && !rows.span(self.slot()).contains(&positions.start) {
                 self.fail("a vertex can set or remove only its own edges");
             }

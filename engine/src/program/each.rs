@@ -6,7 +6,7 @@ use super::{Array, Combiner};
 
 /// Combines vectors, arrays and tuples item by item, with `C`: `Each<Sum>` adds them up.
 ///
-/// Vectors and arrays are combined in place, so none is copied for an edge. If two vectors differ in
+/// Vectors and arrays are combined in place, so a pull copies none for an edge. If two vectors differ in
 /// length, the longer keeps its further items.
 ///
 /// ```

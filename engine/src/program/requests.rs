@@ -96,7 +96,7 @@ impl EntryPlace {
         let place = self.position as usize - start;
         let slot = ends[place];
         // Parallel edges are in the same order at both ends.
-        let rank = ends[..place].iter().rev().take_while(|&&end| end == slot).count();
+        let rank = place - ends.partition_point(|&end| end < slot);
 
         let side = if graph.is_directed() { 1 - self.side } else { 0 };
         let (start, ends) = row(side, slot)?;

@@ -34,10 +34,17 @@ impl<'a> Vertex<'a> {
         index.filter(|index| self.topology.removed.binary_search(index).is_err())
     }
 
-    /// The number of vertices in the whole graph.
+    /// The number of vertices in the whole graph. For an array by index, use
+    /// [`index_limit`](Self::index_limit).
     #[inline]
     pub fn vertex_count(&self) -> usize {
         self.topology.vertex_count - self.topology.removed.len()
+    }
+
+    /// A number above every index. It is the vertex count, unless the run has removed vertices.
+    #[inline]
+    pub fn index_limit(&self) -> usize {
+        self.topology.vertex_count
     }
 
     /// Its place in this process's arrays, for a [partition step](crate::Shard). Unlike its
@@ -141,7 +148,7 @@ pub struct Neighbor<'a> {
     topology: &'a Topology<'a>,
     slot: u32,
     /// The stored edges, outgoing and incoming, that this one stands for.
-    pub(super) positions: [Range<usize>; 2],
+    positions: [Range<usize>; 2],
 }
 
 impl<'a> Neighbor<'a> {
@@ -162,6 +169,13 @@ impl<'a> Neighbor<'a> {
     #[inline]
     pub fn slot(&self) -> usize {
         self.slot as usize
+    }
+
+    /// Its entries in the rows by source and by target. An undirected graph stores only the first.
+    #[inline]
+    pub(super) fn stored_positions(&self) -> [Range<usize>; 2] {
+        let [out, into] = self.positions.clone();
+        if self.topology.is_directed || into.is_empty() { [out, into] } else { [into, 0..0] }
     }
 
     /// The edge's weight: 1 in an unweighted graph.

@@ -97,7 +97,12 @@ pub(crate) fn drive(
         let graph = Layout::of(shard.graph()).fingerprint()?;
         let header = RunHeader::new(&folder.job, graph, identity, limit, run.values_digest());
         let checkpoints = checkpoints.insert(RunCheckpoints::new(folder, &engine.peers, header));
-        checkpoints.resume(run, &|note| engine.note(note))?;
+        let resumed = checkpoints.resume(run, &|note| engine.note(note));
+        if resumed.is_err() {
+            // Being interrupted is no fault of the checkpoint.
+            engine.cancel.check()?;
+        }
+        resumed?;
     }
     let is_inferred = identity.is_some_and(|identity| identity.is_inferred);
 

@@ -5,18 +5,17 @@
 
 use serde::{Deserialize, Serialize};
 use superstep_storage::layout::Layout;
-use superstep_storage::parallel;
 
-use super::deliver::Letter;
+use super::deliver::CarriedMessage;
 use super::state::RunState;
 use crate::program::cross;
 use crate::sets::{Alarm, WORD, bit};
 use crate::shard::Owners;
-use crate::{Edge, Result, Sender, Shard, Vertex, VertexIndex, VertexProgram};
+use crate::{Delivery, Edge, Result, Sender, Shard, Vertex, VertexIndex, VertexProgram};
 
 /// A vertex on its way to its new slot.
 #[derive(Serialize, Deserialize)]
-struct Migrant<V> {
+struct MovedVertex<V> {
     value: V,
     is_listening: bool,
     is_awake: bool,
@@ -35,23 +34,28 @@ impl<P: VertexProgram> RunState<P> {
         removed: &[VertexIndex],
         added: Vec<(VertexIndex, P::Value)>,
     ) -> Result<()> {
-        let letters = if self.position.stop.is_none() { self.letters(old)? } else { Vec::new() };
-        let letters = route(new, letters)?;
-        let mut migrants = self.migrants(old, removed);
+        let messages =
+            if self.position.stop.is_none() { self.messages_under_way(old)? } else { Vec::new() };
+        let messages = route(new, messages)?;
+        let mut vertices = self.take_vertices(old, removed);
         if old.engine.process() + 1 == old.engine.processes() {
             // They arrive last, and so take the place of any before them.
-            let newcomer =
-                |value| Migrant { value, is_listening: true, is_awake: true, alarms: Vec::new() };
-            migrants.extend(added.into_iter().map(|(index, value)| (index, newcomer(value))));
+            let new_vertex = |value| MovedVertex {
+                value,
+                is_listening: true,
+                is_awake: true,
+                alarms: Vec::new(),
+            };
+            vertices.extend(added.into_iter().map(|(index, value)| (index, new_vertex(value))));
         }
         let mut by_slot = Vec::from_iter(new.owned.slots.clone().map(|_| None));
-        for (slot, migrant) in route(new, migrants)? {
-            by_slot[slot as usize] = Some(migrant);
+        for (slot, vertex) in route(new, vertices)? {
+            by_slot[slot as usize] = Some(vertex);
         }
-        self.settle_in(new, by_slot.into_iter().flatten().collect())?;
+        self.set_vertices(new, by_slot.into_iter().flatten().collect())?;
 
-        let letter = |(slot, (message, sender))| Letter { slot, message, sender };
-        self.in_flight.carried = letters.into_iter().map(letter).collect();
+        let carried = |(slot, (message, sender))| CarriedMessage { slot, message, sender };
+        self.in_flight.carried = messages.into_iter().map(carried).collect();
         self.state.outputs_used = 1;
         let counts = &mut self.position.counts;
         counts.sent += counts.broadcast_edges;
@@ -59,75 +63,83 @@ impl<P: VertexProgram> RunState<P> {
         Ok(())
     }
 
-    /// Each message under way, by its receiver.
-    fn letters(&self, shard: &Shard) -> Result<Vec<(VertexIndex, Addressed<P>)>> {
+    /// Each message under way, with its receiver. A combiner leaves one for each receiver.
+    fn messages_under_way(&self, shard: &Shard) -> Result<Vec<(VertexIndex, Addressed<P>)>> {
         let topology = &shard.topology()?;
-        let mut broadcasts = Vec::from_iter(self.state.broadcasts.slots().all());
-        for output in self.state.used_outputs() {
-            broadcasts
-                .extend(output.broadcasts.iter().map(|(slot, message)| (*slot as usize, message)));
-        }
-        let along_edges = |some: &[(usize, &P::Message)]| {
-            let mut letters = Vec::new();
-            for &(slot, message) in some {
-                let vertex = Vertex { topology, slot };
-                for edge in vertex.edges(self.direction) {
-                    let sender = Sender { index: vertex.index(), weight: edge.weight() };
-                    let arrived = cross(&self.program, message, Edge::weighing(sender.weight));
-                    letters.extend(arrived.map(|message| (edge.index(), (message, Some(sender)))));
+        let mut listed = Vec::new();
+        let mut combined: Vec<Option<P::Message>> =
+            vec![None; if P::Combiner::COMBINES { topology.vertex_count } else { 0 }];
+        let mut add = |to: VertexIndex, message: P::Message, sender: Option<Sender>| {
+            let Some(combine) = P::Combiner::COMBINE else {
+                return listed.push((to, (message, sender)));
+            };
+            let own = &mut combined[to.get() as usize];
+            *own = Some(match own.take() {
+                Some(earlier) => combine(earlier, message),
+                None => message,
+            });
+        };
+        self.each_broadcast(&mut |slot, message| {
+            let vertex = Vertex { topology, slot: slot as usize };
+            for edge in vertex.edges(self.direction) {
+                let sender = Sender { index: vertex.index(), weight: edge.weight() };
+                if let Some(message) = cross(&self.program, message, Edge::weighing(sender.weight))
+                {
+                    add(edge.index(), message, Some(sender));
                 }
             }
-            letters
-        };
-        let pieces = broadcasts.chunks(parallel::piece_len(broadcasts.len()));
-        let mut letters = Vec::from_iter(parallel::map(pieces, along_edges).into_iter().flatten());
+            Ok(())
+        })?;
         self.each_sent(&mut |to, message| {
             // It must be a vertex of the old graph.
             topology.layout.slot(VertexIndex::new(to))?;
-            letters.push((VertexIndex::new(to), (message.clone(), None)));
+            add(VertexIndex::new(to), message.clone(), None);
             Ok(())
         })?;
-        Ok(letters)
+        let combined = (0..).map(VertexIndex::new).zip(combined);
+        listed.extend(combined.filter_map(|(to, message)| Some((to, (message?, None)))));
+        Ok(listed)
     }
 
     /// Takes the vertices out of the state.
-    fn migrants(
+    fn take_vertices(
         &mut self,
         shard: &Shard,
         removed: &[VertexIndex],
-    ) -> Vec<(VertexIndex, Migrant<P::Value>)> {
+    ) -> Vec<(VertexIndex, MovedVertex<P::Value>)> {
         let schedule = &mut self.state.schedule;
         schedule.wake_sleepers(false);
         let values = std::mem::take(&mut self.state.values);
-        let mut migrants = Vec::with_capacity(values.len());
+        let mut vertices = Vec::with_capacity(values.len());
         for (slot, (value, &index)) in values.into_iter().zip(shard.indices()).enumerate() {
             let is_listening =
                 schedule.listening.contains(slot) && removed.binary_search(&index).is_err();
             let is_awake = schedule.awake.slots().contains(slot);
-            migrants.push((index, Migrant { value, is_listening, is_awake, alarms: Vec::new() }));
+            vertices
+                .push((index, MovedVertex { value, is_listening, is_awake, alarms: Vec::new() }));
         }
-        schedule.alarms.for_each(|alarm| migrants[alarm.slot as usize].1.alarms.push(alarm.bucket));
-        migrants
+        schedule.alarms.for_each(|alarm| vertices[alarm.slot as usize].1.alarms.push(alarm.bucket));
+        vertices
     }
 
-    /// Makes the state of `migrants`, which are in the order of their slots.
-    fn settle_in(&mut self, shard: &Shard, migrants: Vec<Migrant<P::Value>>) -> Result<()> {
-        let mut listening = vec![0; migrants.len().div_ceil(WORD)];
+    /// Makes the state of `vertices`, which are in the order of their slots.
+    fn set_vertices(&mut self, shard: &Shard, vertices: Vec<MovedVertex<P::Value>>) -> Result<()> {
+        let mut listening = vec![0; vertices.len().div_ceil(WORD)];
         let mut awake = listening.clone();
         let mut alarms = Vec::new();
         let mut retired = 0u64;
-        let mut values = Vec::with_capacity(migrants.len());
-        for (slot, migrant) in migrants.into_iter().enumerate() {
-            values.push(migrant.value);
-            if !migrant.is_listening {
+        let mut values = Vec::with_capacity(vertices.len());
+        for (slot, vertex) in vertices.into_iter().enumerate() {
+            values.push(vertex.value);
+            if !vertex.is_listening {
                 retired += 1;
                 continue;
             }
             listening[slot / WORD] |= bit(slot);
-            if migrant.is_awake {
+            if vertex.is_awake {
                 awake[slot / WORD] |= bit(slot);
             }
-            alarms.extend(migrant.alarms.iter().map(|&bucket| Alarm { bucket, slot: slot as u32 }));
+            alarms.extend(vertex.alarms.iter().map(|&bucket| Alarm { bucket, slot: slot as u32 }));
         }
         self.set_values(shard, values)?;
         self.state.schedule.restore(&listening, &awake);

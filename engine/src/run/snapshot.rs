@@ -64,7 +64,7 @@ impl<P: VertexProgram> RunState<P> {
 
     /// Visits each broadcast under way, with its sender's slot.
     #[cold]
-    fn each_broadcast(&self, visit: &mut Visitor<P>) -> Result<()> {
+    pub(super) fn each_broadcast(&self, visit: &mut Visitor<P>) -> Result<()> {
         for (slot, message) in self.state.broadcasts.slots().all() {
             visit(slot as u32, message)?;
         }
@@ -186,7 +186,7 @@ impl<P: VertexProgram> RunState<P> {
             }
             self.reads_bucket |= tag == BUCKETS;
         }
-        let are_own = self.in_flight.carried.iter().all(|letter| (letter.slot as usize) < owned);
+        let are_own = self.in_flight.carried.iter().all(|carried| (carried.slot as usize) < owned);
         (are_own && self.buckets.len() == self.history.len()).then_some(())
     }
 }

@@ -64,7 +64,7 @@ impl<'a> From<&'a String> for VertexId<'a> {
 }
 
 /// A number above `i64::MAX` is text, as it is in a file. That text is kept until the process ends, once
-/// for each such number.
+/// for each such number, behind a lock. So for millions of hashes, cast them to `i64`.
 impl From<u64> for VertexId<'_> {
     fn from(number: u64) -> Self {
         static DIGITS: Mutex<BTreeMap<u64, &str>> = Mutex::new(BTreeMap::new());

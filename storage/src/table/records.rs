@@ -10,7 +10,9 @@ use serde::forward_to_deserialize_any;
 use super::{Table, TableOptions};
 use crate::error::{Result, StorageError};
 use crate::formats::columns::ColumnRef;
-use crate::formats::text::excerpt;
+use crate::formats::read::whole_float;
+use crate::formats::text::{Delimiter, excerpt};
+use crate::graph::id::is_plain_integer;
 use crate::system::parallel;
 
 /// The rows of a table with a header: some ids from each, and a `T`.
@@ -18,6 +20,8 @@ use crate::system::parallel;
 pub struct Records<T> {
     table: Table,
     id_columns: Vec<usize>,
+    /// Whether all ids are whole numbers, so that `7.0` is 7, as in an edge list.
+    has_whole_ids: bool,
     /// One for each row.
     pub values: Vec<T>,
 }
@@ -65,14 +69,23 @@ impl<T: DeserializeOwned + Send> Records<T> {
         for piece in pieces {
             values.extend(piece?);
         }
-        Ok(Self { table, id_columns, values })
+        let is_whole =
+            |id: &str| is_plain_integer(id) || whole_float(id, Delimiter::COMMA).is_some();
+        let has_whole_ids = id_columns
+            .iter()
+            .all(|&column| (0..table.len()).all(|row| is_whole(&table.text(column, row))));
+        Ok(Self { table, id_columns, has_whole_ids, values })
     }
 }
 
 impl<T> Records<T> {
     /// The id that a row has in the `number`-th of those columns.
     pub fn id(&self, row: usize, number: usize) -> Cow<'_, str> {
-        self.table.text(self.id_columns[number], row)
+        let text = self.table.text(self.id_columns[number], row);
+        match whole_float(&text, Delimiter::COMMA) {
+            Some(whole) if self.has_whole_ids => whole.to_string().into(),
+            _ => text,
+        }
     }
 
     /// An error about the first id of a row.

@@ -73,12 +73,12 @@ pub fn suggest_eps(
     }
     let space = Space::new(points, metric)?;
     let tree = Tree::of_all(engine, &space)?;
-    let sample = space.sample(SAMPLE);
-    let k_distances = |some: &[Vec<f64>]| {
+    let sample = space.sample_rows(SAMPLE);
+    let k_distances = |some: &[usize]| {
         let mut nearest = Nearest::default();
         let mut distances = Vec::new();
-        for point in some {
-            let farthest = nearest.find(&tree, point, min_samples)[min_samples - 1];
+        for &row in some {
+            let farthest = nearest.find(&tree, &space.place_of(row), min_samples)[min_samples - 1];
             distances.push(space.distance(farthest.measure));
         }
         distances

@@ -91,11 +91,13 @@ impl<const LANES: usize> VertexProgram for Brandes<'_, LANES> {
 
     fn master(&mut self, master: &mut Master<Self>) {
         let (Total(reached), Total(edges)) = *master.aggregated();
-        if edges > 0 {
+        if self.is_returning {
+            self.depth -= 1;
+        } else if edges > 0 {
             self.depth += 1;
             return;
-        }
-        if reached == 0 {
+        } else if reached == 0 {
+            // The depth before was the deepest.
             self.depth = self.depth.saturating_sub(1);
         }
         self.is_returning = self.depth > 0;
@@ -109,7 +111,8 @@ impl<const LANES: usize> VertexProgram for Brandes<'_, LANES> {
 }
 
 impl<const LANES: usize> Brandes<'_, LANES> {
-    /// The bucket in which this depth works on the way back.
+    /// The bucket in which this depth works on the way back. Buckets must rise, so the batch is in the
+    /// high half, and the low half is greater for a lesser depth.
     fn bucket(&self) -> u64 {
         (self.batch as u64) << 32 | u64::from(UNREACHED - self.depth)
     }

@@ -54,6 +54,8 @@ impl Default for Betweenness {
     }
 }
 
+const MOST_CHECKPOINTED_SOURCES: usize = 1000;
+
 const TOO_MANY_PATHS: &str =
     "there are over 1e308 shortest paths between two vertices, too many to count";
 
@@ -68,6 +70,12 @@ impl Betweenness {
             return Err(Error::Invalid("`sample` must be at least 1".into()));
         }
         let sources = self.sources(graph);
+        if self.weighted && engine.takes_checkpoints() && sources.len() > MOST_CHECKPOINTED_SOURCES
+        {
+            return Err(Error::Invalid(format!(
+                "weighted betweenness keeps checkpoints of each source, so with `checkpoint` it needs a `sample` of at most {MOST_CHECKPOINTED_SOURCES}"
+            )));
+        }
         let sums = if self.weighted {
             refuse_weights(
                 engine,

@@ -87,45 +87,16 @@ impl VertexProgram for Brandes<'_> {
 
     #[inline]
     fn compute(&self, vertex: &mut Context<Self>, state: &mut State, heard: Messages<Self>) {
-        let distance = state.distance;
-        if distance.is_infinite() {
+        if state.distance.is_infinite() {
             return vertex.retire();
         }
-        let is_source = distance == 0.0;
-        let (count, sum) = self.along_shortest_paths(distance, heard);
-        let amount = match self.phase {
-            Phase::Announce => Some(0.0),
-            Phase::CountBefore if count == 0 && !is_source => {
-                vertex.fail("some weights are too small to change the length of a path")
-            }
-            Phase::CountBefore => {
-                state.before = count;
-                Some(0.0)
-            }
-            Phase::CountAfter => {
-                state.after = count;
-                is_source.then_some(1.0)
-            }
-            Phase::Out => {
-                state.before -= count;
-                state.paths += sum;
-                (count > 0 && state.before == 0).then_some(state.paths)
-            }
-            Phase::Back if is_source => None,
-            Phase::Back if state.paths.is_infinite() => vertex.fail(TOO_MANY_PATHS),
-            Phase::Back => {
-                state.after -= count;
-                state.dependency += state.paths * sum;
-                (state.after == 0).then(|| (1.0 + state.dependency) / state.paths)
-            }
-        };
-        if let Some(amount) = amount {
-            vertex.broadcast(Message { distance, amount });
-        }
+        let heard = self.along_shortest_paths(state.distance, heard);
         match self.phase {
-            Phase::Announce | Phase::CountBefore => {}
-            Phase::Back if amount.is_some() => vertex.retire(),
-            _ => vertex.vote_to_halt(),
+            Phase::Announce => state.broadcast(vertex, 0.0),
+            Phase::CountBefore => state.count_before(vertex, heard),
+            Phase::CountAfter => state.count_after(vertex, heard),
+            Phase::Out => state.go_out(vertex, heard),
+            Phase::Back => state.go_back(vertex, heard),
         }
     }
 
@@ -143,23 +114,79 @@ impl VertexProgram for Brandes<'_> {
     }
 }
 
+/// The messages that came along edges of shortest paths.
+#[derive(Clone, Copy, Default)]
+struct Heard {
+    count: usize,
+    sum: f64,
+}
+
 impl Brandes<'_> {
-    /// How many messages came to a vertex at `distance` along edges of shortest paths, and their sum.
     #[inline]
-    fn along_shortest_paths(&self, distance: f64, heard: Messages<Self>) -> (usize, f64) {
+    fn along_shortest_paths(&self, distance: f64, messages: Messages<Self>) -> Heard {
         let comes_from_before = matches!(self.phase, Phase::CountBefore | Phase::Out);
-        let mut count = 0;
-        let mut sum = 0.0;
-        for (message, weight) in heard.with_weights() {
+        let mut heard = Heard::default();
+        for (message, weight) in messages.with_weights() {
             let (near, far) = match comes_from_before {
                 true => (message.distance, distance),
                 false => (distance, message.distance),
             };
             if near < far && near + weight.unwrap_or(1.0) <= far * (1.0 + TIE) {
-                count += 1;
-                sum += message.amount;
+                heard.count += 1;
+                heard.sum += message.amount;
             }
         }
-        (count, sum)
+        heard
+    }
+}
+
+impl State {
+    fn is_source(&self) -> bool {
+        self.distance == 0.0
+    }
+
+    fn broadcast(&self, vertex: &mut Context<Brandes>, amount: f64) {
+        vertex.broadcast(Message { distance: self.distance, amount });
+    }
+
+    fn count_before(&mut self, vertex: &mut Context<Brandes>, heard: Heard) {
+        if heard.count == 0 && !self.is_source() {
+            vertex.fail("some weights are too small to change the length of a path");
+        }
+        self.before = heard.count;
+        self.broadcast(vertex, 0.0);
+    }
+
+    fn count_after(&mut self, vertex: &mut Context<Brandes>, heard: Heard) {
+        self.after = heard.count;
+        if self.is_source() {
+            self.broadcast(vertex, 1.0);
+        }
+        vertex.vote_to_halt();
+    }
+
+    fn go_out(&mut self, vertex: &mut Context<Brandes>, heard: Heard) {
+        self.before -= heard.count;
+        self.paths += heard.sum;
+        if self.paths.is_infinite() {
+            vertex.fail(TOO_MANY_PATHS);
+        }
+        if heard.count > 0 && self.before == 0 {
+            self.broadcast(vertex, self.paths);
+        }
+        vertex.vote_to_halt();
+    }
+
+    fn go_back(&mut self, vertex: &mut Context<Brandes>, heard: Heard) {
+        if self.is_source() {
+            return vertex.retire();
+        }
+        self.after -= heard.count;
+        self.dependency += self.paths * heard.sum;
+        if self.after > 0 {
+            return vertex.vote_to_halt();
+        }
+        self.broadcast(vertex, (1.0 + self.dependency) / self.paths);
+        vertex.retire();
     }
 }

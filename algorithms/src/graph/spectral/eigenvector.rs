@@ -55,12 +55,21 @@ impl Eigenvector {
         self.convergence.check(engine, graph, self.weighted, "eigenvector centrality")?;
         let matrix = Matrix::of(graph, self.weighted);
         let mean = graph.weights().filter(|weights| self.weighted && weights.mean > 0.0);
-        let shift = mean.map_or(1.0, |weights| weights.mean / matrix.scale());
-        let outcome =
-            engine.run(graph, PowerIteration { settings: self, matrix, shift, iterations: 0 })?;
+        let least_shift = mean.map_or(1.0, |weights| weights.mean / matrix.scale());
+        let outcome = engine.run(
+            graph,
+            PowerIteration {
+                settings: self,
+                matrix,
+                least_shift,
+                shift: least_shift,
+                eigenvalue: 0.0,
+                iterations: 0,
+            },
+        )?;
         let sums = outcome.aggregate;
         let scores = outcome.values.map(|score| score / sums.squares.sqrt());
-        let eigenvalue = (sums.scores - shift).max(0.0) * matrix.scale();
+        let eigenvalue = outcome.program.eigenvalue * matrix.scale();
         Ok((self.convergence.result(scores, outcome.program.iterations, sums), eigenvalue))
     }
 }
@@ -69,8 +78,13 @@ impl Eigenvector {
 struct PowerIteration<'a> {
     settings: &'a Eigenvector,
     matrix: Matrix,
-    /// A vertex keeps this share of its own score. Otherwise those of a bipartite graph would swing.
+    /// A vertex adds this many times its own score. Otherwise those of a bipartite graph would swing.
+    /// It follows the eigenvalue, so that they settle quickly however large that is.
     shift: f64,
+    /// The mean weight.
+    least_shift: f64,
+    /// By how much the last iteration multiplied the scores, without the shift.
+    eigenvalue: f64,
     iterations: u64,
 }
 
@@ -105,6 +119,10 @@ impl VertexProgram for PowerIteration<'_> {
 
     fn master(&mut self, master: &mut Master<Self>) {
         self.iterations = master.superstep();
+        if self.iterations > 0 {
+            self.eigenvalue = (master.aggregated().scores - self.shift).max(0.0);
+            self.shift = self.least_shift.max(self.eigenvalue / 4.0);
+        }
         if self.settings.convergence.is_over(self.iterations, *master.aggregated()) {
             master.stop();
         }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use superstep_storage::derive::Mask;
 
 use super::PropertyGraph;
-use super::rebuild::{blueprint, of_all};
+use super::rebuild::{blueprint, gather_items};
 use crate::checkpoint::CheckpointWriter;
 use crate::run::{self, Position, Run, RunState, Steppable};
 use crate::{
@@ -109,7 +109,7 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
         {
             let shard = &self.graph.shard;
             let stays = shard.map(|vertex| self.removed.binary_search(&vertex.index()).is_err())?;
-            let kept = Mask::of(&of_all(shard.engine, &stays.values)?);
+            let kept = Mask::of(&gather_items(shard.engine, &stays.values)?);
             graph = graph.with_fewer_vertices(blueprint(shard.graph(), None)?, &kept)?;
             seen = Some(shard.graph().clone());
         }

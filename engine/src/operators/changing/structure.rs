@@ -1,5 +1,7 @@
 //! Adds and removes edges and vertices. Every process learns of all changes, and makes them alike.
 
+use std::cmp::Ordering;
+
 use hashbrown::HashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -10,7 +12,7 @@ use super::ChangingRun;
 use super::updates::{first_positions, to_owners};
 use crate::operators::PropertyGraph;
 use crate::operators::edge_values::EdgeValues;
-use crate::operators::rebuild::{blueprint, of_all};
+use crate::operators::rebuild::{blueprint, gather_items};
 use crate::program::{End, EntryPlace, NewEdge, NewVertex, Requests};
 use crate::{Engine, Error, Graph, GraphProgram, Result, VertexId, VertexIndex, parallel};
 
@@ -41,7 +43,7 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
     ) -> Result<()> {
         let engine = self.graph.shard.engine;
         let graph = self.graph.graph();
-        let removed = in_order(engine, requests.removed_vertices, |&index| index)?;
+        let removed = in_order(engine, requests.removed_vertices, Ord::cmp)?;
         let mut is_removed = vec![false; graph.vertex_count()];
         for &index in removed.iter().chain(&self.removed) {
             Layout::of(graph).slot(index)?;
@@ -49,11 +51,13 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
         }
         let entries = self.entries_that_stay(&is_removed, requests.removed_entries)?;
 
+        // By id too, since a vertex may ask in the order of its edges, which the layout decides.
+        let new_vertices = in_order(engine, requests.new_vertices, |a, b| {
+            (a.asked_by, &a.id).cmp(&(b.asked_by, &b.id))
+        })?;
         let mut new_ids = NewIds::default();
         let mut added = Vec::new();
-        for NewVertex { id, value, .. } in
-            in_order(engine, requests.new_vertices, |new| new.asked_by)?
-        {
+        for NewVertex { id, value, .. } in new_vertices {
             match new_ids.index_of(graph, &id)? {
                 None if id.is_empty() => {
                     return Err(Error::Invalid("a new vertex has an empty id".into()));
@@ -71,7 +75,8 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
         }
 
         let mut edges = Vec::new();
-        for NewEdge { ends, value, .. } in in_order(engine, requests.new_edges, |new| new.asked_by)?
+        for NewEdge { ends, value, .. } in
+            in_order(engine, requests.new_edges, |a, b| a.asked_by.cmp(&b.asked_by))?
         {
             let ends = [resolve(graph, &new_ids, &ends[0])?, resolve(graph, &new_ids, &ends[1])?];
             if !ends.iter().any(|&end| is_removed[end as usize]) {
@@ -84,6 +89,9 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
         } else {
             self.with_additions(&entries, &new_ids.in_order, edges)?
         };
+        if changed.shard.owned.is_of(graph) && removed.is_empty() && added.is_empty() {
+            return Ok(());
+        }
         self.state.move_to(&self.graph.shard, &changed.shard, &removed, added)?;
         self.graph = changed;
         let gone = (0..).zip(is_removed).filter(|(_, is_removed)| *is_removed);
@@ -116,7 +124,7 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
         edges: Vec<([u32; 2], P::EdgeValue)>,
     ) -> Result<PropertyGraph<'e, (), P::EdgeValue>> {
         let engine = self.graph.shard.engine;
-        let kept = Mask::of(&of_all(engine, &entries.0[0])?);
+        let kept = Mask::of(&gather_items(engine, &entries.0[0])?);
         let mut blueprint = blueprint(self.graph.graph(), Some(&kept))?;
         blueprint.ids.extend(ids.iter().map(VertexId::from));
 
@@ -143,15 +151,15 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
     }
 }
 
-/// The requests of all processes, by `key`. Those of one vertex keep their order.
+/// The requests of all processes, in a stable sort.
 fn in_order<T: Serialize + DeserializeOwned>(
     engine: &Engine,
     own: Vec<T>,
-    key: fn(&T) -> VertexIndex,
+    compare: fn(&T, &T) -> Ordering,
 ) -> Result<Vec<T>> {
     let mut all =
         Vec::from_iter(engine.peers.all_gather("changes to the graph", own)?.into_iter().flatten());
-    all.sort_by_key(key);
+    all.sort_by(compare);
     Ok(all)
 }
 

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{InFlight, Letter};
+use super::{CarriedMessage, InFlight};
 use crate::peers::Peers;
 use crate::program::{LaneOutput, Mail};
 use crate::run::compute::State;
@@ -24,7 +24,7 @@ impl<P: VertexProgram> InFlight<P> {
         if size == Size::Dense {
             state.inbox.dense();
         }
-        for Letter { slot, message, sender } in std::mem::take(&mut self.carried) {
+        for CarriedMessage { slot, message, sender } in std::mem::take(&mut self.carried) {
             if !P::Combiner::COMBINES && state.schedule.listening.contains(slot as usize) {
                 self.direct.senders.push(sender);
             }

@@ -17,7 +17,7 @@ use crate::{Sender, VertexProgram};
 
 /// A message that left before the graph changed, and has reached its receiver's process.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Letter<M> {
+pub(super) struct CarriedMessage<M> {
     pub slot: u32,
     pub message: M,
     pub sender: Option<Sender>,
@@ -28,7 +28,7 @@ pub(super) struct InFlight<P: VertexProgram> {
     /// The broadcasts of the superstep before.
     broadcasts: Frontier<P::Message>,
     direct: DirectMessages<P::Message>,
-    pub carried: Vec<Letter<P::Message>>,
+    pub carried: Vec<CarriedMessage<P::Message>>,
 }
 
 impl<P: VertexProgram> InFlight<P> {

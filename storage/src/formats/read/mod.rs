@@ -22,6 +22,7 @@ mod vertex_list;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use columns::sample::whole_float;
 pub use options::ReadOptions;
 
 use super::format::{Format, graphalytics_pair};

@@ -229,7 +229,7 @@ impl Profile<'_> {
 }
 
 /// The integer that is written as `7.0`, `7.000e+00` or R's `1e+05`, if a float can hold it exactly.
-pub(in crate::formats::read) fn whole_float(text: &str, delimiter: Delimiter) -> Option<i64> {
+pub(crate) fn whole_float(text: &str, delimiter: Delimiter) -> Option<i64> {
     let is_float = text.contains(['.', '+']) && !text.starts_with('+');
     if !is_float || delimiter.could_mark_thousands(text) {
         return None;
