@@ -86,6 +86,7 @@ fn the_ends_are_found_by_names_and_contents_and_a_choice_is_noted() {
         ("0,1,2\n0,1,0\n1,0,1\n0,1,0\n", "0-1 1-2", "adjacency matrix"),
         ("0,1\n1,2\n2,0\n", "0>1 1>2 2>0", ""),
         ("0,1\n5,6\n6,7\n", "0>1 5>6 6>7", "as an edge"),
+        ("Matches,,\n,,\nscore,id_l,id_r\n0.5,1,2\n", "1>2", "skipped a title"),
         ("V1,V2\na,b\n", "a>b", "as a header"),
         ("BRCA1 BRCA2\nTP53 MDM2\n", "BRCA1>BRCA2 TP53>MDM2", "as an edge"),
         ("user1 user2\nuser3 user4\n", "user1>user2 user3>user4", "as an edge"),

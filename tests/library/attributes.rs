@@ -106,6 +106,8 @@ fn a_table_is_joined_by_id_and_a_result_is_saved_whole_on_any_processes() {
         );
         fs::remove_file(&output).unwrap();
     }
+    let table = ResultTable::of_rows(1).column("x", |row| row).column("x", |row| row);
+    assert!(table.save(&Engine::new().unwrap(), &output).is_err() && !output.exists());
     let error = Engine::new().unwrap().read_values::<Person>(&graph, &twice, "name").unwrap_err();
     assert!(
         error.to_string().ends_with("twice.csv:3: column \"name\": this vertex has a row already"),

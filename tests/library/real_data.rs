@@ -1,7 +1,9 @@
 use std::path::{Path, PathBuf};
 
 use superstep::density::{CorePropagation, Cores, Dbscan, Dencast, Membership};
-use superstep::graph::Components;
+use superstep::graph::{
+    Betweenness, Components, Eigenvector, Harmonic, Hits, Katz, SpanningForest, Truss,
+};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
 use superstep::{Engine, Graph};
@@ -86,4 +88,31 @@ fn dbscan_gives_scikit_learns_labels_and_roles() {
             assert_eq!(found.memberships.iter().fold(0, stir), hash, "{file}: {dbscan:?}");
         }
     }
+}
+
+/// The figures are from igraph and NetworkX. `benches/analytics.py` compares each vertex, on any graph.
+#[test]
+#[ignore = "needs ../shared/data"]
+fn centralities_forests_and_trusses_match_igraph_and_networkx() {
+    let engine = &Engine::new().unwrap();
+    let graph = &Graph::read(data("graphs/snap/p2p-Gnutella08.txt")).unwrap();
+    let hits = Hits::default().run(engine, graph).unwrap().scores;
+    // The sum of each score times its vertex's place in id order, from 1.
+    let checksums = [
+        (Betweenness::default().run(engine, graph).unwrap(), 160719881693.13922),
+        (Harmonic::default().run(engine, graph).unwrap(), 6544175723.3975935),
+        (hits.clone().map(|own| own.hub), 2695.159185164485),
+        (hits.map(|own| own.authority), 564.3495664197046),
+        (Eigenvector::default().run(engine, graph).unwrap().scores, 27106.712074071595),
+        (Katz::default().run(engine, graph).unwrap().iterated.scores, 148161.0484819014),
+    ];
+    for (scores, expected) in checksums {
+        let found: f64 =
+            (1..).zip(scores.into_vec()).map(|(place, score)| f64::from(place) * score).sum();
+        assert!((found - expected).abs() < 1e-7 * expected, "{found} is not {expected}");
+    }
+    assert_eq!(SpanningForest::default().run(engine, graph).unwrap().edges.len(), 6299);
+    let edges = Truss::default().run(engine, graph).unwrap().edges;
+    let in_truss = |k| edges.iter().filter(|edge| edge.trussness >= k).count();
+    assert_eq!([2, 3, 4, 5, 6].map(in_truss), [20777, 3391, 725, 44, 0]);
 }

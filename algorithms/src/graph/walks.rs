@@ -61,7 +61,12 @@ impl Walks {
 
     /// The walk that has the `row`-th of all visits.
     fn walk_at(&self, row: usize) -> usize {
-        self.starts.partition_point(|&start| start <= row) - 1
+        // Right if no walk has ended early.
+        let guess = row / self.starts[1];
+        match self.starts.get(guess..guess + 2) {
+            Some(&[start, stop]) if (start..stop).contains(&row) => guess,
+            _ => self.starts.partition_point(|&start| start <= row) - 1,
+        }
     }
 }
 

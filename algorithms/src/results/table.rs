@@ -1,5 +1,6 @@
 //! A result as named, typed columns.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
@@ -153,9 +154,16 @@ impl<'a> ResultTable<'a> {
     /// call it, and process 0 writes. So do not [`share`](Self::share) it first.
     ///
     /// # Errors
-    /// As [`write`](Self::write).
+    /// As [`write`](Self::write), and if two columns have the same name.
     pub fn save(self, engine: &Engine, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
+        let mut names = BTreeSet::new();
+        if let Some((name, _)) = self.columns().find(|&(name, _)| !names.insert(name)) {
+            return Err(Error::Invalid(format!(
+                "{}: two columns are called {name:?}",
+                path.display()
+            )));
+        }
         let table = self.gather(engine)?;
         if engine.process() > 0 {
             return Ok(());

@@ -34,7 +34,7 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
     }
 
     /// Like [`contract`](Self::contract) and then [`merge_parallel_edges`](Self::merge_parallel_edges),
-    /// but much faster, since only the merged edges are sorted. The edges within a label become one
+    /// but only the merged edges are sorted. The edges within a label become one
     /// self-loop.
     ///
     /// Edges are merged in any order, so `merge_edges` must be commutative and associative.

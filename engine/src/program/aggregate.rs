@@ -12,6 +12,10 @@ use super::{Array, Data};
 ///
 /// Each thread starts from the default value, which must change nothing when merged. The parts
 /// meet in any grouping, so `merge` must be commutative and associative.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an aggregate",
+    note = "say how its parts merge: `Total<{Self}>`, `Least<{Self}>`, `Greatest<{Self}>` or `Vec<{Self}>`"
+)]
 pub trait Aggregate: Data + Default {
     /// Takes in another part.
     fn merge(&mut self, other: Self);

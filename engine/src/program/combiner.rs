@@ -11,7 +11,8 @@ use super::{Block, Data, Incoming, Messages, VertexProgram};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot combine messages of type `{M}`",
     note = "use `type Combiner = NoCombiner` to hear each message by itself",
-    note = "use `Each<Sum>`, `Each<Min>` or `Each<Max>` for vectors, arrays and tuples"
+    note = "use `Each<Sum>`, `Each<Min>` or `Each<Max>` for vectors, arrays and tuples",
+    note = "a bare array of over 32 items cannot be a message: use `Array<T, N>`"
 )]
 pub trait Combiner<M> {
     /// Whether the first message to arrive is as good as all of them, so that the engine can stop
@@ -109,7 +110,8 @@ pub type Heard<'a, P> =
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot combine messages of type `{M}`",
     note = "use `type Combiner = NoCombiner` to hear each message by itself",
-    note = "use `Each<Sum>`, `Each<Min>` or `Each<Max>` for vectors, arrays and tuples"
+    note = "use `Each<Sum>`, `Each<Min>` or `Each<Max>` for vectors, arrays and tuples",
+    note = "a bare array of over 32 items cannot be a message: use `Array<T, N>`"
 )]
 pub trait Delivery<M: Data> {
     /// See [`Heard`].

@@ -141,7 +141,10 @@ impl Cell<'_> {
     }
 
     fn is_not(&self, what: &str) -> Error {
-        de::Error::custom(format!("{} is not {what}", excerpt(&self.text())))
+        let is_missing = self.table.columns[self.column].is_missing(self.row);
+        let advice =
+            if is_missing { "; a field that may be missing must be an Option" } else { "" };
+        de::Error::custom(format!("{} is not {what}{advice}", excerpt(&self.text())))
     }
 
     fn number(&self) -> Parsed<f64> {

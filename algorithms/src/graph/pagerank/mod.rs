@@ -201,10 +201,18 @@ impl PageRank {
     }
 
     /// Whether the walk starts at `vertex`, and jumps to it.
-    #[inline]
+    #[inline(always)]
     fn starts_at(&self, vertex: &Vertex) -> bool {
-        let is_among_more = || self.more_sources.binary_search(&vertex.index()).is_ok();
-        self.source.is_none_or(|source| source == vertex.index() || is_among_more())
+        let Some(source) = self.source else { return true };
+        let index = vertex.index();
+        source == index || (!self.more_sources.is_empty() && self.is_further_source(index))
+    }
+
+    /// Inlined, this search makes plain PageRank up to half as slow again.
+    #[cold]
+    #[inline(never)]
+    fn is_further_source(&self, index: VertexIndex) -> bool {
+        self.more_sources.binary_search(&index).is_ok()
     }
 
     /// The same settings with each source once: the lowest in `source`, and the others in order.

@@ -74,7 +74,7 @@ impl<O: Odds> VertexProgram for Ranks<'_, O> {
         self.odds.portion(*share, edge)
     }
 
-    #[inline]
+    #[inline(always)]
     fn compute(&self, vertex: &mut Context<Self>, rank: &mut f64, shares: Option<f64>) {
         let jumps = if self.settings.starts_at(vertex) { self.jumps } else { 0.0 };
         let new = jumps + self.settings.damping * shares.unwrap_or(0.0);

@@ -35,7 +35,7 @@ impl BetweennessArgs {
     }
 }
 
-/// The sum of 1 / hops from each other vertex: id,harmonic
+/// The sum of 1 / hops from each other vertex, whatever the weights: id,harmonic
 #[derive(Args)]
 #[command(after_help = "Example:\n  superstep run harmonic graph.ssg --approximate")]
 pub(super) struct HarmonicArgs {
@@ -125,7 +125,7 @@ impl EigenvectorArgs {
 #[command(after_help = "Example:\n  superstep run katz graph.ssg --alpha 0.005")]
 pub(super) struct KatzArgs {
     /// What each edge of a walk multiplies it by [default: 0.1, or less if the graph needs that]
-    #[arg(long, value_name = "A", value_parser = values::positive)]
+    #[arg(long, value_name = "A", value_parser = values::positive, allow_negative_numbers = true)]
     alpha: Option<f64>,
     #[command(flatten)]
     iteration: IterationArgs,

@@ -49,7 +49,7 @@ fn iterations_help() -> String {
 }
 
 impl PageRankArgs {
-    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+    pub(super) fn run(mut self, args: &JobArgs) -> Result<()> {
         let mut pagerank = PageRank::default();
         if let Some(iterations) = self.iterations {
             pagerank.until = Until::Iterations(iterations);
@@ -60,6 +60,8 @@ impl PageRankArgs {
         pagerank.damping = self.damping;
         pagerank.weighted = self.weighted;
         pagerank.convention = self.convention;
+        // Their order makes no other job.
+        self.source.sort();
         let Some((source, more)) = self.source.split_first() else {
             return self.job.run(args, &pagerank);
         };

@@ -19,7 +19,13 @@ pub(super) fn title_lines(head: &[u8], delimiter: Option<Delimiter>) -> u64 {
         for record in records.take(MAX_TITLE_LINES + 1) {
             fields.split(record.bytes).ok()?;
             let width = fields.filled_len();
-            if names::usual_pair(&fields.to_strings()).is_some() {
+            let row = fields.to_strings();
+            let is_plain =
+                |pair: &Pair| pair.ends.iter().all(|&end| names::is_plainly_a_name(&row[end]));
+            // A line of one field cannot be an edge, so below such lines less evidence will do.
+            let is_paired =
+                widths.iter().all(|&width| width <= 1) && names::pairs(&row).iter().any(is_plain);
+            if is_paired || names::usual_pair(&row).is_some() {
                 // A row that is as wide as the header may be an edge, and is never dropped.
                 return (!widths.contains(&width)).then_some(record.offset);
             }

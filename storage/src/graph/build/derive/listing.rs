@@ -6,6 +6,7 @@ use super::Mask;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::graph::id::VertexId;
+use crate::system::memory::{self, prefetch};
 use crate::system::parallel;
 
 /// Some edges, which one thread can work on.
@@ -42,11 +43,17 @@ pub fn list_edges(graph: &Graph, kept: Option<&Mask>) -> Result<Vec<EdgeBatch>> 
     };
     let of_sources = |sources: Range<usize>| {
         let entries: usize = sources.clone().map(|source| span(source).len()).sum();
-        let mut batch =
-            EdgeBatch { ends: Vec::with_capacity(entries), origins: Vec::with_capacity(entries) };
+        let mut batch = EdgeBatch {
+            ends: memory::with_capacity(entries),
+            origins: memory::with_capacity(entries),
+        };
         // The target in the high half, and the place in the row in the low one.
         let mut keys: Vec<u64> = Vec::new();
         for source in sources {
+            if let Some(&[near, .., far]) = slots.get(source + 4..source + 12) {
+                prefetch(offsets, far as usize);
+                prefetch(ends, offsets[near as usize] as usize);
+            }
             let span = span(source);
             let least_target = if graph.is_directed() { 0 } else { source as u32 };
             keys.resize(span.len(), 0);
@@ -64,5 +71,9 @@ pub fn list_edges(graph: &Graph, kept: Option<&Mask>) -> Result<Vec<EdgeBatch>> 
         }
         batch
     };
-    Ok(parallel::map(parallel::pieces(slots.len()), of_sources))
+    // Few enough for each to get huge pages.
+    let piece_len = slots.len().div_ceil(8 * rayon::current_num_threads()).max(256);
+    let pieces =
+        (0..slots.len()).step_by(piece_len).map(|start| start..slots.len().min(start + piece_len));
+    Ok(parallel::map(pieces, of_sources))
 }

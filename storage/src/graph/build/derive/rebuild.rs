@@ -42,7 +42,7 @@ pub struct Rebuilt {
 }
 
 impl Blueprint<'_> {
-    /// It is nearly twice as fast unless `finds_origins`. Fails if a weight is not finite, or there are too
+    /// It is faster unless `finds_origins`. Fails if a weight is not finite, or there are too
     /// many vertices.
     pub fn build(self, finds_origins: bool) -> Result<Rebuilt> {
         let Self { ids, keeps_numbers, edges, weights, is_directed, partitions } = self;
@@ -127,17 +127,15 @@ pub fn gather<T: Sync, U: Send>(
 }
 
 fn list_weights(weights: WeightSlice, origins: &[u64]) -> WeightList {
-    let mut list = WeightList::default();
     match weights {
-        WeightSlice::None => {}
-        WeightSlice::Narrow(all) => {
-            list = WeightList::Narrow(origins.iter().map(|&origin| all[origin as usize]).collect())
-        }
+        WeightSlice::None => WeightList::default(),
+        WeightSlice::Narrow(all) => WeightList::Narrow(gather(all, origins, |&weight| weight)),
         WeightSlice::Wide(all) => {
-            origins.iter().for_each(|&origin| list.push(all[origin as usize]))
+            let mut list = WeightList::default();
+            origins.iter().for_each(|&origin| list.push(all[origin as usize]));
+            list
         }
     }
-    list
 }
 
 fn renumber(batches: &mut [Vec<[u32; 2]>], new: &[u32]) {
