@@ -92,6 +92,8 @@ fn the_ends_are_found_by_names_and_contents_and_a_choice_is_noted() {
         ("user1 user2\nuser3 user4\n", "user1>user2 user3>user4", "as an edge"),
         ("u v w\nr1 1 2 3\nr2 2 3 4\n", "1>2:3 2>3:4", "as a header"),
         // Direction.
+        ("# Undirected\n1 2\n2 3\n3 1\n", "1>2 2>3 3>1", "the comment on line 1 says"),
+        ("# Undirected\n1 2\n2 1\n", "1>2 2>1", ""),
         ("a,b,Type\n1,2,Undirected\n3,2,directed\n4,4,Undirected\n", "1>2 2>1 3>2 4>4", "mixes"),
         ("source,target,directed\n1,2,false\n", "1-2", "says that its edges are undirected"),
         ("source,target,type\n1,2,Undirected\n2,1,Undirected\n", "1-2", "listed both ways"),

@@ -14,6 +14,8 @@ pub(super) struct Findings {
     pub(super) integer_ids: u64,
     pub(super) text_ids: u64,
     pub(super) has_weights: bool,
+    /// The line of a comment that calls the graph undirected.
+    pub(super) says_undirected: Option<u64>,
     /// The ids of the first edges, by which a table of vertices can be matched with them.
     pub(super) first_ids: HashSet<String>,
     pub(super) first_text_id: Option<(u64, String)>,
@@ -82,6 +84,7 @@ impl Findings {
     pub(super) fn append(&mut self, block: Self, start: u64) {
         self.integer_ids += block.integer_ids;
         self.text_ids += block.text_ids;
+        self.says_undirected = self.says_undirected.or(block.says_undirected);
         if self.first_ids.is_empty() {
             self.first_ids = block.first_ids;
         }

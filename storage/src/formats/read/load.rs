@@ -56,6 +56,16 @@ pub(super) fn graph(
         }
         other => other,
     })?;
+    if let Some(line) = findings.says_undirected
+        && !options.directed
+        && !leads_both_ways(&graph)?
+    {
+        let note = format!(
+            "the comment on line {line} says that the graph is undirected, but it is read as directed \
+             unless you say `undirected`"
+        );
+        loader.note(path, &note);
+    }
     for note in notes(&graph, &edited) {
         loader.note(path, &note);
     }
@@ -199,6 +209,15 @@ impl Loader<'_> {
     fn note(&mut self, path: &Path, text: &str) {
         (self.report)(ReadEvent::Note(format!("{}: {text}", path.display())));
     }
+}
+
+/// Whether each edge can be followed back. If so, `undirected` would only double the edges.
+fn leads_both_ways(graph: &Graph) -> Result<bool> {
+    if !graph.is_directed() {
+        return Ok(true);
+    }
+    let (out, into) = (graph.0.by_source(), graph.0.by_target());
+    Ok(out.offsets.all()? == into.offsets.all()? && out.ends.all()? == into.ends.all()?)
 }
 
 /// What the user should know of how the edges became the graph.

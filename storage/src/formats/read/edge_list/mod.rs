@@ -44,14 +44,6 @@ pub(super) fn read(mut text: Text, mut file: EdgeFile) -> Result<Findings> {
     quirks.delimiter = options.delimiter.or(text.take_stated_delimiter()?);
     quirks.settle(&mut text, detect_delimiter, true)?;
     let preamble = text.skip_comments()?;
-    if let Some(line) =
-        preamble.says_undirected.filter(|_| !options.undirected && !options.directed)
-    {
-        file.reporter.note(format_args!(
-            "the comment on line {line} says that the graph is undirected, but it is read as directed \
-             unless you say `undirected`"
-        ));
-    }
     if text.head(Delimiter::NONE)?.starts_with(b"#") {
         file.reporter.note(format_args!(
             "took line {} as a comment, but it may be an edge that lacks its source",
@@ -63,10 +55,11 @@ pub(super) fn read(mut text: Text, mut file: EdgeFile) -> Result<Findings> {
     let chooses_ends = options.source_column.is_some() || options.target_column.is_some();
     let is_table = chooses_ends || options.header == Some(true);
     let is_allowed = |&found: &Delimiter| options.delimiter.is_none_or(|stated| stated == found);
-    let findings = match networkx::delimiter(text.head(Delimiter::NONE)?).filter(is_allowed) {
+    let mut findings = match networkx::delimiter(text.head(Delimiter::NONE)?).filter(is_allowed) {
         Some(delimiter) if !is_table => networkx::read(text, delimiter, &mut file)?,
         _ => read_rows(text, quirks.delimiter, &preamble, &mut file)?,
     };
+    findings.says_undirected = preamble.says_undirected;
     findings.report(file.reporter);
     Ok(findings)
 }
