@@ -19,7 +19,9 @@
 
 #[doc(hidden)]
 pub use superstep_algorithms::carried;
-pub use superstep_algorithms::{density, forecast, graph, mopso, neighbors, results, scores};
+pub use superstep_algorithms::{
+    clusters, density, forecast, graph, mopso, neighbors, results, scores,
+};
 #[cfg(feature = "cluster")]
 pub use superstep_engine::Cluster;
 pub use superstep_engine::{

@@ -46,8 +46,11 @@ impl CarriedColumn {
         }
         let is_taken = result.columns().any(|(name, _)| name.eq_ignore_ascii_case(&self.name));
         let name = if is_taken { format!("input_{}", self.name) } else { self.name.clone() };
-        let text_of =
-            |row: usize| Some(&self.text[*self.starts.get(row)?..*self.starts.get(row + 1)?]);
-        Ok(result.column(name, text_of))
+        Ok(result.column(name, |row| self.get(row)))
+    }
+
+    /// The text of a row, if there is one.
+    pub fn get(&self, row: usize) -> Option<&str> {
+        Some(&self.text[*self.starts.get(row)?..*self.starts.get(row + 1)?])
     }
 }

@@ -5,6 +5,7 @@
 
 #[doc(hidden)]
 pub mod carried;
+pub mod clusters;
 mod connectivity;
 pub mod density;
 pub mod forecast;

@@ -2,7 +2,7 @@
 
 use superstep_engine::Points;
 
-use crate::neighbors::Metric;
+use crate::neighbors::{Metric, are_coordinates};
 use crate::numeric::ridge::dot;
 
 /// About the most numbers that are sampled.
@@ -65,6 +65,19 @@ impl Projection {
             centered.zip(component).map(|(x, weight)| x * weight).sum()
         })
     }
+}
+
+/// If `points` are places on the globe, the dimensions that hold their longitude and their latitude.
+pub fn map_axes(points: &Points, names: &[String], metric: Metric) -> Option<[usize; 2]> {
+    let [first, second] = names else { return None };
+    let axes = if metric == Metric::Haversine || are_coordinates(first, second) {
+        [1, 0]
+    } else if are_coordinates(second, first) {
+        [0, 1]
+    } else {
+        return None;
+    };
+    (0..points.len()).all(|row| points.coordinate(row, axes[1]).abs() <= 90.0).then_some(axes)
 }
 
 /// Drops the rows that are ten times as far from the median as nine in ten are.

@@ -15,7 +15,7 @@ const PARTITIONERS: [Partitioner; 5] = [
     Partitioner::Range,
 ];
 
-fn distance(metric: Metric, a: &[f64], b: &[f64]) -> f64 {
+pub fn distance(metric: Metric, a: &[f64], b: &[f64]) -> f64 {
     let differences = a.iter().zip(b).map(|(a, b)| (a - b).abs());
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     match metric {
@@ -64,12 +64,12 @@ fn brute_force(rows: &[Vec<f64>], weights: &[f64], settings: &Dbscan) -> Vec<Mem
     found
 }
 
-fn points(rows: &[Vec<f64>]) -> Points {
+pub fn points(rows: &[Vec<f64>]) -> Points {
     Points::new(rows.concat(), rows[0].len()).unwrap()
 }
 
 /// Clumps on a lattice of quarters, which makes repeats, zero rows and pairs exactly eps apart.
-fn problems() -> impl Strategy<Value = (Vec<Vec<f64>>, Dbscan)> {
+pub fn problems() -> impl Strategy<Value = (Vec<Vec<f64>>, Dbscan)> {
     let len = prop_oneof![3 => 1..40usize, 8 => 40..400usize, 1 => 2000..2100usize];
     let dimensions = prop::sample::select(&[1, 2, 2, 3, 6, 40][..]);
     (

@@ -1,9 +1,9 @@
-//! Spanning forests, trusses and walks.
+//! Spanning forests, trusses, similarities and walks.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
-use superstep::graph::{RandomWalks, SpanningForest, Truss};
+use superstep::graph::{RandomWalks, Similarity, SimilarityMeasure, SpanningForest, Truss};
 use superstep::{Engine, Graph};
 
 use crate::cases::*;
@@ -69,6 +69,30 @@ proptest! {
         for list in setup.run(&case, |e, g| Truss::default().run(e, g).unwrap()) {
             let found = list.edges.iter().map(|edge| ((edge.source.get() as usize, edge.target.get() as usize), edge.trussness));
             prop_assert_eq!(&Vec::from_iter(found), &expected);
+        }
+    }
+
+    #[test]
+    fn similarity_is_that_of_the_two_sets(
+        case in cases(), setup in setups(), measure in prop::sample::select(SimilarityMeasure::ALL),
+    ) {
+        let mut sets = case.neighbors(f64::MIN);
+        (0..).zip(&mut sets).for_each(|(vertex, set)| _ = set.insert(vertex));
+        let similarity = |a: usize, b: usize| {
+            let shared = sets[a].intersection(&sets[b]).count() as f64;
+            match measure {
+                SimilarityMeasure::Cosine => shared / ((sets[a].len() * sets[b].len()) as f64).sqrt(),
+                _ => shared / sets[a].union(&sets[b]).count() as f64,
+            }
+        };
+        let pairs = (0..case.n).flat_map(|a| sets[a].range(a + 1..).map(move |&b| (a, b)));
+        let expected = Vec::from_iter(pairs.map(|(a, b)| (index(a), index(b), similarity(a, b))));
+        let settings = Similarity::new(measure);
+        let (list, graph) = setup.run(&case, |e, g| (settings.run(e, g).unwrap(), settings.weighted_graph(e, g).unwrap())).remove(0);
+        prop_assert_eq!(Vec::from_iter(list.edges.iter().map(|edge| (edge.source, edge.target, edge.similarity))), expected);
+        prop_assert_eq!(graph.edge_count(), case.edges.len() as u64);
+        for edge in graph.edges().unwrap() {
+            prop_assert_eq!(edge.weight, similarity(edge.source.get() as usize, edge.target.get() as usize));
         }
     }
 

@@ -1,10 +1,11 @@
 //! The result of density clustering.
 
 use serde::{Deserialize, Serialize};
-use superstep_engine::{Result, Shard, Total, VertexIndex, VertexValues};
+use superstep_engine::{Engine, Result, Shard, Total, Vertex, VertexIndex, VertexValues};
 
+use crate::clusters::ClusterLabels;
 use crate::connectivity::ranks::Ranks;
-use crate::results::{Output, ResultTable, Summary, wording};
+use crate::results::{Output, ResultTable, Summary, totals, wording};
 
 /// The place of a vertex or point in a clustering.
 ///
@@ -90,6 +91,28 @@ impl Clustering {
             .column("cluster", |membership| membership.label())
             .column("role", |membership| membership.role());
         Output::new(columns.finish(), summary)
+    }
+
+    pub(super) fn labels(&self, engine: &Engine) -> Result<ClusterLabels> {
+        ClusterLabels::numbered(engine, &self.memberships, |membership| membership.cluster())
+    }
+
+    /// The members of the largest cluster, if it has over half of all vertices. If not, those of some other.
+    pub(super) fn majority(&self, engine: &Engine) -> Result<u64> {
+        // Boyer and Moore's vote, in each partition and then among them.
+        let shard = engine.shard(self.memberships.graph())?;
+        let cluster = |vertex: Vertex| self.memberships.of(&vertex).cluster();
+        let vote =
+            |(leader, lead): (Option<u32>, u64), (other, votes)| match lead.checked_sub(votes) {
+                _ if leader == other => (leader, lead + votes),
+                Some(left) => (leader, left),
+                None => (other, votes - lead),
+            };
+        let winners: Vec<_> = shard.reduce(|partition| {
+            vec![partition.map(|vertex| (cluster(vertex), 1)).fold((None, 0), vote)]
+        })?;
+        let (winner @ Some(_), _) = winners.into_iter().fold((None, 0), vote) else { return Ok(0) };
+        totals::count(engine, &self.memberships, |_, membership| membership.cluster() == winner)
     }
 
     /// Numbers the clusters, given the core whose label each vertex took.

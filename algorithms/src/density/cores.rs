@@ -55,7 +55,7 @@ impl Cores {
             if !threshold.reads_weights() {
                 return neighbors.nth(last).is_some();
             }
-            neighbors.filter(|to| threshold.admits(|| to.weight())).nth(last).is_some()
+            neighbors.filter(|to| threshold.admits_any(to)).nth(last).is_some()
         })
     }
 

@@ -63,7 +63,7 @@ impl CorePropagation {
                 false => edges.count(),
                 true => edges.filter(|to| threshold.admits(|| to.weight())).count(),
             };
-            Total(partition.map(|vertex| count(vertex.edges(Direction::Neighbors))).sum::<usize>())
+            Total(partition.map(|vertex| count(vertex.edges(threshold.direction()))).sum::<usize>())
         })?;
 
         let too_few = rate * (edge_ends / 2) as f64;
@@ -123,7 +123,7 @@ impl VertexProgram for LowestLabel<'_> {
     }
 
     fn direction(&self) -> Direction {
-        Direction::Neighbors
+        self.min_sim.direction()
     }
 
     #[inline]

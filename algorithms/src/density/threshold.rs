@@ -2,11 +2,9 @@
 
 use std::fmt;
 
-use superstep_engine::{Error, Graph, Identity, Result};
+use superstep_engine::{Direction, Error, Graph, Identity, Neighbor, Result};
 
-/// Words in the name of a weight that say it grows as things get further apart, or closer.
-const DISTANCES: [&str; 6] = ["dist", "dissimilar", "diverg", "cost", "length", "km"];
-const SIMILARITIES: [&str; 5] = ["similarity", "probab", "correl", "affinity", "confidence"];
+use crate::graph::checks::{names_a_distance, names_a_similarity};
 
 /// The weights of the edges that count.
 #[derive(Clone, Copy)]
@@ -53,6 +51,18 @@ impl Threshold {
         }
     }
 
+    /// Whether any edge to a distinct neighbour counts.
+    #[inline]
+    pub fn admits_any(self, to: &Neighbor) -> bool {
+        to.weights().any(|weight| self.admits(|| weight))
+    }
+
+    /// The edges that labels follow. A distinct neighbour has the greatest weight of its edges, which
+    /// will not do for distances.
+    pub fn direction(self) -> Direction {
+        if self.max_distance.is_some() { Direction::Both } else { Direction::Neighbors }
+    }
+
     pub fn add_to(self, identity: Identity) -> Identity {
         let identity = identity.with("min_sim", &self.min_sim);
         match self.max_distance {
@@ -63,14 +73,11 @@ impl Threshold {
 
     /// A warning if weights of this `name` seem to run the other way.
     pub fn weight_warning(self, name: &str) -> Option<String> {
-        let lower = name.to_lowercase();
-        let is_distance = DISTANCES.iter().any(|word| lower.contains(word));
-        let is_similarity = !is_distance && SIMILARITIES.iter().any(|word| lower.contains(word));
-        if self.min_sim.is_some() && is_distance {
+        if self.min_sim.is_some() && names_a_distance(name) {
             Some(format!(
                 "{name:?} seems to be a distance, so `min_sim` keeps the far pairs; use `max_distance`"
             ))
-        } else if self.max_distance.is_some() && is_similarity {
+        } else if self.max_distance.is_some() && names_a_similarity(name) {
             Some(format!(
                 "{name:?} seems to be a similarity, so `max_distance` keeps the unlike pairs; use `min_sim`"
             ))

@@ -32,7 +32,7 @@ pub(super) fn require_no_negative_weight(
 }
 
 /// Fails with `rule` and the first edge whose weight is `too_low`, if there is one.
-pub(super) fn refuse_weights(
+pub(crate) fn refuse_weights(
     engine: &Engine,
     graph: &Graph,
     too_low: fn(f64) -> bool,
@@ -54,4 +54,16 @@ pub(super) fn refuse_weights(
     let source = graph.id(source)?;
     let target = graph.id(target)?;
     Err(Error::Invalid(format!("{rule}, but the edge from {source} to {target} weighs {weight}")))
+}
+
+/// Whether weights of this `name` seem to grow as things get further apart.
+pub(crate) fn names_a_distance(name: &str) -> bool {
+    let name = name.to_lowercase();
+    ["dist", "dissimilar", "diverg", "cost", "length", "km"].iter().any(|word| name.contains(word))
+}
+
+/// Whether they seem to grow as things get closer.
+pub(crate) fn names_a_similarity(name: &str) -> bool {
+    let words = ["similarity", "probab", "correl", "affinity", "confidence"];
+    !names_a_distance(name) && words.iter().any(|word| name.to_lowercase().contains(word))
 }

@@ -10,6 +10,7 @@ use superstep_engine::{
 };
 
 use super::Algorithm;
+use crate::clusters::{ClusterLabels, ClusteringAlgorithm};
 use crate::results::{Output, ResultTable, Summary, wording};
 
 /// Groups of vertices that have many edges among them, by label propagation.
@@ -87,6 +88,12 @@ impl Algorithm for Communities {
         }
         let columns = ResultTable::of_vertices(labels).column("community", |&label| label);
         Ok(Output::new(columns.finish(), summary))
+    }
+}
+
+impl ClusteringAlgorithm for Communities {
+    fn labels(&self, engine: &Engine, found: &Self::Found) -> Result<ClusterLabels> {
+        ClusterLabels::named(engine, &found.labels)
     }
 }
 

@@ -48,24 +48,31 @@ pub struct ForestEdge {
 impl SpanningForest {
     /// The forest's edges.
     pub fn run(&self, engine: &Engine, graph: &Graph) -> Result<EdgeList<ForestEdge>> {
-        let mut trees = PropertyGraph::new(engine, graph)?.map_triplets(|edge| ForestEdge {
+        let trees = PropertyGraph::new(engine, graph)?.map_triplets(|edge| ForestEdge {
             weight: *edge.edge,
             source: edge.source,
             target: edge.target,
         })?;
-        let mut edges = Vec::new();
-        loop {
-            let picks = lightest_edges(engine, &trees)?;
-            if picks.is_empty() {
-                break;
-            }
-            let roots = join(trees.graph().vertex_count(), &picks, &mut edges);
-            let labels =
-                engine.shard(trees.graph())?.map(|tree| roots[tree.index().get() as usize])?;
-            trees = trees.contract_and_merge(&labels, |(), ()| (), |a, b| lighter(*a, *b))?;
-        }
+        let mut edges = lightest_forest(engine, trees)?;
         edges.sort_unstable_by_key(|edge| (edge.source, edge.target));
         Ok(EdgeList { graph: graph.clone(), edges })
+    }
+}
+
+/// The forest of a graph whose edges describe themselves, in no order.
+pub(crate) fn lightest_forest(
+    engine: &Engine,
+    mut trees: PropertyGraph<(), ForestEdge>,
+) -> Result<Vec<ForestEdge>> {
+    let mut edges = Vec::new();
+    loop {
+        let picks = lightest_edges(engine, &trees)?;
+        if picks.is_empty() {
+            return Ok(edges);
+        }
+        let roots = join(trees.graph().vertex_count(), &picks, &mut edges);
+        let labels = engine.shard(trees.graph())?.map(|tree| roots[tree.index().get() as usize])?;
+        trees = trees.contract_and_merge(&labels, |(), ()| (), |a, b| lighter(*a, *b))?;
     }
 }
 

@@ -75,6 +75,11 @@ fn has_word(name: &str, words: &[&str]) -> bool {
     own.any(|own| words.iter().any(|&word| own == word || (word.len() > 4 && own.ends_with(word))))
 }
 
+/// Whether two columns are called the latitude and the longitude, in that order.
+pub(crate) fn are_coordinates(latitude: &str, longitude: &str) -> bool {
+    has_word(latitude, &LATITUDES) && has_word(longitude, &LONGITUDES)
+}
+
 /// Whether `name` ends in one of `words`, as `INTPTLAT` does.
 fn ends_in(name: &str, words: &[&str]) -> bool {
     let name = name.trim_end_matches(|c: char| !c.is_alphabetic()).to_lowercase();

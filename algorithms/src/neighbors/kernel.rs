@@ -45,6 +45,11 @@ impl Norm {
         }
     }
 
+    /// The measure between two points.
+    pub fn between(self, a: &[f64], b: &[f64]) -> f64 {
+        a.iter().zip(b).fold(0.0, |measure, (a, b)| self.add(measure, a - b))
+    }
+
     /// The least measure between two boxes.
     #[inline]
     pub fn nearest(self, a: Bounds, b: Bounds) -> f64 {
@@ -143,6 +148,27 @@ impl Kernel {
             let gap = |x: f64, (low, high): (f64, f64)| larger(larger(low - x, x - high), 0.0);
             let measures = measure::<LANES, _>(norm, block, bounds.low.len(), reach, sides, gap);
             within(&measures, reach) & block.all()
+        })
+    }
+
+    /// The points of `block` whose measure to `bounds`, and `floor` too, are within their own `limits`.
+    pub fn near_box_each(
+        self,
+        block: Block,
+        bounds: Bounds,
+        floor: f64,
+        limits: &[f64; LEAF],
+    ) -> Mask {
+        specialized!(self, block, |norm, LANES| {
+            let sides = |axis: usize| (bounds.low[axis], bounds.high[axis]);
+            let gap = |x: f64, (low, high): (f64, f64)| larger(larger(low - x, x - high), 0.0);
+            let measures =
+                measure::<LANES, _>(norm, block, bounds.low.len(), f64::INFINITY, sides, gap);
+            let mut mask = 0;
+            for lane in 0..LANES {
+                mask |= Mask::from(larger(measures[lane], floor) <= limits[lane]) << lane;
+            }
+            mask & block.all()
         })
     }
 

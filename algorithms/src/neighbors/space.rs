@@ -104,6 +104,34 @@ impl<'a> Space<'a> {
         }
     }
 
+    /// Whether `row` truly lies in this space. For cosine, a row of zeros does not.
+    pub fn has_place(&self, row: usize) -> bool {
+        self.metric != Metric::Cosine
+            || (0..self.points.dimensions()).any(|axis| self.points.coordinate(row, axis) != 0.0)
+    }
+
+    /// The rows that [have a place](Self::has_place).
+    pub fn placed_rows(&self) -> Vec<u32> {
+        (0..self.points.len() as u32).filter(|&row| self.has_place(row as usize)).collect()
+    }
+
+    /// Moves `place` onto the sphere, if that is where points lie.
+    pub fn project(&self, place: &mut [f64]) {
+        if matches!(self.metric, Metric::Cosine | Metric::Haversine) {
+            normalize(place);
+        }
+    }
+
+    /// The row that would lie at `place`.
+    pub fn coordinates(&self, place: &[f64]) -> Vec<f64> {
+        match (self.metric, place) {
+            (Metric::Haversine, &[x, y, z]) => {
+                vec![z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees()]
+            }
+            _ => place.to_vec(),
+        }
+    }
+
     /// Where `row` lies in this space.
     pub fn place_of(&self, row: usize) -> Vec<f64> {
         let mut place = vec![0.0; self.dimensions()];

@@ -42,3 +42,11 @@ pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
         .map_err(|_| "expected a size, such as 500M or 2G")?;
     Ok((number * 1024f64.powi(power as i32)) as u64)
 }
+
+pub(crate) fn cluster_size(text: &str) -> Result<usize, &'static str> {
+    count(text).ok().filter(|&size| size > 1).ok_or("expected a whole number from 2 to 4294967295")
+}
+
+pub(crate) fn not_negative(text: &str) -> Result<f64, &'static str> {
+    finite(text).ok().filter(|x| *x >= 0.0).ok_or("expected a number from 0 up")
+}

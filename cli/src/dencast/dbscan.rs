@@ -65,6 +65,7 @@ impl Dbscan {
 
         let mut plan = self.input.plan(args, &self.compute)?;
         let plot = self.plot.open_if_leading(&mut plan)?;
+        let described = self.carried.open_summary(&mut plan)?;
         let text: Vec<_> = self.carried.id.iter().collect();
         let reserved: Vec<_> = self.carried.columns().chain(&self.sample_weight).collect();
         let identity = self
@@ -80,8 +81,9 @@ impl Dbscan {
                 None => dbscan.run(engine, &features.points),
             })?;
 
-            let clusters = found.memberships.iter().map(|point| point.cluster());
-            let output = carried.complete(found.output(), clusters)?;
+            let mut clusters = found.memberships.iter().map(|point| point.cluster());
+            let output = carried.complete(found.output(), clusters.clone())?;
+            carried.summarize(compute.job, described, &features, self.metric, &mut clusters)?;
             let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
                 self.draw(compute.job, plot, &features, &found)?;

@@ -2,7 +2,11 @@
 
 use anyhow::{Result, bail};
 use clap::Args;
-use superstep::neighbors::{CosineGraph, Lsh, Metric, PairSearch};
+use superstep::neighbors::{
+    CosineGraph, Lsh, Metric, NearestGraph, NearestPairs, PairSearch, SimilarPairs,
+};
+use superstep::results::Output;
+use superstep::{Engine, Identity, Points};
 
 use super::choices;
 use crate::args::values;
@@ -13,25 +17,36 @@ use crate::job::output::GraphWriter;
 use crate::report::exit::UsageError;
 use crate::report::stats::Phase;
 
-/// Link the rows of a table that are similar by cosine, and write source,target,similarity
+/// Link the rows of a table that are alike, and write source,target,similarity
 ///
-/// Each pair comes once, and rows are numbered from 0. If -o ends in .ssg, the result is a stored
-/// graph, which also holds the rows that are in no pair.
+/// Give --min-sim for all pairs above a cosine similarity, or --max-neighbors alone for each row's
+/// nearest. Each pair comes once, and rows are numbered from 0. If -o ends in .ssg, the result is a
+/// stored graph, which also holds the rows that are in no pair.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
+  dencast graph vectors.npy --max-neighbors 15 -o nearest.ssg
   dencast graph vectors.npy --min-sim 0.9 -o similar.ssg
   dencast graph days.csv --ignore date --scale standard --min-sim 0.8 --max-neighbors 50")]
 pub(super) struct Graph {
     /// The least cosine similarity of a pair, from -1 to 1
     #[arg(long, value_name = "S", value_parser = values::similarity, allow_negative_numbers = true)]
-    min_sim: f64,
+    #[arg(required_unless_present = "max_neighbors")]
+    min_sim: Option<f64>,
+    /// Keep a pair only if one of its rows is among the K nearest to the other
+    #[arg(long, value_name = "K", value_parser = values::count)]
+    max_neighbors: Option<usize>,
+    /// Without --min-sim: cosine, or euclidean, manhattan, chebyshev or haversine, which write a
+    /// distance for the similarity
+    #[arg(long, default_value_t = NearestGraph::new(1).metric)]
+    metric: Metric,
     /// How pairs are found. An approximate search reports its recall on a sample
     #[arg(long, value_name = "HOW", default_value_t, value_parser = choices::pair_search())]
     neighbors: PairSearch,
-    /// Keep a pair only if one of its rows is among the K most similar to the other
-    #[arg(long, value_name = "K", value_parser = values::count)]
-    max_neighbors: Option<usize>,
+    /// Without --min-sim: the share of the nearest rows that an approximate search should find
+    #[arg(long, value_name = "R", value_parser = values::share, conflicts_with = "min_sim")]
+    #[arg(default_value_t = NearestGraph::new(1).recall)]
+    recall: f64,
     /// For lsh: the bits of a row's signature, up to 64 [default: 4 x log2 of the rows]
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u8).range(1..=64))]
     hyperplanes: Option<u8>,
@@ -58,11 +73,45 @@ pub(super) struct Graph {
 
 impl Graph {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
-        let mut graph = CosineGraph::new(self.min_sim);
+        self.input.check_metric(self.metric)?;
+        let Some(min_sim) = self.min_sim else {
+            let mut graph = NearestGraph::new(self.max_neighbors.unwrap_or_default());
+            graph.metric = self.metric;
+            graph.search = self.search()?;
+            graph.recall = self.recall;
+            graph.seed = self.seed;
+            let find = |engine: &Engine, points: &Points| graph.run(engine, points);
+            return self.link(
+                args,
+                graph.identity(),
+                find,
+                NearestPairs::output,
+                NearestPairs::into_graph,
+            );
+        };
+        if self.metric != Metric::Cosine {
+            bail!(UsageError(format!(
+                "--min-sim is a cosine, so it cannot take --metric {}",
+                self.metric
+            )));
+        }
+        let mut graph = CosineGraph::new(min_sim);
         graph.search = self.search()?;
         graph.max_neighbors = self.max_neighbors;
         graph.seed = self.seed;
+        let find = |engine: &Engine, points: &Points| graph.run(engine, points);
+        self.link(args, graph.identity(), find, SimilarPairs::output, SimilarPairs::into_graph)
+    }
 
+    /// Finds the pairs, and writes them as a table or as a graph.
+    fn link<Found: Send>(
+        &self,
+        args: &JobArgs,
+        identity: Identity,
+        find: impl FnOnce(&Engine, &Points) -> superstep::Result<Found>,
+        output: fn(&Found) -> Output,
+        into_graph: fn(Found) -> superstep::Result<superstep::Graph>,
+    ) -> Result<()> {
         let stored = self.compute.file().filter(|path| GraphWriter::suits(path));
         let mut plan = match stored {
             Some(_) => self.compute.plan_without_rows(args, &[self.input.path()])?,
@@ -70,18 +119,18 @@ impl Graph {
         };
         let writer = stored.filter(|_| plan.leads);
         let writer = writer.map(|path| GraphWriter::open(&mut plan.job, path)).transpose()?;
-        self.input.run(plan, graph.identity(), &[], |compute, table| {
-            let points = self.input.features(compute.job, table, &[], Metric::Cosine)?.points;
-            let found = compute.run(|engine| graph.run(engine, &points))?;
+        self.input.run(plan, identity, &[], |compute, table| {
+            let points = self.input.features(compute.job, table, &[], self.metric)?.points;
+            let found = compute.run(|engine| find(engine, &points))?;
             drop(points);
-            let summary = compute.job.report(found.output().summary);
+            let summary = compute.job.report(output(&found).summary);
             if let Some(writer) = writer {
                 let engine = compute.engine;
-                let build = || engine.install(|| found.into_graph());
+                let build = || engine.install(|| into_graph(found));
                 let graph = compute.job.time(Phase::Write, "building", |_| build())?;
                 writer.write(compute.job, &graph)?;
             } else if stored.is_none() {
-                compute.write_shared_table(found.output().table)?;
+                compute.write_shared_table(output(&found).table)?;
             }
             Ok(summary)
         })

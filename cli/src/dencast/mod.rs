@@ -6,8 +6,10 @@ mod cluster;
 mod dbscan;
 mod fit;
 mod graph;
+mod hdbscan;
 mod mopso;
 mod predict;
+mod selection;
 mod suggest_eps;
 mod training;
 
@@ -25,6 +27,7 @@ use crate::report::exit;
 #[command(after_help = "\
 Examples:
   dencast dbscan points.csv --eps 0.3 --min-samples 10 --plot clusters.png
+  dencast hdbscan points.csv --min-cluster-size 20 --summary clusters.csv
   dencast cluster edges.txt --min-pts 10 -o clusters.csv
   dencast fit past.csv --target power -o model && dencast predict model tomorrow.csv")]
 pub(crate) struct Dencast {
@@ -38,6 +41,7 @@ pub(crate) struct Dencast {
 enum Command {
     Cluster(cluster::Cluster),
     Dbscan(dbscan::Dbscan),
+    Hdbscan(hdbscan::Hdbscan),
     Mopso(mopso::Mopso),
     SuggestEps(suggest_eps::SuggestEps),
     Graph(graph::Graph),
@@ -56,6 +60,7 @@ pub fn dencast() -> ExitCode {
     exit::report(match command {
         Command::Cluster(cluster) => cluster.run(&job),
         Command::Dbscan(dbscan) => dbscan.run(&job),
+        Command::Hdbscan(hdbscan) => hdbscan.run(&job),
         Command::Mopso(mopso) => mopso.run(&job),
         Command::SuggestEps(suggest) => suggest.run(&job),
         Command::Graph(graph) => graph.run(&job),

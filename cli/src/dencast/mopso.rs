@@ -15,10 +15,8 @@ use crate::args::values;
 use crate::input::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
-use crate::job::output::open_table;
 use crate::plot::{Axis, Chart, ClusterPlot, Color, Figure, PlotArgs};
 use crate::report::exit::UsageError;
-use crate::report::stats::Phase;
 use crate::report::summary;
 
 fn defaults() -> mopso::Mopso {
@@ -105,9 +103,8 @@ impl Mopso {
         let swarm = self.settings()?;
         let mut plan = self.input.plan(args, &self.compute)?;
         let plot = self.plot.open_if_leading(&mut plan)?;
-        let front_path = self.front.as_deref().filter(|_| plan.launch.own_process() == Some(0));
-        let front_writer =
-            front_path.map(|path| open_table(&mut plan.job, Some(path))).transpose()?;
+        let front_writer = plan.open_side_table(self.front.as_deref())?;
+        let described = self.carried.open_summary(&mut plan)?;
         let reserved: Vec<_> = self.carried.columns().chain(&self.partition_by).collect();
         let identity = self
             .carried
@@ -128,16 +125,20 @@ impl Mopso {
                 .run(|_| front.assign(Some(member), &features.points))
                 .with_context(|| format!("--member {member}"))?;
 
-            let clusters = assignment.labels.iter().copied().map(Some);
-            let output = carried.complete(assignment.output(), clusters)?;
+            let mut clusters = assignment.labels.iter().copied().map(Some);
+            let output = carried.complete(assignment.output(), clusters.clone())?;
+            carried.summarize(
+                compute.job,
+                described,
+                &features,
+                Metric::Euclidean,
+                &mut clusters,
+            )?;
             let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
                 plot.write(compute.job, || draw(&front, member, &features, &assignment.labels))?;
             }
-            if let Some(writer) = front_writer {
-                let table = assignment.front_table(&features.names)?;
-                compute.job.time(Phase::Write, "writing", |_| table.write(writer))?;
-            }
+            front_writer.write(compute.job, assignment.front_table(&features.names)?)?;
             compute.write_shared_table(output.table)?;
             Ok(summary)
         })

@@ -1,6 +1,7 @@
 //! The commands that take a graph, and write what an algorithm finds in it.
 
 use std::env;
+use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -19,6 +20,9 @@ use crate::report::stats::Phase;
 const IMPORTED: &str = "SUPERSTEP_IMPORTED";
 const IMPORT_SECONDS: &str = "SUPERSTEP_IMPORT_SECONDS";
 
+/// What a command does once its graph is loaded. It returns the text of its summary.
+type Work<'a> = &'a mut dyn FnMut(&mut GraphJob) -> Result<String>;
+
 /// The arguments of such a command. Flatten this last.
 #[derive(Args)]
 pub(crate) struct GraphJobArgs {
@@ -31,17 +35,29 @@ pub(crate) struct GraphJobArgs {
 impl GraphJobArgs {
     /// Loads the graph, runs `algorithm` on it, and writes its rows and its summary.
     pub(crate) fn run(&self, args: &JobArgs, algorithm: &impl Algorithm) -> Result<()> {
-        self.run_with(Plan::of_vertices(args, &self.compute, &self.input.files())?, algorithm)
+        self.run_planned(self.plan(args, None)?, algorithm, &mut |job| job.run(algorithm))
     }
 
     /// The same for an algorithm whose rows are not the vertices.
     pub(crate) fn run_for_rows(&self, args: &JobArgs, algorithm: &impl Algorithm) -> Result<()> {
-        self.run_with(Plan::new(args, &self.compute, &self.input.files())?, algorithm)
+        let plan = Plan::new(args, &self.compute, &self.input.files())?;
+        self.run_planned(plan, algorithm, &mut |job| job.run(algorithm))
     }
 
-    fn run_with(&self, plan: Plan, algorithm: &impl Algorithm) -> Result<()> {
-        let warning = |name: &str| algorithm.weight_warning(name);
-        self.start(plan, &algorithm.identity(), &warning, &|job| job.run(algorithm))
+    /// For a command that writes a row for each vertex, and may read one `other` file.
+    pub(super) fn plan(&self, args: &JobArgs, other: Option<&Path>) -> Result<Plan> {
+        let mut inputs = self.input.files();
+        inputs.extend(other);
+        Plan::of_vertices(args, &self.compute, &inputs)
+    }
+
+    pub(super) fn run_planned(
+        &self,
+        plan: Plan,
+        algorithm: &impl Algorithm,
+        work: Work,
+    ) -> Result<()> {
+        self.start(plan, &algorithm.identity(), &|name| algorithm.weight_warning(name), work)
     }
 
     /// Loads the graph and does `work`, in every process. It is for an algorithm whose settings name
@@ -52,8 +68,7 @@ impl GraphJobArgs {
         identity: &Identity,
         work: &dyn Fn(&mut GraphJob) -> Result<String>,
     ) -> Result<()> {
-        let plan = Plan::of_vertices(args, &self.compute, &self.input.files())?;
-        self.start(plan, identity, &|_| None, work)
+        self.start(self.plan(args, None)?, identity, &|_| None, &mut |job| work(job))
     }
 
     /// `weight_warning` judges the name of the weights, in whichever process parses the graph.
@@ -62,7 +77,7 @@ impl GraphJobArgs {
         mut plan: Plan,
         identity: &Identity,
         weight_warning: &dyn Fn(&str) -> Option<String>,
-        work: &dyn Fn(&mut GraphJob) -> Result<String>,
+        work: Work,
     ) -> Result<()> {
         let warn = |job: &Job| {
             if let Some(warning) = self.input.weight_name().and_then(weight_warning) {
@@ -112,8 +127,8 @@ impl GraphJobArgs {
 
 /// Such a command, once its graph is loaded.
 pub(crate) struct GraphJob<'a, 'b> {
-    graph: Graph,
-    compute: &'a mut Compute<'b>,
+    pub(super) graph: Graph,
+    pub(super) compute: &'a mut Compute<'b>,
 }
 
 impl GraphJob<'_, '_> {
@@ -125,11 +140,15 @@ impl GraphJob<'_, '_> {
 
     /// Runs `algorithm`, writes its rows, and returns the text of its summary.
     pub(crate) fn run(&mut self, algorithm: &impl Algorithm) -> Result<String> {
+        let found = self.find(algorithm)?;
+        self.show(algorithm.output(self.compute.engine, found)?)
+    }
+
+    pub(super) fn find<A: Algorithm>(&mut self, algorithm: &A) -> Result<A::Found> {
         if algorithm.reads_weights() {
             self.load_weights()?;
         }
-        let found = self.compute.run(|engine| algorithm.compute(engine, &self.graph))?;
-        self.show(algorithm.output(self.compute.engine, found)?)
+        self.compute.run(|engine| algorithm.compute(engine, &self.graph))
     }
 
     /// Checks the weights on the load clock, as the edges were.
@@ -138,7 +157,7 @@ impl GraphJob<'_, '_> {
         Ok(self.compute.job.time(Phase::Load, "checking", check)?)
     }
 
-    fn show(&mut self, output: Output) -> Result<String> {
+    pub(super) fn show(&mut self, output: Output) -> Result<String> {
         let Output { mut table, summary, .. } = output;
         let engine = self.compute.engine;
         let text = self.compute.job.report(summary);

@@ -12,7 +12,7 @@ use superstep::{Engine, Identity, SuperstepStats, check_mapped_files};
 
 use crate::args::cluster::ClusterArgs;
 use crate::job::destination::{Results, ResultsArgs};
-use crate::job::output::CreateWriter;
+use crate::job::output::{CreateWriter, SideTable, open_table};
 use crate::job::{Job, JobArgs};
 use crate::report::exit;
 use crate::report::progress::Progress;
@@ -90,6 +90,12 @@ impl Plan {
         let mut job = Job::start(&if leads { args.clone() } else { args.silenced() }, inputs)?;
         job.is_relayed = launch.processes.is_some();
         Ok(Self { job, launch, results: Results::UNUSED, quiet: args.quiet, leads })
+    }
+
+    /// Opens a table beside the result, if there is a `path` and this is the process that writes it.
+    pub(crate) fn open_side_table(&mut self, path: Option<&Path>) -> Result<SideTable> {
+        let path = path.filter(|_| self.launch.own_process() == Some(0));
+        Ok(SideTable(path.map(|path| open_table(&mut self.job, Some(path))).transpose()?))
     }
 
     /// Does `work` in every process, and prints the summary that it returns. Peers and checkpoints

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::Args;
 use superstep::launch::watch_output;
+use superstep::results::ResultTable;
 use superstep::write::TableWriter;
 use superstep::{Graph, StorageError};
 
@@ -34,6 +35,20 @@ pub(crate) fn open_table(job: &mut Job, path: Option<&Path>) -> Result<TableWrit
         None => TableWriter::stdout(),
     };
     Ok(writer.safe_csv(job.safe_csv))
+}
+
+/// The destination of a table beside the result, if one was asked for.
+pub(crate) struct SideTable(pub(super) Option<TableWriter>);
+
+impl SideTable {
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub(crate) fn write(self, job: &mut Job, table: ResultTable) -> Result<()> {
+        let Some(writer) = self.0 else { return Ok(()) };
+        Ok(job.time(Phase::Write, "writing", |_| table.write(writer))?)
+    }
 }
 
 pub(crate) type CreateWriter = fn(&Path) -> Result<TableWriter, StorageError>;

@@ -7,7 +7,7 @@ use ab_glyph::{Font, FontRef};
 
 pub(super) type Pixel = [f32; 2];
 
-/// The width and height of one panel.
+/// The width and the usual height of one panel.
 pub(super) const PANEL: Pixel = [720.0, 620.0];
 
 /// Built in, so that a PNG needs nothing from the system.
@@ -22,6 +22,8 @@ impl Color {
     pub(crate) const INK: Self = Self::hex(0x24292f);
     pub(crate) const MUTED: Self = Self::hex(0x656d76);
     pub(crate) const NOISE: Self = Self::hex(0xb9bec4);
+    pub(super) const LINK: Self = Self::hex(0xd5d9de);
+    pub(super) const WHITE: Self = Self::hex(0xffffff);
     pub(super) const GRID: Self = Self::hex(0xeceef1);
 
     const fn hex(code: u32) -> Self {
@@ -55,6 +57,11 @@ pub(super) enum Shape {
         lines: Vec<Vec<Pixel>>,
         color: Color,
         width: f32,
+    },
+    /// The inside of an outline.
+    Area {
+        outline: Vec<Pixel>,
+        color: Color,
     },
     Text(Text),
 }
@@ -112,18 +119,27 @@ impl Text {
     }
 }
 
-/// Panels side by side, each a list of shapes from back to front.
-pub(crate) struct Figure(pub(super) Vec<Vec<Shape>>);
+/// Panels side by side.
+pub(crate) struct Figure {
+    /// Each is a list of shapes from back to front.
+    pub(super) panels: Vec<Vec<Shape>>,
+    pub(super) height: f32,
+}
 
 impl Figure {
     pub(super) fn size(&self) -> Pixel {
-        [PANEL[0] * self.0.len() as f32, PANEL[1]]
+        [PANEL[0] * self.panels.len() as f32, self.height]
     }
 }
 
 /// Puts figures side by side.
 impl FromIterator<Self> for Figure {
     fn from_iter<I: IntoIterator<Item = Self>>(figures: I) -> Self {
-        Self(figures.into_iter().flat_map(|figure| figure.0).collect())
+        let mut all = Self { panels: Vec::new(), height: 0.0 };
+        for figure in figures {
+            all.panels.extend(figure.panels);
+            all.height = all.height.max(figure.height);
+        }
+        all
     }
 }

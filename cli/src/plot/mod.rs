@@ -6,9 +6,12 @@ mod chart;
 mod clusters;
 mod figure;
 mod forecasts;
+mod layout;
+mod network;
 mod png;
 mod scatter;
 mod svg;
+mod tree;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -20,7 +23,9 @@ use clap::Args;
 pub(crate) use clusters::ClusterPlot;
 pub(crate) use figure::{Color, Figure};
 pub(crate) use forecasts::draw_forecasts;
+pub(crate) use network::draw_network;
 use superstep::atomic::AtomicFile;
+pub(crate) use tree::draw_tree;
 
 use crate::job::Job;
 use crate::job::compute::Plan;
@@ -43,6 +48,10 @@ pub(crate) struct PlotWriter {
 }
 
 impl PlotArgs {
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.plot.is_some()
+    }
+
     /// Fails now if the plot could not be written later.
     pub(crate) fn open(&self, job: &mut Job) -> Result<Option<PlotWriter>> {
         let Some(path) = self.plot.as_deref() else { return Ok(None) };

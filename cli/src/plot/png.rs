@@ -13,7 +13,7 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
     let [width, height] = figure.size().map(|side| (side * ZOOM) as u32);
     let mut image = Pixmap::new(width, height).context("the plot is empty")?;
     image.fill(tiny_skia::Color::WHITE);
-    for (place, panel) in figure.0.iter().enumerate() {
+    for (place, panel) in figure.panels.iter().enumerate() {
         let view = Transform::from_scale(ZOOM, ZOOM).pre_translate(place as f32 * PANEL[0], 0.0);
         for shape in panel {
             match shape {
@@ -26,6 +26,11 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
                     };
                     for path in lines.iter().filter_map(|line| path(line)) {
                         image.stroke_path(&path, &paint(color), &stroke, view, None);
+                    }
+                }
+                Shape::Area { outline, color } => {
+                    if let Some(path) = path(outline) {
+                        image.fill_path(&path, &paint(*color), FillRule::Winding, view, None);
                     }
                 }
                 Shape::Text(text) => draw_text(&mut image, text, view),

@@ -16,7 +16,7 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
          stroke-linecap='round' stroke-linejoin='round'>\n\
          <rect width='100%' height='100%' fill='#fff'/>"
     )?;
-    for (place, panel) in figure.0.iter().enumerate() {
+    for (place, panel) in figure.panels.iter().enumerate() {
         writeln!(svg, "<g transform='translate({})'>", place as f32 * PANEL[0])?;
         for shape in panel {
             match shape {
@@ -25,6 +25,11 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
                     for line in lines {
                         write_line(&mut svg, line)?;
                     }
+                    writeln!(svg, "'/>")?;
+                }
+                Shape::Area { outline, color } => {
+                    write!(svg, "<path fill='{color}' d='")?;
+                    write_line(&mut svg, outline)?;
                     writeln!(svg, "'/>")?;
                 }
                 Shape::Text(text) => write_text(&mut svg, text)?,

@@ -11,6 +11,7 @@ mod forecast;
 mod generate;
 mod graph;
 mod hosts;
+mod insight;
 mod interruption;
 mod limits;
 mod mopso;

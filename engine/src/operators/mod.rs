@@ -28,6 +28,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use changing::GraphOutcome;
+pub use contraction::CoarseGraph;
 use edge_values::{EdgeValues, ListedEdge};
 pub use messages::Outbox;
 pub use pregel::ActiveEnd;

@@ -127,9 +127,9 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
     }
 
     /// The same properties on a graph with the same slots and entries.
-    pub(super) fn moved_to(&self, shard: Shard<'e>, edges: EdgeValues<E>) -> Self {
+    pub(super) fn moved_to(&self, shard: Shard<'e>, edges: Arc<EdgeValues<E>>) -> Self {
         let vertices = VertexValues::new(shard.owned.clone(), self.vertices.values.clone());
-        Self { shard, vertices: Arc::new(vertices), edges: Arc::new(edges) }
+        Self { shard, vertices: Arc::new(vertices), edges }
     }
 }
 

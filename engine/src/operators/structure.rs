@@ -1,12 +1,14 @@
 //! Operators that make a new [`Graph`].
 
+use std::sync::Arc;
+
 use hashbrown::HashSet;
 use superstep_storage::derive::{self, EdgeBatch};
 use superstep_storage::layout::WeightSlice;
 use superstep_storage::parallel;
 
 use super::edge_values::EdgeValues;
-use super::rebuild::{blueprint, number_in_order};
+use super::rebuild::{blueprint, gather_items, number_in_order};
 use super::{PropertyGraph, Triplet};
 use crate::{Data, Graph, Result, Vertex, VertexIndex};
 
@@ -59,7 +61,7 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
         let copy =
             |values: &Vec<E>| parallel::fill(values.len(), |position| values[position].clone());
         let [out, into] = &self.edges.0;
-        engine.enter(|| Ok(self.moved_to(shard, EdgeValues([copy(into), copy(out)]))))
+        engine.enter(|| Ok(self.moved_to(shard, Arc::new(EdgeValues([copy(into), copy(out)])))))
     }
 
     /// Takes the direction off every edge. Two opposite edges become parallel ones.
@@ -117,12 +119,21 @@ impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
     /// # Errors
     /// If a weight is not finite.
     pub fn with_weights(&self, weight: impl Fn(&E) -> f64 + Sync) -> Result<Self> {
-        self.shard.engine.enter(|| {
-            let values = self.all_edges()?;
-            let weights = parallel::fill(values.len(), |origin| weight(&values[origin]));
-            let mut blueprint = blueprint(self.graph(), None)?;
-            blueprint.weights = WeightSlice::Wide(&weights);
-            self.with_blueprint(blueprint, &values)
+        let engine = self.shard.engine;
+        let weights_of = |values: &[E]| -> Result<Vec<f64>> {
+            let own = parallel::fill(values.len(), |position| weight(&values[position]));
+            Ok(if engine.peers.is_alone() { own } else { gather_items(engine, &own)?.into_owned() })
+        };
+        engine.enter(|| {
+            let weights = weights_of(&self.edges.0[0])?;
+            // A checkpoint knows a graph by its bytes, which must then not depend on how it came about.
+            if engine.checkpoints.is_some() {
+                let mut blueprint = blueprint(self.graph(), None)?;
+                blueprint.weights = WeightSlice::Wide(&weights);
+                return self.with_blueprint(blueprint, &self.all_edges()?);
+            }
+            let graph = derive::reweighted(self.graph(), [weights, weights_of(&self.edges.0[1])?])?;
+            Ok(self.moved_to(engine.shard(&graph)?, self.edges.clone()))
         })
     }
 }

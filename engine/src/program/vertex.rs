@@ -181,10 +181,15 @@ impl<'a> Neighbor<'a> {
     /// The edge's weight: 1 in an unweighted graph.
     #[inline]
     pub fn weight(&self) -> f64 {
+        self.weights().fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// The weight of each edge that this stands for. Only [`Direction::Neighbors`] makes one of several.
+    #[inline]
+    pub fn weights(&self) -> impl Iterator<Item = f64> {
         let [out, into] = self.positions.clone();
         let out = out.map(|position| self.topology.by_source.weight(position));
-        let into = into.map(|position| self.topology.by_target.weight(position));
-        out.chain(into).fold(f64::NEG_INFINITY, f64::max)
+        out.chain(into.map(|position| self.topology.by_target.weight(position)))
     }
 }
 

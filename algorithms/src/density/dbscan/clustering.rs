@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::split::Partitioner;
+use crate::clusters::{dominance, sizes};
 use crate::density::clustering::{Membership, summary};
 use crate::neighbors::PointSearch;
 use crate::results::{Figure, Output, ResultTable};
@@ -66,8 +67,14 @@ impl PointClustering {
             .figure("partitioner", self.partitioner.to_string())
             .figure("partitions", partitions)
             .figure("phase_seconds", Figure::named(phases));
+        let sizes =
+            sizes(self.clusters as usize, self.memberships.iter().map(|point| point.cluster()));
         if let Some(advice) = self.advice() {
             summary = summary.note(format!("{advice}; `suggest_eps` gives a first guess"));
+        } else if let Some(share) =
+            dominance(sizes.into_iter().max().unwrap_or(0), self.memberships.len())
+        {
+            summary = summary.note(format!("one cluster has {share} of the points: try a smaller `eps`, or hdbscan, which needs none"));
         }
         Output::new(table, summary)
     }

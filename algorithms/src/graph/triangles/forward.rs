@@ -11,8 +11,8 @@
 //! 2. A middle vertex marks those on its own list, in an array with a byte for each rank.
 //! 3. For each of its lower neighbours, it reads that neighbour's list as far as its own rank. Every
 //!    marked entry is the high corner of a triangle.
-//! 4. Each corner is credited with the edge opposite it, in an array that belongs to the thread.
-//!    The arrays are summed at the end.
+//! 4. What is counted is up to a [`Tally`]. One is here: each corner is credited with the edge opposite it,
+//!    in an array that belongs to the thread. `similarity.rs` credits the edges.
 //!
 //! **Why.** A vertex has at most about √(2m) neighbours with as many edges as itself, so no list is
 //! long, and a hub's is the shortest. Testing a mark takes no branch, where merging two sorted lists
@@ -31,45 +31,116 @@ const AHEAD: usize = 12;
 
 /// A vertex's higher neighbours, highest first.
 #[derive(Clone, Serialize, Deserialize)]
-struct HigherNeighbors {
-    ranks: Box<[u32]>,
+pub(super) struct HigherNeighbors {
+    pub ranks: Box<[u32]>,
     /// How many ways join the vertex to each. Empty if directions do not count.
     ways: Box<[u8]>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct LowerNeighbor {
-    rank: u32,
-    slot: u32,
+pub(super) struct Corner {
+    pub rank: u32,
+    pub slot: u32,
+    /// How many ways join a low corner to the middle one.
     ways: u8,
+}
+
+/// What one thread does with the triangles that it finds.
+pub(super) trait Tally: Send {
+    /// Whether two vertices with an edge each way count twice.
+    const DIRECTED: bool;
+    /// Whether a high corner is given as its place in the low corner's list, and not as its rank.
+    const BY_PLACE: bool;
+
+    /// Comes before the triangles of a middle corner with these `higher` neighbours.
+    fn start(&mut self, _higher: &HigherNeighbors) {}
+
+    /// Takes the triangles that have the same middle and low corners.
+    fn add(&mut self, found: Triangles);
+}
+
+/// The triangles on one edge, whose third corners are higher than both of its ends.
+pub(super) struct Triangles<'a> {
+    pub middle: Corner,
+    pub low: Corner,
+    /// The low corner's higher neighbours, and the middle corner's place among them.
+    pub list: &'a HigherNeighbors,
+    pub middle_place: usize,
+    pub highs: &'a [u32],
+    /// By rank: the ways that join the middle corner to a higher neighbour, and 0 for all others.
+    marks: &'a [u8],
+}
+
+/// Each vertex's higher neighbours, given the `ranks` by slot.
+pub(super) fn lists<const DIRECTED: bool>(
+    shard: &Shard,
+    ranks: &[u32],
+) -> Result<VertexValues<HigherNeighbors>> {
+    shard.map(|vertex| higher_neighbors::<DIRECTED>(vertex, ranks))
+}
+
+/// Finds every triangle whose middle corner is here, and returns the threads' tallies. `ranks` and `lists`
+/// are by slot.
+pub(super) fn find<T: Tally>(
+    shard: &Shard,
+    ranks: &[u32],
+    lists: &[HigherNeighbors],
+    new_tally: impl Fn() -> T + Sync,
+) -> Result<Vec<T>> {
+    // A partition borrows an idle finder, so there are only as many as there are threads.
+    let finders = Mutex::new(Vec::new());
+    let idle_finders = || finders.lock().expect("nothing panics while it holds the lock");
+    shard.for_each(|partition| {
+        let idle = idle_finders().pop();
+        let mut finder = idle.unwrap_or_else(|| Finder {
+            tally: new_tally(),
+            marks: vec![0; shard.graph().vertex_count()],
+            closing: Vec::new(),
+        });
+        let middles = partition.filter(|vertex| !lists[vertex.slot()].ranks.is_empty());
+        middles.for_each(|middle| finder.find_at(middle, ranks, lists));
+        idle_finders().push(finder);
+    })?;
+    Ok(idle_finders().drain(..).map(|finder| finder.tally).collect())
 }
 
 /// For each vertex, the edges between its neighbours. If `DIRECTED`, a mutual pair is two.
 pub(super) fn opposite_edges<const DIRECTED: bool>(shard: &Shard) -> Result<VertexValues<u64>> {
     let ranks = degree_order::ranks(shard)?;
     let ranks = &shard.by_slot(&ranks)?[..];
-    let lists = shard.map(|vertex| higher_neighbors::<DIRECTED>(vertex, ranks))?;
-    let lists = &shard.by_slot(&lists)?[..];
-
-    // A partition borrows an idle tally, so there are only as many as there are threads.
-    let tallies = Mutex::new(Vec::new());
-    let idle_tallies = || tallies.lock().expect("nothing panics while it holds the lock");
-    shard.for_each(|partition| {
-        let idle = idle_tallies().pop();
-        let mut tally = idle.unwrap_or_else(|| Tally::new(shard.graph().vertex_count()));
-        let middles = partition.filter(|vertex| !lists[vertex.slot()].ranks.is_empty());
-        middles.for_each(|middle| tally.add_triangles_at::<DIRECTED>(middle, ranks, lists));
-        idle_tallies().push(tally);
-    })?;
-
-    let tallies = idle_tallies();
-    let total = |&rank: &u32| tallies.iter().map(|tally| tally.opposite[rank as usize]).sum();
+    let lists = lists::<DIRECTED>(shard, ranks)?;
+    let new_tally = || Opposite::<DIRECTED>(memory::zeroed(shard.graph().vertex_count()));
+    let tallies = find(shard, ranks, &shard.by_slot(&lists)?, new_tally)?;
+    let total = |&rank: &u32| tallies.iter().map(|tally| tally.0[rank as usize]).sum();
     shard.collect_slots(ranks.iter().map(total).collect(), |all: &mut u64, more| *all += more)
+}
+
+/// By rank: the opposite edges that were found so far.
+struct Opposite<const DIRECTED: bool>(Vec<u64>);
+
+impl<const DIRECTED: bool> Tally for Opposite<DIRECTED> {
+    const DIRECTED: bool = DIRECTED;
+    const BY_PLACE: bool = DIRECTED;
+
+    #[inline(always)]
+    fn add(&mut self, Triangles { middle, low, list, highs, marks, .. }: Triangles) {
+        let opposite = &mut self.0[..];
+        let mut opposite_low = 0;
+        let mut opposite_middle = 0;
+        for found in highs.iter().map(|&found| found as usize) {
+            let high = if DIRECTED { list.ranks[found] as usize } else { found };
+            opposite[high] += if DIRECTED { low.ways.into() } else { 1 };
+            opposite_low += if DIRECTED { marks[high].into() } else { 1 };
+            opposite_middle += if DIRECTED { list.ways[found].into() } else { 1 };
+        }
+        opposite[low.rank as usize] += opposite_low;
+        opposite[middle.rank as usize] += opposite_middle;
+    }
 }
 
 #[inline(always)]
 fn higher_neighbors<const DIRECTED: bool>(vertex: Vertex, ranks: &[u32]) -> HigherNeighbors {
-    let rank_and_ways = |to: Neighbor| (ranks[to.slot()], ways::<DIRECTED>(&to));
+    let rank_and_ways = |to: Neighbor| (ranks[to.slot()], ways(DIRECTED, &to));
     let mut higher = select(vertex, rank_and_ways, |&(rank, _)| rank < ranks[vertex.slot()]);
     higher.sort_unstable_by_key(|&(rank, _)| rank);
     HigherNeighbors {
@@ -78,8 +149,9 @@ fn higher_neighbors<const DIRECTED: bool>(vertex: Vertex, ranks: &[u32]) -> High
     }
 }
 
-fn ways<const DIRECTED: bool>(to: &Neighbor) -> u8 {
-    1 + u8::from(DIRECTED && to.is_mutual())
+#[inline(always)]
+fn ways(is_directed: bool, to: &Neighbor) -> u8 {
+    1 + u8::from(is_directed && to.is_mutual())
 }
 
 /// What `describe` makes of each neighbour, if it passes `test`. That is hard to predict, so every
@@ -99,49 +171,36 @@ fn select<T: Copy + Default>(
     chosen
 }
 
-/// One thread's counts, and its room to work.
-struct Tally {
-    /// By rank: the opposite edges that were found so far.
-    opposite: Vec<u64>,
-    /// By rank: the ways that join the middle vertex to a higher neighbour, and 0 for all others.
+/// One thread's tally, and its room to work.
+struct Finder<T> {
+    tally: T,
+    /// See [`Triangles::marks`].
     marks: Vec<u8>,
-    /// The entries of one list that close a triangle: their places in it if directions count, and
-    /// otherwise their ranks.
+    /// The entries of one list that close a triangle.
     closing: Vec<u32>,
 }
 
-impl Tally {
-    fn new(vertices: usize) -> Self {
-        Self { opposite: memory::zeroed(vertices), marks: vec![0; vertices], closing: Vec::new() }
-    }
-
-    /// Counts the triangles whose middle corner is `middle`. `ranks` and `lists` are by slot.
-    fn add_triangles_at<const DIRECTED: bool>(
-        &mut self,
-        middle: Vertex,
-        ranks: &[u32],
-        lists: &[HigherNeighbors],
-    ) {
-        let middle_rank = ranks[middle.slot()];
-        let higher = &lists[middle.slot()];
-        let ways_at =
-            |list: &HigherNeighbors, place: usize| if DIRECTED { list.ways[place] } else { 1 };
+impl<T: Tally> Finder<T> {
+    /// Finds the triangles whose middle corner is `vertex`.
+    fn find_at(&mut self, vertex: Vertex, ranks: &[u32], lists: &[HigherNeighbors]) {
+        let middle = Corner { rank: ranks[vertex.slot()], slot: vertex.slot() as u32, ways: 0 };
+        let higher = &lists[vertex.slot()];
+        self.tally.start(higher);
         self.closing.resize(higher.ranks.len() + 1, 0);
         // As slices, their addresses and lengths stay in registers.
-        let opposite = &mut self.opposite[..];
         let marks = &mut self.marks[..];
         let closing = &mut self.closing[..];
 
         for (place, &high) in higher.ranks.iter().enumerate() {
-            marks[high as usize] = ways_at(higher, place);
+            marks[high as usize] = if T::DIRECTED { higher.ways[place] } else { 1 };
         }
 
-        let describe = |to: Neighbor| LowerNeighbor {
+        let describe = |to: Neighbor| Corner {
             rank: ranks[to.slot()],
             slot: to.slot() as u32,
-            ways: ways::<DIRECTED>(&to),
+            ways: ways(T::DIRECTED, &to),
         };
-        let lower = select(middle, describe, |to| to.rank > middle_rank);
+        let lower = select(vertex, describe, |to| to.rank > middle.rank);
         let list_of_lower = |place: usize| lower.get(place).map(|low| &lists[low.slot as usize]);
         for list in (0..AHEAD).filter_map(list_of_lower) {
             memory::prefetch(&list.ranks, 0);
@@ -154,26 +213,22 @@ impl Tally {
             // As in `select`, an entry that is not marked is overwritten by the next.
             let list = &lists[low.slot as usize];
             let mut count = 0;
-            for (place, &high) in
-                (0..).zip(&list.ranks).take_while(|&(_, &high)| high < middle_rank)
-            {
-                closing[count] = if DIRECTED { place } else { high };
+            let mut place = 0;
+            for &high in list.ranks.iter().take_while(|&&high| high < middle.rank) {
+                closing[count] = if T::BY_PLACE { place as u32 } else { high };
                 count += usize::from(marks[high as usize] != 0);
+                place += 1;
             }
-            if count == 0 {
-                continue;
+            if count > 0 {
+                self.tally.add(Triangles {
+                    middle,
+                    low,
+                    list,
+                    middle_place: place,
+                    highs: &closing[..count],
+                    marks,
+                });
             }
-
-            let mut opposite_low = 0;
-            let mut opposite_middle = 0;
-            for found in closing[..count].iter().map(|&found| found as usize) {
-                let high = if DIRECTED { list.ranks[found] as usize } else { found };
-                opposite[high] += if DIRECTED { low.ways.into() } else { 1 };
-                opposite_low += if DIRECTED { marks[high].into() } else { 1 };
-                opposite_middle += u64::from(ways_at(list, found));
-            }
-            opposite[low.rank as usize] += opposite_low;
-            opposite[middle_rank as usize] += opposite_middle;
         }
 
         for &high in &higher.ranks {

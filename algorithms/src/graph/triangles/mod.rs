@@ -1,13 +1,16 @@
-//! Triangles and clustering coefficients.
+//! Triangles, clustering coefficients and structural similarity.
 //!
-//! Both come from one count: the edges between a vertex's neighbours, each of which is the side of
+//! The first two come from one count: the edges between a vertex's neighbours, each of which is the side of
 //! a triangle that is *opposite* that vertex. `forward.rs` counts them on any graph, and
 //! `stored_rows.rs` on a graph without large hubs, such as a road map or a network of co-authors.
+//! `similarity.rs` counts the triangles on each edge, with the kernel of `forward.rs`.
 
 mod degree_order;
 mod forward;
+mod similarity;
 mod stored_rows;
 
+pub use similarity::{SimilarEdge, Similarity, SimilarityMeasure};
 use superstep_engine::{Direction, Engine, Graph, Identity, Result, Shard, VertexValues};
 
 use super::Algorithm;

@@ -3,10 +3,10 @@
 
 use superstep_engine::{Engine, Result};
 
-use super::pairs::{PairLists, run_jobs};
-use super::products::Panels;
 use super::sample::Sample;
 use super::unit_rows::{Scope, UnitRows};
+use crate::neighbors::pairs::{PairLists, run_jobs};
+use crate::neighbors::products::Panels;
 use crate::neighbors::space::normalize;
 
 /// The share of a sample's pairs that the probes must find. It leaves room for the sample's error
@@ -93,20 +93,7 @@ impl Cells {
         let find = |some: &[u32]| {
             let narrow: Vec<_> =
                 some.iter().flat_map(|&row| rows.unit(row)).map(|&x| x as f32).collect();
-            // Below any similarity.
-            const NO_FLOOR: f32 = -2.0;
-            let mut best = vec![(NO_FLOOR, 0); some.len() * k];
-            let mut keep = |row: usize, cell: usize, product: f32, floor: &mut f32| {
-                let best = &mut best[row * k..][..k];
-                let rank = best.partition_point(|other| other.0 >= product);
-                if rank < k {
-                    best[rank..].rotate_right(1);
-                    best[rank] = (product, cell as u32);
-                    *floor = best[k - 1].0;
-                }
-            };
-            self.centers.scan(&mut narrow.chunks_exact(rows.dimensions), 0, NO_FLOOR, &mut keep);
-            best.into_iter().map(|(_, cell)| cell).collect::<Vec<_>>()
+            self.centers.greatest(&mut narrow.chunks_exact(rows.dimensions), k)
         };
         Ok(engine.each(some.chunks(192), find)?.concat())
     }

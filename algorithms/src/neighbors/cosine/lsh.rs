@@ -2,8 +2,8 @@
 
 use superstep_engine::{Engine, Error, Result};
 
-use super::pairs::{Pair, PairLists, run_jobs};
 use super::unit_rows::UnitRows;
+use crate::neighbors::pairs::{Pair, PairLists, run_jobs};
 use crate::numeric::ridge::dot;
 use crate::numeric::{hash, order};
 

@@ -5,8 +5,6 @@
 
 mod cells;
 mod lsh;
-mod pairs;
-mod products;
 mod sample;
 mod search;
 mod similar_pairs;
@@ -14,8 +12,6 @@ mod unit_rows;
 
 use cells::Cells;
 pub use lsh::Lsh;
-pub use pairs::Pair;
-use pairs::PairLists;
 use sample::Sample;
 pub use search::PairSearch;
 pub use similar_pairs::SimilarPairs;
@@ -23,6 +19,7 @@ use superstep_engine::{Engine, Error, Identity, Points, Result};
 use unit_rows::{Candidates, UnitRows};
 
 use super::agreement::agree_on_points;
+use super::pairs::{self, PairLists};
 
 /// Multiply-adds that take about a tenth of a second: an exact search that needs no more is cheap.
 const CHEAP: f64 = 1e10;

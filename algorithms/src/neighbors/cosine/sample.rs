@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 use superstep_engine::{Engine, Result};
 
-use super::pairs::Pair;
 use super::unit_rows::{Candidates, Scope, UnitRows};
+use crate::neighbors::pairs::Pair;
 
 const ROWS: usize = 500;
 /// The most neighbours of one row that are kept.

@@ -1,10 +1,10 @@
 //! What a search for similar rows found.
 
-use superstep_engine::{Graph, GraphBuilder, Result};
+use superstep_engine::{Graph, Result};
 
-use super::pairs::Pair;
 use super::search::PairSearch;
-use crate::results::{Output, ResultTable, Summary, wording};
+use crate::neighbors::pairs::{Pair, graph_of_rows, summary};
+use crate::results::{Output, ResultTable};
 
 /// What [`CosineGraph`](super::CosineGraph) found. Every process has all of it.
 #[derive(Clone, Debug)]
@@ -26,14 +26,10 @@ impl SimilarPairs {
     /// it on an engine's threads, call this in
     /// [`Engine::install`](superstep_engine::Engine::install).
     pub fn into_graph(self) -> Result<Graph> {
-        let mut builder = GraphBuilder::undirected();
-        for row in 0..self.rows as u32 {
-            builder.add_vertex(row);
-        }
-        for pair in self.pairs {
-            builder.add_weighted_edge(pair.source, pair.target, pair.similarity);
-        }
-        Ok(builder.build()?)
+        graph_of_rows(
+            self.rows,
+            self.pairs.into_iter().map(|pair| (pair.source, pair.target, pair.similarity)),
+        )
     }
 
     /// The columns `source`, `target` and `similarity`. The summary has the search, the number of
@@ -43,16 +39,9 @@ impl SimilarPairs {
             .column("source", |row| self.pairs[row].source)
             .column("target", |row| self.pairs[row].target)
             .column("similarity", |row| self.pairs[row].similarity);
-
-        let pairs = wording::count(self.pairs.len() as u64, "pair", "pairs");
-        let rows = wording::count(self.rows as u64, "row", "rows");
-        let mut summary = Summary::new(format!("{pairs} among {rows}, by {} search", self.search))
-            .figure("search", self.search.to_string())
-            .figure("pairs", self.pairs.len());
-        if let Some(recall) = self.recall {
-            summary = summary.figure("recall", recall);
-            summary.text += &format!("; recall {recall:.4} on a sample");
-        }
-        Output::new(table, summary)
+        Output::new(
+            table,
+            summary(self.pairs.len(), self.rows, &self.search.to_string(), self.recall),
+        )
     }
 }

@@ -6,8 +6,8 @@
 
 use superstep_engine::{Engine, Points, Result};
 
-use super::pairs::Pair;
-use super::products::Panels;
+use crate::neighbors::pairs::Pair;
+use crate::neighbors::products::Panels;
 use crate::neighbors::space::normalize;
 use crate::numeric::ridge::dot;
 use crate::numeric::{hash, order};
@@ -228,7 +228,7 @@ impl UnitRows {
         candidates.sketches.scan(
             &mut self.sketches(rows),
             first,
-            floor_for(self.min_sim),
+            &|_| floor_for(self.min_sim),
             &mut check,
         );
     }

@@ -1,15 +1,22 @@
-//! The columns that a clustering command reads but does not cluster on.
+//! The columns that a clustering command reads but does not cluster on, and its summary.
+
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
 use superstep::carried::CarriedColumn;
+use superstep::clusters::PointClusters;
+use superstep::neighbors::Metric;
 use superstep::results::Output;
 use superstep::scores::Classes;
 use superstep::table::Table;
 use superstep::{ColumnRef, Identity};
 
+use super::Features;
 use super::written::name_of;
 use crate::job::Job;
+use crate::job::compute::Plan;
+use crate::job::output::SideTable;
 
 #[derive(Args)]
 pub(crate) struct CarriedArgs {
@@ -19,6 +26,9 @@ pub(crate) struct CarriedArgs {
     /// Report accuracy and the adjusted Rand index against this column of classes
     #[arg(long, value_name = "COLUMN")]
     labels: Option<ColumnRef>,
+    /// Write a row for each cluster here: its size, spread, most central rows and centre
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
 }
 
 /// Those columns, once they are read.
@@ -30,6 +40,10 @@ pub(crate) struct Carried {
 impl CarriedArgs {
     pub(crate) fn columns(&self) -> impl Iterator<Item = &ColumnRef> {
         self.id.iter().chain(&self.labels)
+    }
+
+    pub(crate) fn open_summary(&self, plan: &mut Plan) -> Result<SideTable> {
+        plan.open_side_table(self.summary.as_deref())
     }
 
     pub(crate) fn add_to(&self, identity: Identity) -> Identity {
@@ -49,6 +63,26 @@ impl CarriedArgs {
 }
 
 impl Carried {
+    /// Writes the summary, if one was asked for. Central rows go by their ids, if there are any.
+    pub(crate) fn summarize(
+        &self,
+        job: &mut Job,
+        summary: SideTable,
+        Features { points, names }: &Features,
+        metric: Metric,
+        clusters: &mut dyn Iterator<Item = Option<u32>>,
+    ) -> Result<()> {
+        if !summary.is_wanted() {
+            return Ok(());
+        }
+        let described = PointClusters::new(points, metric, &Vec::from_iter(clusters))?;
+        let table = match &self.ids {
+            Some(ids) => described.table(names, |row| ids.get(row)),
+            None => described.table(names, |row| row),
+        };
+        summary.write(job, table)
+    }
+
     /// Adds the ids to the table of `output`, and the scores of its `clusters` to the summary.
     pub(crate) fn complete<'a>(
         &'a self,

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use clap::Args;
-use superstep::graph::{RandomWalks, SpanningForest, Truss};
+use superstep::graph::{RandomWalks, Similarity, SimilarityMeasure, SpanningForest, Truss};
 
+use crate::args::choice::one_of;
 use crate::args::values;
 use crate::input::graph_job::GraphJobArgs;
 use crate::job::JobArgs;
@@ -33,6 +34,23 @@ pub(super) struct TrussArgs {
 impl TrussArgs {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         self.job.run_for_rows(args, &Truss::default())
+    }
+}
+
+/// How alike the neighbourhoods of each edge's ends are: source,target,similarity
+#[derive(Args)]
+#[command(after_help = "Example:\n  superstep run similarity friends.txt --measure jaccard")]
+pub(super) struct SimilarityArgs {
+    /// How two neighbourhoods are compared
+    #[arg(long, value_parser = one_of(SimilarityMeasure::ALL), default_value_t)]
+    measure: SimilarityMeasure,
+    #[command(flatten)]
+    job: GraphJobArgs,
+}
+
+impl SimilarityArgs {
+    pub(super) fn run(self, args: &JobArgs) -> Result<()> {
+        self.job.run_for_rows(args, &Similarity::new(self.measure))
     }
 }
 

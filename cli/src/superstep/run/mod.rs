@@ -25,6 +25,7 @@ pub(super) struct Run {
 enum Algorithm {
     Components(groups::ComponentsArgs),
     Scc(groups::SccArgs),
+    Leiden(groups::LeidenArgs),
     Communities(groups::CommunitiesArgs),
     Pagerank(pagerank::PageRankArgs),
     Betweenness(centrality::BetweennessArgs),
@@ -42,6 +43,7 @@ enum Algorithm {
     Degrees(structure::DegreesArgs),
     Msf(edges::MsfArgs),
     Truss(edges::TrussArgs),
+    Similarity(edges::SimilarityArgs),
     Walks(edges::WalksArgs),
     Svdpp(svdpp::SvdppArgs),
 }
@@ -51,6 +53,7 @@ impl Run {
         match self.algorithm {
             Algorithm::Components(own) => own.run(args),
             Algorithm::Scc(own) => own.run(args),
+            Algorithm::Leiden(own) => own.run(args),
             Algorithm::Communities(own) => own.run(args),
             Algorithm::Pagerank(own) => own.run(args),
             Algorithm::Betweenness(own) => own.run(args),
@@ -68,6 +71,7 @@ impl Run {
             Algorithm::Degrees(own) => own.run(args),
             Algorithm::Msf(own) => own.run(args),
             Algorithm::Truss(own) => own.run(args),
+            Algorithm::Similarity(own) => own.run(args),
             Algorithm::Walks(own) => own.run(args),
             Algorithm::Svdpp(own) => own.run(args),
         }

@@ -1,12 +1,13 @@
 //! Graphs that are made from other graphs, on all threads and without looking up an id.
 //!
-//! An edge has an *entry* in the row of each of its ends. [`filtered`] leaves entries out, and keeps the
+//! An edge has an *entry* in the row of each of its ends. [`filtered`] and [`reweighted`] keep the
 //! layout. Anything else [lists](list_edges) the edges, changes the list, and has a [`Blueprint`] built.
 
 mod filter;
 mod listing;
 mod mask;
 mod rebuild;
+mod reweigh;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ pub use filter::filtered;
 pub use listing::{EdgeBatch, list_edges, list_ids};
 pub use mask::Mask;
 pub use rebuild::{Blueprint, Rebuilt, gather};
+pub use reweigh::reweighted;
 
 use crate::graph::Graph;
 use crate::graph::layout::Layout;

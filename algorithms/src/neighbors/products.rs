@@ -40,7 +40,7 @@ impl Panels {
 
     /// Calls `hit` for each of `rows` and each column from about `first` on whose product reaches
     /// that row's floor. A row meets its columns in order.
-    pub fn scan(&self, rows: Vectors, first: usize, floor: f32, hit: OnHit) {
+    pub fn scan(&self, rows: Vectors, first: usize, floor: &dyn Fn(usize) -> f32, hit: OnHit) {
         let count = rows.len();
         let mut strips = vec![[0.0; STRIP]; count.div_ceil(STRIP) * self.width];
         let mut floors = vec![[f32::INFINITY; STRIP]; count.div_ceil(STRIP)];
@@ -48,7 +48,7 @@ impl Panels {
             for (line, &x) in strips[row / STRIP * self.width..].iter_mut().zip(vector) {
                 line[row % STRIP] = x;
             }
-            floors[row / STRIP][row % STRIP] = floor;
+            floors[row / STRIP][row % STRIP] = floor(row);
         }
         Arch::new().dispatch(Scan {
             panels: self,
@@ -57,6 +57,22 @@ impl Panels {
             first,
             hit,
         });
+    }
+
+    /// For each of `rows` in turn, the `k` columns with which its product is greatest, the greatest first.
+    pub fn greatest(&self, rows: Vectors, k: usize) -> Vec<u32> {
+        let mut best = vec![(f32::MIN, 0); rows.len() * k];
+        let mut keep = |row: usize, column: usize, product: f32, floor: &mut f32| {
+            let best = &mut best[row * k..][..k];
+            let rank = best.partition_point(|other| other.0 >= product);
+            if rank < k {
+                best[rank..].rotate_right(1);
+                best[rank] = (product, column as u32);
+                *floor = best[k - 1].0;
+            }
+        };
+        self.scan(rows, 0, &|_| f32::MIN, &mut keep);
+        best.into_iter().map(|(_, column)| column).collect()
     }
 }
 

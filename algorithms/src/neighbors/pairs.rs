@@ -3,7 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
-use superstep_engine::{Engine, Result};
+use superstep_engine::{Engine, Graph, GraphBuilder, Result};
+
+use crate::results::{Summary, wording};
 
 /// Two similar rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -99,4 +101,34 @@ fn by_source(
     }
     engine.each(&mut ranges, finish)?;
     Ok(ranges)
+}
+
+/// The undirected graph of `rows` vertices, with these weighted edges.
+pub(super) fn graph_of_rows(
+    rows: usize,
+    edges: impl Iterator<Item = (u32, u32, f64)>,
+) -> Result<Graph> {
+    let mut builder = GraphBuilder::undirected();
+    for row in 0..rows as u32 {
+        builder.add_vertex(row);
+    }
+    for (source, target, weight) in edges {
+        builder.add_weighted_edge(source, target, weight);
+    }
+    Ok(builder.build()?)
+}
+
+/// The search, the number of pairs, and the recall if there is one.
+pub(super) fn summary(pairs: usize, rows: usize, search: &str, recall: Option<f64>) -> Summary {
+    let counts = [(pairs, "pair", "pairs"), (rows, "row", "rows")];
+    let [pairs_text, rows_text] =
+        counts.map(|(count, one, many)| wording::count(count as u64, one, many));
+    let mut summary = Summary::new(format!("{pairs_text} among {rows_text}, by {search} search"))
+        .figure("search", search)
+        .figure("pairs", pairs);
+    if let Some(recall) = recall {
+        summary = summary.figure("recall", recall);
+        summary.text += &format!("; recall {recall:.4} on a sample");
+    }
+    summary
 }
