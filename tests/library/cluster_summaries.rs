@@ -46,8 +46,12 @@ proptest! {
 #[test]
 fn the_centre_of_places_across_the_date_line_lies_between_them() {
     let places = Points::new(vec![0.0, 179.0, 0.0, -179.0, 0.0, 180.0, 50.0, 0.0], 2).unwrap();
-    let found = PointClusters::new(&places, Metric::Haversine, &[Some(0), Some(0), Some(0), None]).unwrap();
+    let found =
+        PointClusters::new(&places, Metric::Haversine, &[Some(0), Some(0), Some(0), None]).unwrap();
     let cluster = &found.clusters[0];
-    assert_close(&[cluster.center[1].abs(), cluster.spread], &[180.0, 6_371_008.8 * 1f64.to_radians() * 2.0 / 3.0]);
+    assert_close(
+        &[cluster.center[1].abs(), cluster.spread],
+        &[180.0, 6_371_008.8 * 1f64.to_radians() * 2.0 / 3.0],
+    );
     assert_eq!((cluster.size, cluster.central[0]), (3, 2));
 }

@@ -13,7 +13,9 @@ use crate::reference;
 
 /// The weights of Prim's tree by mutual reachability, ascending.
 fn prim(rows: &[Vec<f64>], metric: Metric, min_samples: usize) -> Vec<f64> {
-    let rows = Vec::from_iter(rows.iter().filter(|row| metric != Metric::Cosine || row.iter().any(|&x| x != 0.0)));
+    let rows = Vec::from_iter(
+        rows.iter().filter(|row| metric != Metric::Cosine || row.iter().any(|&x| x != 0.0)),
+    );
     if rows.len() < min_samples {
         return Vec::new();
     }
@@ -27,9 +29,11 @@ fn prim(rows: &[Vec<f64>], metric: Metric, min_samples: usize) -> Vec<f64> {
     let mut last = 0;
     while !outside.is_empty() {
         for (weight, row) in &mut outside {
-            *weight = weight.min(distance(metric, rows[last], rows[*row]).max(cores[last]).max(cores[*row]));
+            *weight = weight
+                .min(distance(metric, rows[last], rows[*row]).max(cores[last]).max(cores[*row]));
         }
-        let next = (0..outside.len()).min_by(|&a, &b| outside[a].0.total_cmp(&outside[b].0)).unwrap();
+        let next =
+            (0..outside.len()).min_by(|&a, &b| outside[a].0.total_cmp(&outside[b].0)).unwrap();
         weights.push(outside[next].0);
         last = outside.swap_remove(next).1;
     }
@@ -38,7 +42,10 @@ fn prim(rows: &[Vec<f64>], metric: Metric, min_samples: usize) -> Vec<f64> {
 }
 
 fn cores_of(memberships: &[Membership]) -> Vec<Option<u32>> {
-    memberships.iter().map(|own| own.cluster().filter(|_| matches!(own, Membership::Core(_)))).collect()
+    memberships
+        .iter()
+        .map(|own| own.cluster().filter(|_| matches!(own, Membership::Core(_))))
+        .collect()
 }
 
 /// A node of the condensed tree, as found from the top by clustering at every threshold.
@@ -52,15 +59,35 @@ struct Node {
 
 impl Node {
     /// `members` hold together just above the similarity `birth`. All similarities are quarters.
-    fn grow(case: &Case, min_pts: usize, least: usize, members: BTreeSet<usize>, birth: f64) -> Self {
-        let mut node = Self { members: members.clone(), birth, death: birth, stability: 0.0, children: Vec::new() };
+    fn grow(
+        case: &Case,
+        min_pts: usize,
+        least: usize,
+        members: BTreeSet<usize>,
+        birth: f64,
+    ) -> Self {
+        let mut node = Self {
+            members: members.clone(),
+            birth,
+            death: birth,
+            stability: 0.0,
+            children: Vec::new(),
+        };
         let mut left = members;
         loop {
             let labels = cores_of(&reference::dbscan(&case.neighbors(node.death + 0.25), min_pts));
-            let group = |label| BTreeSet::from_iter(left.iter().copied().filter(|&vertex| labels[vertex] == Some(label)));
-            let mut large = Vec::from_iter((0..case.n as u32).map(group).filter(|group| group.len() >= least));
+            let group = |label| {
+                BTreeSet::from_iter(
+                    left.iter().copied().filter(|&vertex| labels[vertex] == Some(label)),
+                )
+            };
+            let mut large =
+                Vec::from_iter((0..case.n as u32).map(group).filter(|group| group.len() >= least));
             if large.len() != 1 {
-                node.children = large.into_iter().map(|group| Self::grow(case, min_pts, least, group, node.death)).collect();
+                node.children = large
+                    .into_iter()
+                    .map(|group| Self::grow(case, min_pts, least, group, node.death))
+                    .collect();
                 return node;
             }
             left = large.remove(0);
@@ -76,7 +103,11 @@ impl Node {
     fn best(&self, method: SelectionMethod) -> Vec<&Self> {
         let below = Vec::from_iter(self.children.iter().flat_map(|child| child.best(method)));
         let is_stabler = self.stability >= below.iter().map(|node| node.stability).sum();
-        if below.is_empty() || (is_stabler && method == SelectionMethod::ExcessOfMass) { vec![self] } else { below }
+        if below.is_empty() || (is_stabler && method == SelectionMethod::ExcessOfMass) {
+            vec![self]
+        } else {
+            below
+        }
     }
 }
 
@@ -163,7 +194,8 @@ proptest! {
 }
 
 fn labels(values: &[f64], settings: &Hdbscan) -> Vec<i64> {
-    let found = settings.run(&Engine::new().unwrap(), &Points::from_slice(values, 1).unwrap()).unwrap();
+    let found =
+        settings.run(&Engine::new().unwrap(), &Points::from_slice(values, 1).unwrap()).unwrap();
     assert!(found.hierarchy.probabilities.iter().all(|share| (0.0..=1.0).contains(share)));
     found.hierarchy.labels.iter().map(|label| label.map_or(-1, i64::from)).collect()
 }
@@ -174,8 +206,11 @@ fn repeats_few_rows_and_huge_values_have_a_result() {
     assert_eq!(labels(&[5.0, 1.0, 5.0, 1.0, 5.0, 1.0, 1.5], &settings), [0, 1, 0, 1, 0, 1, 1]);
     assert_eq!(labels(&[2.0; 9], &settings), [-1; 9]);
     assert_eq!(labels(&[1.0, 2.0], &settings), [-1; 2]);
-    assert_eq!(labels(&[], &settings), []);
-    assert_eq!(labels(&[0.0, 1.0, 2.0, 1e200, 1e200, 1e200, -1e300], &settings), [0, 0, 0, 1, 1, 1, -1]);
+    assert!(labels(&[], &settings).is_empty());
+    assert_eq!(
+        labels(&[0.0, 1.0, 2.0, 1e200, 1e200, 1e200, -1e300], &settings),
+        [0, 0, 0, 1, 1, 1, -1]
+    );
     let heaps = Vec::from_iter((0..40_000).map(|row| f64::from(row % 2)));
     assert!(labels(&heaps, &settings).chunks(2).all(|pair| pair == [0, 1]));
 }
@@ -193,7 +228,8 @@ fn a_greatest_size_splits_a_cluster_that_is_more_stable_than_its_parts() {
 #[test]
 fn a_negative_weight_is_refused_unless_a_threshold_leaves_it_out() {
     let engine = Engine::new().unwrap();
-    let graph = Case { n: 4, edges: vec![(0, 1, 1.0), (1, 2, -1.0), (2, 3, 1.0)], directed: false }.build(2);
+    let graph = Case { n: 4, edges: vec![(0, 1, 1.0), (1, 2, -1.0), (2, 3, 1.0)], directed: false }
+        .build(2);
     let mut settings = HierarchicalDencast::new(1, 2);
     assert!(settings.run(&engine, &graph).unwrap_err().to_string().contains("weighs -1"));
     settings.min_sim = Some(0.0);

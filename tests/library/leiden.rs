@@ -13,7 +13,9 @@ use crate::cases::*;
 fn planted() -> impl Strategy<Value = Case> {
     let edge = (0..4000usize, 0..40usize, 0..4000usize, 0..5u8, 0.0..3.0);
     (prop::collection::vec(edge, 30_000..60_000), any::<bool>()).prop_map(|(drawn, directed)| {
-        let edge = |(a, near, far, chance, weight)| (a, if chance > 1 { a / 40 * 40 + near } else { far }, weight);
+        let edge = |(a, near, far, chance, weight)| {
+            (a, if chance > 1 { a / 40 * 40 + near } else { far }, weight)
+        };
         Case { n: 4000, edges: drawn.into_iter().map(edge).collect(), directed }
     })
 }
@@ -133,8 +135,11 @@ proptest! {
 
 #[test]
 fn the_resolution_decides_whether_the_cliques_of_a_ring_stay_apart() {
-    let clique = |first: usize| (first..first + 5).flat_map(move |a| (first..a).map(move |b| (a, b, 1.0)));
-    let edges = (0..150).step_by(5).flat_map(|first| clique(first).chain([(first, (first + 6) % 150, 1.0)]));
+    let clique =
+        |first: usize| (first..first + 5).flat_map(move |a| (first..a).map(move |b| (a, b, 1.0)));
+    let edges = (0..150)
+        .step_by(5)
+        .flat_map(|first| clique(first).chain([(first, (first + 6) % 150, 1.0)]));
     let ring = Case { n: 150, edges: edges.collect(), directed: false };
     let count = |resolution| {
         let mut settings = Leiden::default();

@@ -19,9 +19,13 @@ fn recall(rows: &[Vec<f64>], k: usize, found: &NearestPairs) -> f64 {
         ends.into_iter().for_each(|end| linked[end].push(pair.distance));
     }
     assert!(found.pairs.is_sorted_by(|a, b| (a.source, a.target) < (b.source, b.target)));
-    assert!(found.pairs.iter().all(|pair| pair.source < pair.target) && found.pairs.len() <= k * rows.len());
+    assert!(
+        found.pairs.iter().all(|pair| pair.source < pair.target)
+            && found.pairs.len() <= k * rows.len()
+    );
 
-    let has_place = |row: &usize| found.metric != Metric::Cosine || rows[*row].iter().any(|&x| x != 0.0);
+    let has_place =
+        |row: &usize| found.metric != Metric::Cosine || rows[*row].iter().any(|&x| x != 0.0);
     let placed = BTreeSet::from_iter((0..rows.len()).filter(has_place));
     let k = k.min(placed.len().saturating_sub(1));
     if k == 0 {
@@ -29,7 +33,8 @@ fn recall(rows: &[Vec<f64>], k: usize, found: &NearestPairs) -> f64 {
     }
     let hits = |&row: &usize| {
         let others = placed.iter().filter(|&&other| other != row);
-        let mut distances = Vec::from_iter(others.map(|&other| distance(found.metric, &rows[row], &rows[other])));
+        let mut distances =
+            Vec::from_iter(others.map(|&other| distance(found.metric, &rows[row], &rows[other])));
         let farthest = *distances.select_nth_unstable_by(k - 1, f64::total_cmp).1;
         linked[row].iter().filter(|&&own| own <= farthest || is_close(own, farthest)).count().min(k)
     };
@@ -60,14 +65,22 @@ proptest! {
 #[test]
 fn cells_reach_the_recall_that_was_asked_for_and_report_it() {
     let angle = |row: usize, axis: usize| ((row * (axis + 1)) as f64).powf(1.1) % 3.0;
-    let surface = |row| Vec::from_iter((0..16).map(|axis| (angle(row, axis % 4) + angle(row, axis / 4)).sin()));
+    let surface = |row| {
+        Vec::from_iter((0..36).map(|axis| {
+            (angle(row, axis % 4) + 0.1 * (axis / 4) as f64 * angle(row, axis / 9)).sin()
+        }))
+    };
     let rows = Vec::from_iter((0..1500).map(surface));
     for (metric, wanted) in [(Metric::Cosine, 0.8), (Metric::Euclidean, 0.95)] {
         let mut settings = NearestGraph::new(10);
         (settings.metric, settings.search, settings.recall) = (metric, PairSearch::Cells, wanted);
         let setup = Setup { processes: 2, ..Setup::ALONE };
-        let found = setup.launch(|_, builder| settings.run(&builder.build().unwrap(), &points(&rows)).unwrap());
-        assert_eq!(found[1].pairs, settings.run(&Engine::new().unwrap(), &points(&rows)).unwrap().pairs);
+        let found = setup
+            .launch(|_, builder| settings.run(&builder.build().unwrap(), &points(&rows)).unwrap());
+        assert_eq!(
+            found[1].pairs,
+            settings.run(&Engine::new().unwrap(), &points(&rows)).unwrap().pairs
+        );
         let measured = recall(&rows, 10, &found[0]);
         assert!((wanted..1.0).contains(&measured), "{measured}");
         assert!((found[0].recall.unwrap() - measured).abs() < 0.02, "{measured}");

@@ -107,7 +107,7 @@ impl PointHierarchy {
     /// The columns `row`, `cluster` (-1 for noise) and `probability`. The summary has the counts, and advice
     /// if the settings seem not to suit the points.
     pub fn output(&self) -> Output<'_> {
-        let Hierarchy { labels, probabilities, clusters, .. } = &self.hierarchy;
+        let Hierarchy { labels, probabilities, clusters, links, .. } = &self.hierarchy;
         let table = ResultTable::of_rows(labels.len())
             .column("row", |row| row)
             .column("cluster", |row| labels[row].map_or(-1, i64::from))
@@ -119,7 +119,11 @@ impl PointHierarchy {
             wording::thousands(labels.len() as u64 - noise),
             wording::thousands(noise)
         );
-        let mut summary = Summary::new(text).figure("clusters", *clusters).figure("noise", noise);
+        let weight = links.iter().fold(0.0, |sum, link| sum + link.weight);
+        let mut summary = Summary::new(text)
+            .figure("clusters", *clusters)
+            .figure("noise", noise)
+            .figure("forest_weight", weight);
         summary.notes.extend(self.hierarchy.advice("points"));
         Output::new(table, summary)
     }

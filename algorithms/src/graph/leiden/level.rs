@@ -8,10 +8,8 @@ use std::sync::{Mutex, PoisonError};
 use superstep_engine::operators::CoarseGraph;
 use superstep_engine::{Engine, Result, memory};
 
-use crate::numeric::hash;
-
-/// With more, fewer neighbours decide at once, but the threads wait for each other more often.
-const BATCHES: usize = 16;
+/// Each batch passes over all arrays. On real graphs, 16 gave no higher modularity than 4.
+const BATCHES: usize = 4;
 
 /// About the edges in one task.
 const TASK_EDGES: usize = 1 << 12;
@@ -74,12 +72,15 @@ impl<'a> Level<'a> {
     /// A vertex's place in a random order, which breaks all ties.
     #[inline]
     pub fn rank(&self, vertex: u32) -> u64 {
-        hash::mix(self.seed, self.graph.indices()[vertex as usize].get().into())
+        // Each step can be undone, so no two vertices tie.
+        let index = u64::from(self.graph.indices()[vertex as usize].get());
+        let bits = (index ^ self.seed).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (bits ^ bits >> 32).wrapping_mul(0xBF58_476D_1CE4_E5B9)
     }
 
     #[inline]
     fn batch_of(&self, vertex: u32) -> usize {
-        self.rank(vertex) as usize % BATCHES
+        (self.rank(vertex) >> 48) as usize % BATCHES
     }
 
     /// Whether two vertices decide at once.

@@ -3,13 +3,15 @@
 
 use superstep_engine::{Engine, Result};
 
-use super::queries::{Near, Queries};
-use super::vectors::{Candidates, Vectors};
+use super::queries::Queries;
+use super::vectors::{Candidates, Near, Vectors};
 use crate::neighbors::products::Panels;
 use crate::numeric::hash;
 
-const ROUNDS: usize = 4;
-const TRAINING_ROWS_PER_CELL: usize = 24;
+const ROUNDS: usize = 3;
+const TRAINING_ROWS_PER_CELL: usize = 16;
+/// The nearest cells that are kept for each row. They give a first guess at its neighbours.
+const KEPT_CELLS: usize = 2;
 /// The rows that search together, and the most in a group of candidates.
 pub(super) const JOB_ROWS: usize = 480;
 
@@ -18,6 +20,8 @@ pub(super) struct Cells<'a> {
     k: usize,
     /// There are none if rows were only cut into groups.
     centers: Option<Panels>,
+    /// By row: its [`KEPT_CELLS`] nearest.
+    kept: Vec<u32>,
     /// The members of each cell.
     pub cells: Vec<Candidates>,
 }
@@ -26,11 +30,10 @@ impl<'a> Cells<'a> {
     /// Groups that serve only an exact search.
     pub fn in_order(engine: &Engine, vectors: &'a Vectors, rows: &[u32], k: usize) -> Result<Self> {
         let cells = engine.each(rows.chunks(JOB_ROWS), |rows| vectors.candidates(rows.to_vec()))?;
-        Ok(Self { vectors, k, centers: None, cells })
+        Ok(Self { vectors, k, centers: None, kept: Vec::new(), cells })
     }
 
-    /// Groups by k-means on a sample. With about 2 √n, finding the nearest centres and searching their cells
-    /// take times of the same order.
+    /// About √n groups, by k-means on a sample.
     pub fn train(
         engine: &Engine,
         vectors: &'a Vectors,
@@ -39,7 +42,7 @@ impl<'a> Cells<'a> {
         seed: u64,
     ) -> Result<Self> {
         let width = vectors.width();
-        let count = 2 * rows.len().isqrt();
+        let count = rows.len().isqrt().max(KEPT_CELLS);
         let training = vectors.queries(&draw(rows, count * TRAINING_ROWS_PER_CELL, seed));
         let mut centers = training[..count * width].to_vec();
         for _ in 0..ROUNDS {
@@ -61,14 +64,18 @@ impl<'a> Cells<'a> {
         }
 
         let (_, centers) = vectors.lay_out(centers);
-        let nearest =
-            |some: &[u32]| centers.greatest(&mut vectors.queries(some).chunks_exact(width), 1);
+        let nearest = |some: &[u32]| {
+            centers.greatest(&mut vectors.queries(some).chunks_exact(width), KEPT_CELLS)
+        };
+        let ranked = engine.each(rows.chunks(JOB_ROWS), nearest)?.concat();
         let mut members = vec![Vec::new(); count];
-        for (&row, home) in rows.iter().zip(engine.each(rows.chunks(JOB_ROWS), nearest)?.concat()) {
-            members[home as usize].push(row);
+        let mut kept = vec![0; (rows[rows.len() - 1] as usize + 1) * KEPT_CELLS];
+        for (&row, cells) in rows.iter().zip(ranked.chunks_exact(KEPT_CELLS)) {
+            members[cells[0] as usize].push(row);
+            kept[row as usize * KEPT_CELLS..][..KEPT_CELLS].copy_from_slice(cells);
         }
         let cells = engine.each(members, |rows| vectors.candidates(rows))?;
-        Ok(Self { vectors, k, centers: Some(centers), cells })
+        Ok(Self { vectors, k, centers: Some(centers), kept, cells })
     }
 
     /// The nearest to each of `rows`, in the cells of as many centres as `probes` says, or else in all.
@@ -79,10 +86,31 @@ impl<'a> Cells<'a> {
             self.cells.iter().for_each(|cell| queries.meet(&all, cell));
             return queries.finish();
         };
-        let mut visitors = vec![Vec::new(); self.cells.len()];
-        for (place, cells) in
-            self.nearest_cells(&queries.values, probes).chunks_exact(probes).enumerate()
+        let probed = self.nearest_cells(&queries.values, probes);
+        self.visit(&mut queries, &mut probed.chunks_exact(probes));
+        let mut found = queries.finish();
+        for (nearest, &row) in
+            found.iter_mut().zip(rows).filter(|(nearest, _)| nearest.len() < self.k)
         {
+            *nearest = self.search(&[row], None).remove(0);
+        }
+        found
+    }
+
+    /// About `k` rows near to each of `rows`, from its few nearest cells.
+    pub fn guess(&self, rows: &[u32], k: usize) -> Vec<Vec<u32>> {
+        let mut queries = Queries::new(self.vectors, rows, k);
+        self.visit(
+            &mut queries,
+            &mut rows.iter().map(|&row| &self.kept[row as usize * KEPT_CELLS..][..KEPT_CELLS]),
+        );
+        queries.guesses()
+    }
+
+    /// Takes each query in turn to the cells that `probed` gives for it.
+    fn visit(&self, queries: &mut Queries, probed: &mut dyn Iterator<Item = &[u32]>) {
+        let mut visitors = vec![Vec::new(); self.cells.len()];
+        for (place, cells) in probed.enumerate() {
             cells.iter().for_each(|&cell| visitors[cell as usize].push(place));
         }
         // The cells that most rows visit are the nearest, and raise the floors soonest.
@@ -93,13 +121,6 @@ impl<'a> Cells<'a> {
         for (places, cell) in visits {
             queries.meet(places, cell);
         }
-        let mut found = queries.finish();
-        for (nearest, &row) in
-            found.iter_mut().zip(rows).filter(|(nearest, _)| nearest.len() < self.k)
-        {
-            *nearest = self.search(&[row], None).remove(0);
-        }
-        found
     }
 
     fn nearest_cells(&self, queries: &[f32], count: usize) -> Vec<u32> {

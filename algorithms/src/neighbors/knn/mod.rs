@@ -1,29 +1,24 @@
 //! The graph of each row's k nearest.
 //!
-//! In few dimensions a tree finds them. In many, no tree helps: rows are compared in bulk as `f32` products
-//! (`vectors.rs`, `queries.rs`), with all others or with the nearest `cells.rs`.
+//! In few dimensions a tree finds them. In many no tree helps, and `bulk.rs` compares rows in `f32`.
 
+mod bulk;
 mod cells;
+mod descent;
 mod pairs;
 mod queries;
+mod sample;
+mod subspace;
 mod vectors;
 
-use cells::{Cells, JOB_ROWS, draw};
-use hashbrown::HashMap;
 pub use pairs::{NearPair, NearestPairs};
-use queries::Near;
 use superstep_engine::{Engine, Error, Identity, Points, Result};
-use vectors::Vectors;
 
 use super::pairs::{Pair, PairLists, merge, run_jobs};
 use super::{Metric, PairSearch, PointSearch, Space, Tree, agree_on_points};
 
 /// Up to this many dimensions, a tree is quicker than products even on uniform points.
 const TREE_DIMENSIONS: usize = 10;
-/// Multiply-adds that take about half a second: an exact search that needs no more is cheap.
-const CHEAP: f64 = 3e10;
-/// The rows that tune a search, and as many again that measure its recall.
-const SAMPLE: usize = 400;
 /// What a neighbour takes at the peak, while the pairs are sorted and made into a graph.
 const NEIGHBOR_BYTES: f64 = 48.0;
 
@@ -34,7 +29,7 @@ const NEIGHBOR_BYTES: f64 = 48.0;
 ///
 /// # Complexity
 /// For n rows of d columns, memory is O(n (d + k)). An exact search takes about O(n log n) time in few
-/// dimensions, and O(n² d) in many. Cells take O(p n √n d), if each row probes p of them.
+/// dimensions, and O(n² d) in many. An approximate one takes about O(n (√n + k²) d).
 ///
 /// # Example
 /// ```
@@ -61,9 +56,6 @@ pub struct NearestGraph {
     /// Picks the samples and cells.
     pub seed: u64,
 }
-
-/// The search that ran, its pairs with their negated measures as similarities, and its recall.
-type Found = (PairSearch, Vec<Pair>, Option<f64>);
 
 impl NearestGraph {
     /// The `k` nearest by cosine.
@@ -93,15 +85,12 @@ impl NearestGraph {
         agree_on_points(engine, &self.identity(), points)?;
 
         let suits_tree = space.dimensions() <= TREE_DIMENSIONS && self.search != PairSearch::Cells;
-        let (search, pairs, recall) = if k == 0 || suits_tree || !self.has_products() {
-            (
-                PairSearch::Exact,
-                merge(engine, by_tree(engine, &space, rows, k)?, points.len(), None)?,
-                None,
-            )
+        let (pairs, recall) = if k == 0 || suits_tree || !self.has_products() {
+            (merge(engine, by_tree(engine, &space, rows, k)?, points.len(), None)?, None)
         } else {
-            self.by_products(engine, &space, &rows, k)?
+            bulk::search(engine, &space, &rows, &Self { k, ..*self })?
         };
+        let search = if recall.is_some() { PairSearch::Cells } else { PairSearch::Exact };
         let near = |Pair { source, target, similarity }| NearPair {
             source,
             target,
@@ -141,51 +130,6 @@ impl NearestGraph {
             _ => Ok(()),
         }
     }
-
-    fn by_products(&self, engine: &Engine, space: &Space, rows: &[u32], k: usize) -> Result<Found> {
-        let vectors = Vectors::new(engine, space, rows)?;
-        let is_cheap = (rows.len() as f64).powi(2) * vectors.width() as f64 <= CHEAP;
-        let is_exact = self.recall == 1.0
-            || self.search == PairSearch::Exact
-            || (self.search == PairSearch::Auto && is_cheap);
-        let cells = match is_exact {
-            true => Cells::in_order(engine, &vectors, rows, k)?,
-            false => Cells::train(engine, &vectors, rows, k, self.seed)?,
-        };
-        let true_nearest = |seed: u64| -> Result<_> {
-            let sample = draw(rows, SAMPLE, seed);
-            let nearest =
-                engine.each(sample.chunks(SAMPLE / 4), |some| cells.search(some, None))?.concat();
-            Ok((sample, nearest))
-        };
-
-        let mut probes = None;
-        if !is_exact {
-            let (sample, nearest) = true_nearest(self.seed ^ 1)?;
-            // A fifth fewer misses leave room for the sample's error.
-            let needed = cells.probes_needed(&sample, &nearest, 1.0 - 0.8 * (1.0 - self.recall));
-            probes = (self.search == PairSearch::Cells || 2 * needed < cells.cells.len())
-                .then_some(needed);
-        }
-        let jobs = Vec::from_iter(cells.cells.iter().flat_map(|cell| cell.rows.chunks(JOB_ROWS)));
-        let lists = run_jobs(engine, jobs.len(), &|job| {
-            let found = jobs[job].iter().zip(cells.search(jobs[job], probes));
-            found
-                .flat_map(|(&row, nearest)| nearest.into_iter().map(move |near| pair(row, near)))
-                .collect()
-        })?;
-        let pairs = merge(engine, lists, space.points.len(), None)?;
-        if probes.is_none() {
-            return Ok((PairSearch::Exact, pairs, None));
-        }
-        let (sample, nearest) = true_nearest(!self.seed)?;
-        let recall = recall(&pairs, &sample, &nearest);
-        Ok((PairSearch::Cells, pairs, Some(recall)))
-    }
-}
-
-fn pair(source: u32, (measure, target): Near) -> Pair {
-    Pair { source, target, similarity: -measure }
 }
 
 fn by_tree(engine: &Engine, space: &Space, rows: Vec<u32>, k: usize) -> Result<PairLists> {
@@ -196,29 +140,8 @@ fn by_tree(engine: &Engine, space: &Space, rows: Vec<u32>, k: usize) -> Result<P
         let mut pairs = Vec::with_capacity(stretches[job].positions.len() * k);
         tree.nearest_each(&stretches[job], k, |position, nearest| {
             let rows = nearest.iter().map(|&(measure, other)| (measure, tree.rows[other as usize]));
-            pairs.extend(rows.map(|near| pair(tree.rows[position], near)));
+            pairs.extend(rows.map(|near| bulk::pair(tree.rows[position], near)));
         });
         pairs
     })
-}
-
-/// The share of their true `nearest` that the rows of `sample` are paired with. A row that is as near as a
-/// true one counts as it.
-fn recall(pairs: &[Pair], sample: &[u32], nearest: &[Vec<Near>]) -> f64 {
-    let truth =
-        |(&row, nearest): (&u32, &Vec<Near>)| (row, (nearest[nearest.len() - 1].0, nearest.len()));
-    // By row: the measure of its farthest true neighbour, and how many it has yet to find.
-    let mut missing: HashMap<u32, (f64, usize)> = sample.iter().zip(nearest).map(truth).collect();
-    let count = |missing: &HashMap<u32, (f64, usize)>| {
-        missing.values().map(|(_, count)| count).sum::<usize>() as f64
-    };
-    let all = count(&missing);
-    for pair in pairs {
-        for row in [pair.source, pair.target] {
-            if let Some((farthest, count)) = missing.get_mut(&row) {
-                *count = count.saturating_sub(usize::from(-pair.similarity <= *farthest));
-            }
-        }
-    }
-    1.0 - count(&missing) / all
 }

@@ -26,7 +26,7 @@ pub struct NearestPairs {
     pub pairs: Vec<NearPair>,
     /// The search that ran: `Exact` or `Cells`.
     pub search: PairSearch,
-    /// After an approximate search: the share of their true nearest rows that 400 random rows are paired
+    /// After an approximate search: the share of their true nearest rows that about 240 random rows are paired
     /// with. Those rows played no part in tuning it.
     pub recall: Option<f64>,
     /// The metric of the distances.

@@ -3,10 +3,7 @@
 //! Each keeps a shortlist of the candidates that may be among its k nearest, allowing for the rounding of
 //! their scores. Only those that are left at the end are measured exactly.
 
-use super::vectors::{Candidates, Vectors};
-
-/// A row, after its squared distance from another.
-pub(super) type Near = (f64, u32);
+use super::vectors::{Candidates, Near, Vectors};
 
 pub(super) struct Queries<'a> {
     vectors: &'a Vectors<'a>,
@@ -68,14 +65,20 @@ impl<'a> Queries<'a> {
         candidates.panels.scan(&mut queries, 0, &|number| floors[number], &mut hit);
     }
 
+    /// For each row, about the `k` nearest that it has met, by their scores alone.
+    pub fn guesses(self) -> Vec<Vec<u32>> {
+        let guess = |mut list: Shortlist| {
+            list.drop_by_score(self.k);
+            list.entries.iter().map(|entry| entry.row).collect()
+        };
+        self.lists.into_iter().map(guess).collect()
+    }
+
     /// For each row, the `k` nearest that it has met, nearest first. Of equals, the lower row is first.
     pub fn finish(self) -> Vec<Vec<Near>> {
         let nearest = |mut list: Shortlist| {
             list.drop_by_score(self.k);
             list.nearest(self.vectors, self.k)
-                .into_iter()
-                .map(|(measure, entry)| (measure, entry.row))
-                .collect()
         };
         self.lists.into_iter().map(nearest).collect()
     }
@@ -86,7 +89,9 @@ impl Shortlist {
         self.drop_by_score(k);
         // Scores cannot tell these apart.
         if self.entries.len() > k + k / 2 {
-            self.entries = self.nearest(vectors, k).into_iter().map(|(_, entry)| entry).collect();
+            let mut kept = Vec::from_iter(self.nearest(vectors, k).into_iter().map(|(_, row)| row));
+            kept.sort_unstable();
+            self.entries.retain(|entry| kept.binary_search(&entry.row).is_ok());
         }
     }
 
@@ -100,14 +105,10 @@ impl Shortlist {
         }
     }
 
-    fn nearest(&self, vectors: &Vectors, k: usize) -> Vec<(f64, Entry)> {
-        let mut measured = Vec::with_capacity(self.entries.len());
-        let rows = self.entries.iter().map(|entry| entry.row);
-        vectors.measure(self.row, rows, |measure| {
-            measured.push((measure, self.entries[measured.len()]))
-        });
-        measured.sort_unstable_by_key(|(measure, entry)| (measure.to_bits(), entry.row));
-        measured.truncate(k);
-        measured
+    fn nearest(&self, vectors: &Vectors, k: usize) -> Vec<Near> {
+        let mut nearest =
+            vectors.in_order(self.row, &Vec::from_iter(self.entries.iter().map(|entry| entry.row)));
+        nearest.truncate(k);
+        nearest
     }
 }

@@ -5,12 +5,19 @@
 //! Rounding moves it by less than `error` × (‖x‖² / 2 + ‖y‖²), so rows are centred first.
 
 use pulp::Arch;
-use superstep_engine::{Engine, Points, Result};
+use superstep_engine::{Engine, Points, Result, memory};
 
+use super::subspace::dot;
 use crate::neighbors::products::Panels;
 use crate::neighbors::{Metric, Space};
 use crate::numeric::vector::vectorized;
 
+const JOB_ROWS: usize = 240;
+
+/// A row, after its squared distance from another.
+pub(super) type Near = (f64, u32);
+
+#[derive(Clone)]
 pub(super) struct Vectors<'a> {
     points: &'a Points,
     /// By row: what gives it length 1 for cosine, and otherwise 1.
@@ -19,6 +26,8 @@ pub(super) struct Vectors<'a> {
     /// What keeps every coordinate of a vector within 1.
     scale: f64,
     pub error: f32,
+    /// If only some directions count: how many, and by row the coordinates along them.
+    reduced: Option<(usize, Vec<f32>)>,
     arch: Arch,
 }
 
@@ -62,17 +71,56 @@ impl<'a> Vectors<'a> {
             .map(|axis| sample.iter().map(|place| place[axis] / sample.len() as f64).sum())
             .collect();
         let error = (size + 8) as f32 * f32::EPSILON;
-        Ok(Self { points, factors, mean, scale: 0.5 / largest, error, arch: Arch::new() })
+        Ok(Self {
+            points,
+            factors,
+            mean,
+            scale: 0.5 / largest,
+            error,
+            reduced: None,
+            arch: Arch::new(),
+        })
+    }
+
+    /// The same rows along only some `directions`, which makes scores mere guesses.
+    pub fn along(&self, engine: &Engine, directions: &[f32], rows: &[u32]) -> Result<Self> {
+        let size = self.mean.len();
+        let count = directions.len() / size;
+        let panels = Panels::new(size, &mut directions.chunks_exact(size));
+        let mut values = memory::zeroed(self.points.len() * count);
+        engine.each(
+            (0..).step_by(JOB_ROWS).zip(values.chunks_mut(JOB_ROWS * count)),
+            |(first, values)| {
+                let own = &rows[rows.partition_point(|&row| row < first)..];
+                let own = &own[..own.partition_point(|&row| row - first < JOB_ROWS as u32)];
+                let mut keep = |place: usize, direction: usize, product: f32, _: &mut f32| {
+                    values[(own[place] - first) as usize * count + direction] = product;
+                };
+                panels.scan(
+                    &mut self.queries(own).chunks_exact(size + 1).map(|query| &query[..size]),
+                    0,
+                    &|_| f32::MIN,
+                    &mut keep,
+                );
+            },
+        )?;
+        Ok(Self { reduced: Some((count, values)), ..self.clone() })
     }
 
     /// The numbers in a vector.
     pub fn width(&self) -> usize {
-        self.mean.len() + 1
+        self.reduced.as_ref().map_or(self.mean.len(), |(count, _)| *count) + 1
     }
 
     /// The vectors of `rows` as queries, one after another.
     pub fn queries(&self, rows: &[u32]) -> Vec<f32> {
         let mut vectors = vec![1.0; rows.len() * self.width()];
+        if let Some((count, values)) = &self.reduced {
+            for (&row, vector) in rows.iter().zip(vectors.chunks_exact_mut(self.width())) {
+                vector[..*count].copy_from_slice(&values[row as usize * count..][..*count]);
+            }
+            return vectors;
+        }
         let mut place = vec![0.0; self.mean.len()];
         for (&row, vector) in rows.iter().zip(vectors.chunks_exact_mut(self.width())) {
             self.points.copy_row(row as usize, &mut place);
@@ -86,12 +134,8 @@ impl<'a> Vectors<'a> {
 
     /// The squared length of a query, without its last number.
     pub fn square(query: &[f32]) -> f32 {
-        let (chunks, rest) = query[..query.len() - 1].as_chunks::<8>();
-        let mut sums = [0.0; 8];
-        for chunk in chunks {
-            (0..8).for_each(|lane| sums[lane] += chunk[lane] * chunk[lane]);
-        }
-        sums.iter().sum::<f32>() + rest.iter().map(|x| x * x).sum::<f32>()
+        let coordinates = &query[..query.len() - 1];
+        dot(coordinates, coordinates)
     }
 
     pub fn candidates(&self, rows: Vec<u32>) -> Candidates {
@@ -103,14 +147,15 @@ impl<'a> Vectors<'a> {
     pub fn lay_out(&self, mut vectors: Vec<f32>) -> (Vec<f32>, Panels) {
         let squares = Vec::from_iter(vectors.chunks_exact(self.width()).map(Self::square));
         for (vector, square) in vectors.chunks_exact_mut(self.width()).zip(&squares) {
-            vector[self.mean.len()] = square * (self.error - 0.5);
+            vector[self.width() - 1] = square * (self.error - 0.5);
         }
         (squares, Panels::new(self.width(), &mut vectors.chunks_exact(self.width())))
     }
 
-    /// Gives `take` the squared distance from `row` to each of `others`, in `f64`. Either order of two rows
-    /// gives the same bits.
-    pub fn measure(&self, row: u32, others: impl Iterator<Item = u32>, mut take: impl FnMut(f64)) {
+    /// `others` by their squared distance from `row`, in `f64`, and then by row. Either order of two rows gives
+    /// the same bits.
+    pub fn in_order(&self, row: u32, others: &[u32]) -> Vec<Near> {
+        let mut measured = Vec::with_capacity(others.len());
         let mut own = self.points.row(row as usize);
         own.iter_mut().for_each(|x| *x *= self.factors[row as usize]);
         let mut far = vec![0.0; own.len()];
@@ -118,7 +163,7 @@ impl<'a> Vectors<'a> {
             self.arch,
             #[inline(always)]
             || {
-                for other in others {
+                for &other in others {
                     self.points.copy_row(other as usize, &mut far);
                     let factor = self.factors[other as usize];
                     let (a, a_rest) = own.as_chunks::<16>();
@@ -131,9 +176,11 @@ impl<'a> Vectors<'a> {
                     }
                     let rest: f64 =
                         a_rest.iter().zip(b_rest).map(|(a, b)| (a - b * factor).powi(2)).sum();
-                    take(sums.iter().sum::<f64>() + rest);
+                    measured.push((sums.iter().sum::<f64>() + rest, other));
                 }
             },
         );
+        measured.sort_unstable_by_key(|&(measure, other): &Near| (measure.to_bits(), other));
+        measured
     }
 }

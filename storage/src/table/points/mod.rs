@@ -161,7 +161,7 @@ impl Points {
     }
 
     /// Like [`row`](Self::row), into the start of `into`.
-    #[inline]
+    #[inline(always)]
     pub fn copy_row(&self, row: usize, into: &mut [f64]) {
         let span = row * self.dimensions..(row + 1) * self.dimensions;
         match &self.values {
