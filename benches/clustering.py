@@ -146,8 +146,11 @@ def nearest(dencast: Superstep) -> None:
     sample = np.arange(0, len(rows), 200)
     truth = np.argpartition(-rows[sample] @ rows.T, NEIGHBORS, axis=1)[:, : NEIGHBORS + 1]
 
-    def reaches(name: str, seconds: float, found: Any) -> bool:
-        hits = [len(set(true) & set(found[row]) - {row}) for row, true in zip(sample, truth)]
+    def reaches(name: str, seconds: float, found: "NDArray[Any] | pd.Series") -> bool:
+        hits = [
+            len(set(true) & set(found[row]) - {row})
+            for row, true in zip(sample, truth, strict=True)
+        ]
         recall = sum(hits) / NEIGHBORS / len(sample)
         print(f"{name}: {seconds:.1f} s, recall {recall:.3f}", flush=True)
         return recall >= RECALL
@@ -202,7 +205,9 @@ def scores(superstep: Superstep, dencast: Superstep, data: Path) -> None:
             "hdbscan": dencast.table("hdbscan", path, *sized),
             "leaf": dencast.table("hdbscan", path, *sized, "--selection=leaf"),
             "leiden": superstep.table("run", "leiden", graph),
-            "similarity": dencast.table("cluster", graph, "--min-pts=5", *sized, "--similarity=cosine"),
+            "similarity": dencast.table(
+                "cluster", graph, "--min-pts=5", *sized, "--similarity=cosine"
+            ),
         }
         indices = {key: adjusted_rand_score(known, run[0].iloc[:, 1]) for key, run in runs.items()}
         print(name, {key: round(index, 2) for key, index in indices.items()}, flush=True)

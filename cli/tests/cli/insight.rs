@@ -156,7 +156,7 @@ fn flags_that_do_not_go_together_are_refused() {
 fn leiden_reaches_igraphs_modularity_on_real_networks() {
     let sandbox = sandbox();
     // The median of five seeds of igraph 1.0.0, with two iterations.
-    for (name, by_igraph) in [("football", 0.6046), ("eu-core", 0.4173), ("cora", 0.8)] {
+    for (name, by_igraph) in [("football", 0.6046), ("eu-core", 0.433), ("cora", 0.7999)] {
         let edges = data(&format!("communities/{name}.edges"));
         let stats = sandbox.json(&format!("superstep run leiden {edges} -o c.csv --stats -"));
         assert!(stats["modularity"].as_f64().unwrap() >= by_igraph - 0.003, "{name}: {stats}");

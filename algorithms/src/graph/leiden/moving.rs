@@ -9,6 +9,10 @@ use super::level::{Level, Move, Tally};
 /// Neighbours that decide at once can swap places for ever, so the rounds are limited.
 const MOST_ROUNDS: usize = 20;
 
+/// A round in which only one vertex in this many moves is the last, since the levels above mend the rest. On real
+/// graphs, one in 1,000 gave no higher modularity.
+const FEW_MOVES_IN: usize = 25;
+
 /// In place of a community: the vertex does not move, but a neighbour on another process did.
 const WAKES: u32 = u32::MAX;
 
@@ -24,6 +28,7 @@ pub(super) fn improve(level: &Level, communities: &mut [u32]) -> Result<()> {
     let is_due =
         Vec::from_iter((0..degrees.len()).map(|vertex| AtomicBool::new(owned.contains(&vertex))));
 
+    let few_moves = if level.graph.is_small() { 0 } else { degrees.len() / FEW_MOVES_IN };
     let mut due = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let mut moved = 0;
@@ -44,7 +49,7 @@ pub(super) fn improve(level: &Level, communities: &mut [u32]) -> Result<()> {
                 moved += 1;
             }
         }
-        if moved <= degrees.len() / 1000 {
+        if moved <= few_moves {
             break;
         }
     }

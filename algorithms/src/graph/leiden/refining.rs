@@ -6,10 +6,18 @@ use superstep_engine::Result;
 
 use super::level::{Level, Move, Tally};
 
+/// Where a vertex is. Both are read for every edge, so they lie side by side.
+#[derive(Clone, Copy)]
+struct Place {
+    community: u32,
+    part: u32,
+}
+
 /// Each vertex's part of its community. A part is named by the vertex that it grew from.
 pub(super) fn parts(level: &Level, communities: &[u32]) -> Result<Vec<u32>> {
     let degrees = level.graph.degrees();
-    let mut parts = Vec::from_iter(0..degrees.len() as u32);
+    let mut places =
+        Vec::from_iter((0..).zip(communities).map(|(part, &community)| Place { community, part }));
     let mut volumes = degrees.to_vec();
     let mut alone = Vec::new();
     for batch in level.batches() {
@@ -19,11 +27,11 @@ pub(super) fn parts(level: &Level, communities: &[u32]) -> Result<Vec<u32>> {
         alone.extend(batch.iter().filter(|&&vertex| is_alone(vertex)));
 
         let decide = |vertex: u32, tally: &mut Tally, moves: &mut Vec<Move>| {
-            let own = communities[vertex as usize];
+            let own = places[vertex as usize].community;
             // Edges that leave the community are counted for the vertex itself, and dropped.
             tally.fill(level.graph, vertex, |far| {
-                let is_inside = communities[far as usize] == own;
-                std::hint::select_unpredictable(is_inside, parts[far as usize], vertex)
+                let Place { community, part } = places[far as usize];
+                std::hint::select_unpredictable(community == own, part, vertex)
             });
             tally.take(vertex);
             let penalty = level.penalty * degrees[vertex as usize];
@@ -37,15 +45,15 @@ pub(super) fn parts(level: &Level, communities: &[u32]) -> Result<Vec<u32>> {
         };
         let moves = level.decide(&alone, decide)?;
         for &[vertex, part] in &moves {
-            parts[vertex as usize] = part;
+            places[vertex as usize].part = part;
         }
         for &[vertex, mut part] in &moves {
-            while parts[part as usize] != part {
-                part = parts[part as usize];
+            while places[part as usize].part != part {
+                part = places[part as usize].part;
             }
-            parts[vertex as usize] = part;
+            places[vertex as usize].part = part;
             volumes[part as usize] += degrees[vertex as usize];
         }
     }
-    Ok(parts)
+    Ok(places.iter().map(|place| place.part).collect())
 }
