@@ -24,6 +24,9 @@ pub use superstep_algorithms::{
 };
 #[cfg(feature = "cluster")]
 pub use superstep_engine::Cluster;
+#[cfg(feature = "cluster")]
+#[doc(hidden)]
+pub use superstep_engine::HandshakeProbe;
 pub use superstep_engine::{
     Aggregate, Any, Array, Balance, Cancel, Checkpoints, Combiner, Context, Crossing, Data,
     Delivery, Direction, Each, Edge, Edges, Engine, EngineBuilder, Error, Graph, GraphBuilder,

@@ -38,6 +38,9 @@ mod wire;
 pub use checkpoint::Checkpoints;
 #[cfg(feature = "cluster")]
 pub use cluster::Cluster;
+#[cfg(feature = "cluster")]
+#[doc(hidden)]
+pub use cluster::HandshakeProbe;
 pub use engine::{Cancel, Engine, EngineBuilder, Meter, Progress};
 pub use error::{Error, Result};
 pub use outcome::{Outcome, Stop, SuperstepStats, Traversal};

@@ -46,6 +46,7 @@ const SETTINGS: &[&str] = &[
     "iterations",
     "labels",
     "length",
+    "listen",
     "max_cluster_size",
     "max_distance",
     "max_iterations",

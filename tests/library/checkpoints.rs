@@ -33,6 +33,7 @@ proptest! {
     fn a_resumed_job_of_two_runs_equals_an_undisturbed_one(
         case in cases(), setup in setups(), chat in prop::sample::select(&[1, 8, 60][..]),
         every in 1..5u64, fails_after in 1..2 * SUPERSTEPS, threads_then in 1..4usize,
+        processes_then in prop::option::of(1..6usize),
     ) {
         let (graph, folder) = (case.build(setup.partitions), tempfile::tempdir().unwrap());
         let job = |engine: Engine| -> Result<_> {
@@ -44,7 +45,8 @@ proptest! {
         setup.launch(|_, builder| {
             doomed(builder.checkpoints(settings(folder.path(), every, false)), fails_after).and_then(job)
         });
-        let resumed = Setup { threads: threads_then, ..setup.clone() }.launch(|_, builder| {
+        let processes = processes_then.unwrap_or(setup.processes);
+        let resumed = Setup { threads: threads_then, processes, ..setup.clone() }.launch(|_, builder| {
             builder.checkpoints(settings(folder.path(), every, true)).build().and_then(job).unwrap()
         });
 
@@ -54,7 +56,7 @@ proptest! {
         prop_assert_eq!(values.map(VertexValues::into_vec), expected.map(|run| run.0));
         // A process may be stopped in its last checkpoint, but no more is lost than that.
         prop_assert!(ran <= all.saturating_sub(fails_after) + every, "ran {ran} of {all}");
-        prop_assert!(fs::read_dir(&folder).unwrap().count() <= 2 * 3 * setup.processes);
+        prop_assert!(fs::read_dir(&folder).unwrap().count() <= 2 * 3 * setup.processes.max(processes));
     }
 }
 
@@ -108,8 +110,13 @@ fn a_checkpoint_of_something_else_is_refused_and_kept() {
         builder.checkpoints(Checkpoints::new(folder.path())).build().unwrap_err().to_string()
     };
     assert!(reopen(Engine::builder().job("other")).contains("another job"));
-    let errors = Setup { processes: 2, ..Setup::ALONE }.launch(|_, builder| reopen(builder));
-    assert!(errors.iter().all(|error| error.contains("1 processes, not 2")), "{errors:?}");
+    let errors = Setup { processes: 2, ..Setup::ALONE }.launch(|_, builder| {
+        let engine = builder.checkpoints(Checkpoints::new(folder.path())).build()?;
+        PageRank::default().run(&engine, &ring(5)).map(drop)
+    });
+    assert!(
+        errors.into_iter().all(|error| error.unwrap_err().to_string().contains("another graph"))
+    );
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
 }
 
@@ -120,10 +127,16 @@ fn a_version_1_checkpoint_resumes() {
     let edges = (0..60).map(|v| (v % 24, v * v % 23, (v % 5) as f64 / 4.0)).collect();
     let case = Case { n: 24, edges, directed: true };
     let graph = Graph::open(golden.join("checkpointed-v1.ssg")).unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    fs::copy(golden.join(NAME), folder.path().join(NAME)).unwrap();
-    let engine = Engine::builder().checkpoints(settings(folder.path(), 3, true)).build().unwrap();
-    let outcome = engine.run_at_most(&graph, Combined { chat: 2, turns: 0 }, SUPERSTEPS).unwrap();
-    assert_eq!(outcome.stats[0].superstep, 3);
-    assert_eq!(outcome.values.into_vec(), literal_pregel(&case, 2, 0).0);
+    for processes in [1, 3] {
+        let folder = tempfile::tempdir().unwrap();
+        fs::copy(golden.join(NAME), folder.path().join(NAME)).unwrap();
+        let found = Setup { processes, ..Setup::ALONE }.launch(|_, builder| {
+            let engine = builder.checkpoints(settings(folder.path(), 3, true)).build().unwrap();
+            let outcome =
+                engine.run_at_most(&graph, Combined { chat: 2, turns: 0 }, SUPERSTEPS).unwrap();
+            assert_eq!(outcome.stats[0].superstep, 3);
+            engine.gather(outcome.values).unwrap().into_vec()
+        });
+        assert_eq!(found[0], literal_pregel(&case, 2, 0).0);
+    }
 }

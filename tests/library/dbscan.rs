@@ -136,6 +136,18 @@ proptest! {
             prop_assert_eq!(found.clusters, last.map_or(0, |last| u64::from(last) + 1));
             prop_assert_eq!(found.partitions.iter().map(|part| part.points).sum::<u64>(), rows.len() as u64);
         }
+
+        // Uneven shares, of which the first may be empty.
+        let start = |process: usize| rows.len() * process.pow(2) / setup.processes.pow(2);
+        let shares = setup.launch(|process, builder| {
+            let own = start(process)..start(process + 1);
+            let points = Points::new(rows[own.clone()].concat(), rows[0].len()).unwrap();
+            dbscan.run_on_share(&builder.build().unwrap(), points, lightest.map(|_| weights[own].to_vec())).unwrap()
+        });
+        for (process, found) in shares.iter().enumerate() {
+            prop_assert_eq!((found.first_row, &found.memberships[..]), (start(process), &expected[start(process)..start(process + 1)]));
+            prop_assert_eq!(found.noise as usize, expected.iter().filter(|point| point.cluster().is_none()).count());
+        }
     }
 }
 

@@ -29,6 +29,13 @@ impl Ranks {
         Self { blocks }
     }
 
+    /// The position of `vertex`, if it is a member.
+    #[inline]
+    pub fn get(&self, vertex: VertexIndex) -> Option<u32> {
+        let block = self.blocks.get(vertex.get() as usize / 32)?;
+        (block.members >> (vertex.get() % 32) & 1 == 1).then(|| self.of(vertex))
+    }
+
     #[inline]
     pub fn of(&self, member: VertexIndex) -> u32 {
         let Block { before, members } = self.blocks[member.get() as usize / 32];

@@ -22,6 +22,9 @@ pub(crate) struct ClusterArgs {
     /// This process's place in --hosts, from 0
     #[arg(long, value_name = "I", requires = "hosts", conflicts_with = "processes")]
     process: Option<usize>,
+    /// Listen here, such as on 0.0.0.0, and not on this process's own line of --hosts
+    #[arg(long, value_name = "ADDRESS", requires = "hosts", conflicts_with = "processes")]
+    listen: Option<String>,
     /// Which process holds each edge
     #[arg(long, value_parser = one_of(Placement::ALL), default_value_t = Launch::default().placement)]
     placement: Placement,
@@ -52,6 +55,7 @@ impl ClusterArgs {
         launch.processes = self.processes.map(usize::from);
         launch.hosts = self.hosts.clone();
         launch.process = self.process;
+        launch.listen = self.listen.clone();
         launch.placement = self.placement;
         launch.checkpoint = self.checkpoint.clone();
         launch.checkpoint_every = self.checkpoint_every;

@@ -8,8 +8,8 @@ use superstep::neighbors::Metric;
 use superstep::table::Table;
 
 use crate::args::values;
-use crate::input::table::{CarriedArgs, Features, TableArgs, name_of};
-use crate::job::compute::ComputeArgs;
+use crate::input::table::{Carried, CarriedArgs, Features, TableArgs, name_of};
+use crate::job::compute::{Compute, ComputeArgs};
 use crate::job::{Job, JobArgs};
 use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
 use crate::report::summary;
@@ -72,10 +72,15 @@ impl Dbscan {
             .carried
             .add_to(dbscan.identity())
             .with("sample_weight", &name_of(&self.sample_weight));
-        self.input.run(plan, identity, &text, |compute, table| {
+        let may_split = !self.carried.need_all_rows() && !self.plot.is_wanted();
+        self.input.run_on_share(plan, identity, &text, may_split, |compute, table| {
             let carried = self.carried.load(compute.job, &table)?;
             let weights = self.weights(&table)?;
+            let is_share = table.is_share();
             let features = self.input.features(compute.job, table, &reserved, self.metric)?;
+            if is_share {
+                return run_on_share(compute, &dbscan, features, weights, &carried);
+            }
             let found = compute.run(|engine| match &weights {
                 Some(weights) => dbscan.run_weighted(engine, &features.points, weights),
                 None => dbscan.run(engine, &features.points),
@@ -124,4 +129,21 @@ impl Dbscan {
         let picture = ClusterPlot { points, names, metric, memberships: &found.memberships, boxes };
         plot.write(job, || picture.draw(&title, &subtitle))
     }
+}
+
+/// Clusters a table of which this process has some rows, and writes those.
+fn run_on_share(
+    compute: &mut Compute,
+    dbscan: &density::Dbscan,
+    Features { points, names }: Features,
+    weights: Option<Vec<f64>>,
+    carried: &Carried,
+) -> Result<String> {
+    compute.engine.agree(&format!("the columns ({names:?} here)"))?;
+    let found = compute.run(|engine| dbscan.run_on_share(engine, points, weights))?;
+    compute.job.stats.record("rows", found.core + found.border + found.noise);
+    let output = carried.complete(found.output(), std::iter::empty())?;
+    let summary = compute.job.report(output.summary);
+    compute.write_table(&output.table)?;
+    Ok(summary)
 }

@@ -91,9 +91,14 @@ impl GraphJobArgs {
         plan.run(identity, |compute| {
             let graph = self.load(compute.job, is_supervised)?;
             warn(compute.job);
-            compute.job.time(Phase::Load, "checking", |_| {
-                compute.engine.shard(&graph)?.place().map(drop)
-            })?;
+            compute.job.time(Phase::Load, "checking", |_| compute.engine.shard(&graph).map(drop))?;
+            let (processes, partitions) = (compute.engine.processes(), graph.partition_count());
+            if processes > partitions {
+                compute.job.warn(format!(
+                    "only {partitions} of the {processes} processes get vertices, as the graph has no more \
+                     partitions; import it with a higher --partitions"
+                ));
+            }
             work(&mut GraphJob { graph, compute })
         })
     }

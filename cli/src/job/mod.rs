@@ -5,6 +5,7 @@ pub(crate) mod destination;
 pub(crate) mod files;
 pub(crate) mod output;
 
+use std::cell::RefCell;
 use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use superstep::results::Summary;
-use superstep::{Graph, atomic, check_mapped_files, launch};
+use superstep::{Engine, Graph, atomic, check_mapped_files, launch};
 
 use crate::job::files::{JsonWriter, is_dash};
 use crate::report::exit::{self, UsageError, note, tell};
@@ -50,6 +51,8 @@ pub(crate) struct Job {
     pub stats: Stats,
     stats_writer: Option<JsonWriter>,
     quiet: bool,
+    /// Those so far, shown or not.
+    notes: RefCell<Vec<String>>,
     pub safe_csv: bool,
     /// Whether an output goes to stdout.
     prints: bool,
@@ -84,6 +87,7 @@ impl Job {
             stats: Stats::default(),
             stats_writer: None,
             quiet: args.quiet,
+            notes: RefCell::default(),
             safe_csv: args.safe_csv,
             prints: false,
             is_relayed: false,
@@ -155,9 +159,22 @@ impl Job {
 
     /// Tells the user of something that was assumed.
     pub(crate) fn note(&self, text: impl std::fmt::Display) {
+        let text = text.to_string();
         if !self.quiet {
-            note(&text.to_string());
+            note(&text);
         }
+        self.notes.borrow_mut().push(text);
+    }
+
+    /// Shows the notes that only other processes have had. Every process must call it.
+    pub(crate) fn pass_on_notes(&self, engine: &Engine) -> Result<()> {
+        let own = self.notes.borrow().clone();
+        for text in engine.partitions(engine.processes()).reduce(|_| own.clone())? {
+            if !self.notes.borrow().contains(&text) {
+                self.note(text);
+            }
+        }
+        Ok(())
     }
 
     /// Tells the user that the result may not be what they expect.

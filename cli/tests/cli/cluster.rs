@@ -20,7 +20,7 @@ fn the_summary_says_when_a_run_stopped_early() {
     let early = sandbox.succeeds("dencast cluster path.txt --min-pts 1 --label-change-rate 0.5");
     assert!(early.stderr.contains("stopped early"), "{}", early.stderr);
     let full = sandbox.succeeds("dencast cluster path.txt --min-pts 1 --label-change-rate 0.001");
-    assert!(full.stderr.starts_with("1 cluster: 100 core, 0 border, 0 noise ("), "{}", full.stderr);
+    assert!(full.stderr.contains("\n1 cluster: 100 core, 0 border, 0 noise ("), "{}", full.stderr);
 }
 
 #[test]

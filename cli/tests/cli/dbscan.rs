@@ -85,6 +85,35 @@ fn processes_share_stdin_and_write_parts_and_one_plot() {
 }
 
 #[test]
+#[cfg(unix)]
+fn processes_that_read_only_their_shares_give_the_same_rows_and_name_a_bad_line() {
+    // Long ids with line breaks in them make the text large enough to be split.
+    let line =
+        |row: usize| format!("\"{row}\n{}\",{},{}\n", "x".repeat(5000), row % 40, row * row % 7);
+    let text = String::from("name,x,y\n") + &String::from_iter((0..1000).map(line));
+    let sandbox = Sandbox::with(&[("t.csv", &text), ("bad.csv", &format!("{text}z,1,word\n"))]);
+    std::fs::create_dir(sandbox.path("folder")).unwrap();
+    for (number, part) in
+        ["x,y\n", "x,y\n1,50\n2,50\n", "y,x\n50,3\n4,50\n", "y,x\n50,4\n"].iter().enumerate()
+    {
+        std::fs::write(sandbox.path(&format!("folder/part-{number}.csv")), part).unwrap();
+    }
+    sandbox.succeeds("superstep generate blobs --rows 2000 --centers 4 --box-size 100 -o p.npy");
+    for input in ["t.csv --id name", "p.npy", "folder"] {
+        let command = format!("dencast dbscan {input} --eps 1.2 --min-samples 3");
+        let whole = sandbox.succeeds(&command);
+        let split = sandbox.succeeds(&format!("{command} --processes 2 --parts -o out"));
+        let [first, second] = [0, 1].map(|part| sandbox.read(&format!("out/part-0000{part}.csv")));
+        assert!(first.lines().count() > 1 && second.lines().count() > 1);
+        assert!(first + second.split_once('\n').unwrap().1 == whole.stdout, "{input}");
+        assert_eq!(split.stderr.split(" (load").next(), whole.stderr.split(" (load").next());
+    }
+    let bad =
+        "dencast dbscan bad.csv --id name --eps 1 --min-samples 3 --processes 2 --parts -o out";
+    sandbox.fails(bad, 1, "bad.csv:2002: ");
+}
+
+#[test]
 fn plots_name_their_axes_and_keep_text_as_text() {
     let sandbox = Sandbox::with(&[("t.csv", "<b>&,lon,z\n0,0,1\n1,2,0\n2,1,5\n3,3,2\n")]);
     let plot = |flags: &str| {

@@ -43,7 +43,14 @@ fn a_stray_connection_does_not_disturb_the_job() {
     let _silent = TcpStream::connect(&hosts.addresses[0]).unwrap();
     let mut browser = TcpStream::connect(&hosts.addresses[0]).unwrap();
     browser.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
-    assert_eq!(hosts.start(1, SECRET, "").succeeds(), "");
+    let notes = hosts.start(1, SECRET, "--listen 127.0.2.1").succeeds();
+    assert_eq!(
+        notes,
+        format!(
+            "note: process 1 listens on 127.0.2.1:{}\n",
+            hosts.addresses[1].split(':').nth(1).unwrap()
+        )
+    );
     assert_search_is_right(&hosts.sandbox);
     first.succeeds();
 }
@@ -90,6 +97,23 @@ fn a_dead_or_frozen_peer_is_named_and_the_job_can_be_resumed() {
         assert!(notes[0].contains("resumed at superstep"), "{}", notes[0]);
         assert_search_is_right(&hosts.sandbox);
     }
+}
+
+#[test]
+fn a_job_that_was_killed_on_four_processes_resumes_on_three() {
+    let hosts = Hosts::new(4);
+    let flags = "--checkpoint saved --checkpoint-every 20 --resume";
+    let [first, second, third, victim] =
+        [0, 1, 2, 3].map(|process| hosts.start(process, SECRET, flags));
+    wait_until(|| newest_checkpoint(&hosts.sandbox, 4) > Some(0));
+    signal("KILL", victim.id());
+    [first, second, third].into_iter().for_each(|process| process.fails("error: process 3 "));
+
+    fs::write(hosts.sandbox.path("hosts.txt"), hosts.addresses[..3].join("\n")).unwrap();
+    let notes = [0, 1, 2].map(|process| hosts.start(process, SECRET, flags)).map(Running::succeeds);
+    assert!(notes[0].contains("resumed at superstep"), "{}", notes[0]);
+    assert_search_is_right(&hosts.sandbox);
+    assert!(!hosts.sandbox.names_in("saved").iter().any(|name| name.ends_with("-of-4.ssc")));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! An engine's folder of checkpoints.
 
 use std::fs;
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -27,10 +28,6 @@ impl CheckpointFolder {
         fs::create_dir_all(&settings.folder).map_err(StorageError::io(&settings.folder))?;
         let folder = Self { settings, job, runs: AtomicU64::new(0) };
         let names = folder.names()?;
-        if let Some(&name) = names.iter().find(|name| name.processes != peers.count) {
-            let owner = format!("a job of {} processes, not {}", name.processes, peers.count);
-            return Err(folder.refusal(name, &owner));
-        }
         for name in names.into_iter().filter(|name| name.process == peers.own) {
             if let Some((header, _)) = CheckpointFile::read(&folder.path(name))?.parse()? {
                 return match header.other_job(&folder.job) {
@@ -81,7 +78,11 @@ impl CheckpointFolder {
     pub(super) fn remove(&self, names: &[Name]) -> Result<()> {
         for &name in names {
             let path = self.path(name);
-            fs::remove_file(&path).map_err(StorageError::io(&path))?;
+            match fs::remove_file(&path) {
+                // Every process removes the files of a job of another size.
+                Err(cause) if cause.kind() == ErrorKind::NotFound => {}
+                outcome => outcome.map_err(StorageError::io(&path))?,
+            }
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ impl Default for Job {
 }
 
 /// An [`Identity`] as it is stored.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Stamp {
     digest: u64,
     /// For messages only.
@@ -44,7 +44,7 @@ impl Stamp {
 }
 
 /// The header of version 2.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct RunHeader {
     job: Stamp,
     graph: u32,
@@ -95,6 +95,13 @@ pub(crate) trait Evidence {
     fn debug_text(&self) -> String;
 
     fn first_values_crc(&self) -> Result<u32>;
+}
+
+/// What the two versions record of one process's values before the first superstep.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct FirstValues {
+    pub digest: u64,
+    pub crc: u32,
 }
 
 /// How a checkpoint stands to a run.
@@ -157,6 +164,37 @@ impl RunHeader {
             StoredHeader::Version1(stored) => self.compare_version_1(stored, run),
             StoredHeader::Version2(stored) => Ok(self.compare_version_2(stored)),
         }
+    }
+
+    /// The same for a checkpoint of another number of processes. `first` is what the process that wrote it would
+    /// start from now. What it read, and how it opened, cannot be worked out again.
+    pub(super) fn compare_resized(
+        &self,
+        stored: &StoredHeader,
+        run: &dyn Evidence,
+        first: FirstValues,
+    ) -> Result<Match> {
+        struct Resized<'a>(&'a dyn Evidence, u32);
+        impl Evidence for Resized<'_> {
+            fn debug_text(&self) -> String {
+                self.0.debug_text()
+            }
+
+            fn first_values_crc(&self) -> Result<u32> {
+                Ok(self.1)
+            }
+        }
+        let header = Self { first_values: first.digest, ..self.clone() };
+        Ok(match (header.compare(stored, &Resized(run, first.crc))?, stored) {
+            (Match::Foreign(owner), _) => Match::Foreign(owner),
+            (_, StoredHeader::Version2(old)) if self.renamed_from(old).is_some() => {
+                Match::Foreign(self.other_program(old))
+            }
+            (Match::Same, _) if self.values_read == Identity::NOTHING_READ => Match::Same,
+            _ => {
+                Match::Stale("a program that reads other values resumes only on as many processes")
+            }
+        })
     }
 
     /// If `stored` knew the program by another name: a note that says so.

@@ -1,9 +1,12 @@
 //! The checkpoints of one run: saving them, and choosing the one to resume from.
 
+use std::ops::Range;
+
 use super::file::{CheckpointFile, CheckpointWriter};
 use super::header::{Match, Opening, StoredHeader};
 use super::name::Name;
-use super::{CheckpointFolder, Evidence, RunHeader};
+use super::resized::{FileSet, Resized};
+use super::{CheckpointFolder, Evidence, FirstValues, RunHeader};
 use crate::peers::Peers;
 use crate::wire::Decoder;
 use crate::{Error, Result};
@@ -26,13 +29,36 @@ pub(crate) trait Resumable {
     /// Runs the master steps of a restored state, from that of superstep `first` on. Every process
     /// must call it.
     fn replay_master(&mut self, first: u64) -> Result<()>;
+
+    /// What each process would have in a job of that many, unless the run
+    /// cannot move between processes. Every process must call it.
+    fn shares(&self, _processes: usize) -> Result<Option<Vec<OldShare>>> {
+        Ok(None)
+    }
+
+    /// Like [`restore`](Self::restore), from the `parts` of such a job that hold this process's slots.
+    fn restore_parts(&mut self, _parts: Vec<Part>) -> Option<()> {
+        None
+    }
+}
+
+/// The slots and the first values of one process of another job.
+pub(crate) type OldShare = (Range<usize>, FirstValues);
+
+/// The body of one process's checkpoint.
+pub(crate) struct Part<'a> {
+    pub body: Decoder<'a>,
+    /// Those of the whole graph that it owned.
+    pub slots: Range<usize>,
+    /// Whether this process takes over the messages that it was sending to single vertices.
+    pub takes_sent: bool,
 }
 
 pub(crate) struct RunCheckpoints<'a> {
-    folder: &'a CheckpointFolder,
-    peers: &'a Peers,
-    run: u64,
-    header: RunHeader,
+    pub(super) folder: &'a CheckpointFolder,
+    pub(super) peers: &'a Peers,
+    pub(super) run: u64,
+    pub(super) header: RunHeader,
 }
 
 /// What this process has of a run.
@@ -78,33 +104,69 @@ impl<'a> RunCheckpoints<'a> {
         writer.commit()?;
         self.peers.agree("a checkpoint")?;
         let names = self.own(|name| name.run == self.run)?;
-        self.folder.remove(&names[..names.len().saturating_sub(2)])
+        self.folder.remove(&names[..names.len().saturating_sub(2)])?;
+        self.folder.remove(&self.of_other_sizes(|name| name.run == self.run)?)
     }
 
     /// If the job resumes, moves `run` to the newest checkpoint that every process can use. Any later
     /// ones, or all if it starts again, are removed.
-    pub fn resume(&mut self, run: &mut dyn Resumable, note: &dyn Fn(&str)) -> Result<()> {
+    pub fn resume(
+        &mut self,
+        run: &mut dyn Resumable,
+        own_slots: Range<usize>,
+        note: &dyn Fn(&str),
+    ) -> Result<()> {
         let survey = self.survey(run.evidence())?;
-        let all = self.peers.all_gather("where to resume", (survey.usable, survey.is_stale))?;
-        if self.folder.settings.resume {
-            survey.notes.iter().for_each(|text| note(text));
-        }
-        // Later runs may have started from this one's result, so theirs go too.
-        if !self.folder.settings.resume || all.iter().any(|&(_, is_stale)| is_stale) {
-            return self.folder.remove(&self.own(|name| name.run >= self.run)?);
-        }
-
-        let is_common = |superstep: &u64| all.iter().all(|(usable, _)| usable.contains(superstep));
-        let newest = all[0].0.iter().copied().rfind(is_common);
+        let resized = self.whole_of_other_sizes()?;
+        let all =
+            self.peers.all_gather("where to resume", (survey.usable, survey.is_stale, resized))?;
         let note_once = |text: &str| {
             if self.peers.own == 0 {
                 note(text);
             }
         };
-        if let Some(superstep) = newest {
+        if self.folder.settings.resume {
+            survey.notes.iter().for_each(|text| note(text));
+        }
+        let is_common = |superstep: &u64| all.iter().all(|(usable, ..)| usable.contains(superstep));
+        let mut newest = all[0].0.iter().copied().rfind(is_common);
+        let mut is_stale =
+            !self.folder.settings.resume || all.iter().any(|&(_, is_stale, _)| is_stale);
+
+        let mut is_resized = false;
+        let is_everywhere = |set: &&FileSet| all.iter().all(|(.., resized)| resized.contains(set));
+        for &set in all[0].2.iter().rev().filter(is_everywhere) {
+            if Some(set.superstep) <= newest {
+                break;
+            }
+            match self.load_resized(set, run, &own_slots, !is_stale)? {
+                Resized::Damaged => continue,
+                Resized::Stale(reason) if !is_stale => {
+                    note_once(&format!("started again: {reason}"));
+                    is_stale = true;
+                }
+                Resized::Stale(_) => {}
+                Resized::Loaded => (newest, is_resized) = (Some(set.superstep), !is_stale),
+            }
+            break;
+        }
+        // Later runs may have started from this one's result, so theirs go too.
+        if is_stale {
+            self.folder.remove(&self.of_other_sizes(|name| name.run >= self.run)?)?;
+            return self.folder.remove(&self.own(|name| name.run >= self.run)?);
+        }
+
+        if is_resized {
+            run.replay_master(0)?;
+        } else if let Some(superstep) = newest {
             self.header.opening = self.load(self.name(superstep), run, &note_once)?;
         } else if let Some(name) = survey.damaged {
             return Err(self.unusable(name, "is damaged, and none is left before it"));
+        } else if let Some(name) = self.of_other_sizes(|name| name.run == self.run)?.last() {
+            note_once(&format!(
+                "started again: not every process sees all {} files of a checkpoint",
+                name.processes
+            ));
         }
         self.peers.agree("resuming")?;
         self.folder
@@ -183,7 +245,7 @@ impl<'a> RunCheckpoints<'a> {
         Ok(opening)
     }
 
-    fn unusable(&self, name: Name, cause: &str) -> Error {
+    pub(super) fn unusable(&self, name: Name, cause: &str) -> Error {
         Error::Checkpoint(format!("cannot resume: {} {cause}", self.folder.path(name).display()))
     }
 
@@ -193,7 +255,9 @@ impl<'a> RunCheckpoints<'a> {
 
     fn own(&self, wanted: impl Fn(&Name) -> bool) -> Result<Vec<Name>> {
         let mut names = self.folder.names()?;
-        names.retain(|name| name.process == self.peers.own && wanted(name));
+        names.retain(|name| {
+            (name.process, name.processes) == (self.peers.own, self.peers.count) && wanted(name)
+        });
         Ok(names)
     }
 }

@@ -1,4 +1,4 @@
-//! The exchange of parcels, as a timely dataflow. No other file names timely.
+//! The exchange of large parcels, as a timely dataflow. No other file names timely.
 //!
 //! Each process runs one worker, and each exchange is one timestamp. Parcels travel in pieces,
 //! and an exchange is over when the probe shows that every piece, everywhere, has arrived.
@@ -29,7 +29,7 @@ use timely::worker::Worker;
 use timely::{Accountable, WorkerConfig};
 
 use super::health::Health;
-use super::link::Link;
+use super::link::{HEALTH_POLL, Link};
 
 /// With its headers, a quarter of one of timely's 1 MiB buffers. A piece that straddles two
 /// buffers is copied once more, so larger ones cost more.
@@ -38,8 +38,6 @@ const PIECE: usize = (256 << 10) - 256;
 const WINDOW: u64 = 4 << 20;
 /// How often a worker looks whether a full window has drained.
 const WINDOW_POLL: Duration = Duration::from_micros(500);
-/// How often a waiting worker looks for a failure that did not wake it.
-const HEALTH_POLL: Duration = Duration::from_millis(100);
 
 type Parcels = Vec<Vec<u8>>;
 
@@ -266,7 +264,8 @@ impl LinkStream {
     fn next_frame(&mut self) -> io::Result<()> {
         self.frame.set_position(0);
         let frame = self.frame.get_mut();
-        if self.link.receive(frame) {
+        if let Some(body) = self.link.receive() {
+            *frame = body;
             let mut whole = 0;
             loop {
                 match MessageHeader::try_read(&frame[whole..]) {

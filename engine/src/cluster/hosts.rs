@@ -50,6 +50,23 @@ pub(super) fn check(host: &str, earlier: &[String]) -> Result<(), String> {
     }
 }
 
+/// A checked `host` without its port.
+pub(super) fn name(host: &str) -> &str {
+    host.rsplit_once(':').map_or(host, |(name, _)| name)
+}
+
+/// `address`, with the port of `host` if it has none of its own.
+pub(super) fn with_port_of(host: &str, address: &str) -> String {
+    let port = &host[name(host).len()..];
+    if address.parse::<Ipv6Addr>().is_ok() {
+        format!("[{address}]{port}")
+    } else if is_name(address) {
+        format!("{address}{port}")
+    } else {
+        address.into()
+    }
+}
+
 fn is_name(name: &str) -> bool {
     let plain = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
     match name.strip_prefix('[').and_then(|name| name.strip_suffix(']')) {

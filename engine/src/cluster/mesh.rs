@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use super::frames::Channel;
 use super::health::Health;
 use super::link::Link;
 use super::{Cluster, spawn};
@@ -30,11 +31,21 @@ impl Mesh {
 
     /// Makes a link of a vetted socket. Its heartbeats start at once, on a thread of its own so
     /// that a full socket delays no other link.
-    pub(super) fn add(&mut self, peer: usize, socket: TcpStream) -> Result<Arc<Link>> {
+    pub(super) fn add(
+        &mut self,
+        peer: usize,
+        socket: TcpStream,
+        channel: Channel,
+    ) -> Result<Arc<Link>> {
         let health = Arc::clone(&self.health);
-        let link = Link::new(peer, socket, self.timeout, Arc::clone(&health)).map_err(|cause| {
-            Error::Cluster(format!("cannot keep a connection to {}: {cause}", health.name(peer)))
-        })?;
+        let link = Link::new(peer, socket, channel, self.timeout, Arc::clone(&health)).map_err(
+            |cause| {
+                Error::Cluster(format!(
+                    "cannot keep a connection to {}: {cause}",
+                    health.name(peer)
+                ))
+            },
+        )?;
         let link = Arc::new(link);
         self.links[peer] = Some(Arc::clone(&link));
         health.link_opened(peer);

@@ -1,10 +1,12 @@
 //! The network between the processes of a job.
 //!
 //! The processes find each other in a [`rendezvous`], where each pair goes through a
-//! [`handshake`] and keeps one [`link`]. A [`dataflow`] carries parcels over the links, and
+//! [`handshake`] and keeps one [`link`] of encrypted [`frames`]. A [`dataflow`] carries large parcels over the
+//! links, and
 //! whatever goes wrong is recorded in one place, the job's [`health`].
 
 mod dataflow;
+mod frames;
 mod handshake;
 mod health;
 mod hosts;
@@ -21,6 +23,8 @@ use std::path::Path;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+pub use handshake::HandshakeProbe;
+
 use crate::peers::Transport;
 use crate::{Error, Result};
 
@@ -28,7 +32,7 @@ type OnFailure = Box<dyn Fn(&Error) + Send + Sync>;
 
 /// The processes of a job, and which of them this one is.
 ///
-/// Processes prove a shared secret to each other without sending it. Traffic is not encrypted.
+/// All traffic is encrypted and authenticated, with keys that need the shared secret. It is never sent.
 ///
 /// ```
 /// use std::time::Duration;
@@ -105,7 +109,7 @@ impl Cluster {
     }
 
     /// Listens on this `host:port` rather than on the process's own entry among the hosts, as
-    /// is needed behind address translation.
+    /// is needed behind address translation. Without a port, it takes that of the entry.
     #[must_use]
     pub fn bind(mut self, address: impl ToString) -> Self {
         self.bind = Some(address.to_string());
@@ -169,10 +173,11 @@ impl fmt::Debug for Cluster {
 pub(crate) fn join(
     mut cluster: Cluster,
     job: &str,
+    note: &dyn Fn(&str),
     interrupt: impl Fn() + Send + Sync + 'static,
 ) -> Result<Box<dyn Transport>> {
     cluster.check().map_err(Error::Invalid)?;
-    let mesh = rendezvous::meet(&mut cluster, job)?;
+    let mesh = rendezvous::meet(&mut cluster, job, note)?;
     Ok(Box::new(network::Network::start(mesh, cluster, interrupt)?))
 }
 

@@ -1,10 +1,14 @@
 //! The [`Transport`] of a process that has joined its cluster.
+//!
+//! Each exchange starts with an express frame on every link. It holds the parcel, if all of the sender's are
+//! small. Otherwise it says so, and then every process also takes a turn of the dataflow.
 
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
+use super::frames::RECORD;
 use super::health::{End, GRACE};
 use super::mesh::Mesh;
 use super::{Cluster, dataflow};
@@ -53,6 +57,44 @@ impl Network {
         let exchange = Mutex::new(Some(Exchange { outgoing, incoming, finished }));
         Ok(Self { process, timeout, exchange, mesh })
     }
+
+    /// `None` if the job ends first.
+    fn trade(&self, dataflow: &Exchange, mut parcels: Vec<Vec<u8>>) -> Option<Vec<Vec<u8>>> {
+        if self.mesh.health.end().is_some() {
+            return None;
+        }
+        let links = || {
+            self.mesh
+                .links
+                .iter()
+                .enumerate()
+                .filter_map(|(peer, link)| Some((peer, link.as_ref()?)))
+        };
+        let has_large = links().any(|(peer, _)| parcels[peer].len() >= RECORD);
+        for (peer, link) in links() {
+            let mut frame = if has_large { Vec::new() } else { std::mem::take(&mut parcels[peer]) };
+            frame.push(u8::from(has_large));
+            link.send_express(&frame);
+        }
+
+        let start = Instant::now();
+        let mut small = Vec::new();
+        for (peer, link) in links() {
+            let mut frame = link.receive_express(start)?;
+            if frame.pop() == Some(0) {
+                small.push((peer, frame));
+            }
+        }
+        if has_large || small.len() + 1 < parcels.len() {
+            links().for_each(|(_, link)| link.stop_attending());
+            dataflow.outgoing.send(parcels).ok()?;
+            parcels = dataflow.incoming.recv().ok()?;
+        }
+        for (peer, parcel) in small {
+            parcels[peer] = parcel;
+        }
+        Some(parcels)
+    }
 }
 
 impl Transport for Network {
@@ -64,10 +106,7 @@ impl Transport for Network {
         let exchange = self.exchange.lock().unwrap_or_else(PoisonError::into_inner);
         let health = &self.mesh.health;
         health.begin_exchange();
-        let received = exchange.as_ref().and_then(|exchange| {
-            exchange.outgoing.send(parcels).ok()?;
-            exchange.incoming.recv().ok()
-        });
+        let received = exchange.as_ref().and_then(|exchange| self.trade(exchange, parcels));
         received.ok_or_else(|| {
             // The caller may exit on this error, and the others must not take that for the cause.
             self.abort("its network thread stopped");

@@ -11,16 +11,17 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{TcpListener, TcpStream, ToSocketAddrs};
+use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, Weak};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
+use super::frames::Channel;
 use super::handshake::{Credentials, Role, Verdict};
 use super::mesh::Mesh;
-use super::{Cluster, spawn};
+use super::{Cluster, hosts, spawn};
 use crate::{Error, Result};
 
 const ACCEPT_EVERY: Duration = Duration::from_millis(2);
@@ -59,12 +60,20 @@ struct Rendezvous<'a> {
     answering: VecDeque<Arc<()>>,
     /// Why this process cannot join, and since when that is known.
     refusal: Option<(String, Instant)>,
+    /// Where it listens, in words, unless it was given a socket.
+    bound: Option<String>,
 }
 
 /// Links this process to all the others.
-pub(super) fn meet(cluster: &mut Cluster, job: &str) -> Result<Mesh> {
+pub(super) fn meet(cluster: &mut Cluster, job: &str, note: &dyn Fn(&str)) -> Result<Mesh> {
     let start = Instant::now();
+    let is_bound = cluster.listener.is_some();
     let listener = listen(cluster, start)?;
+    let bound = listener.local_addr().ok().filter(|_| !is_bound);
+    let bound = bound.map(|address| describe_binding(cluster, address));
+    if let Some(bound) = &bound {
+        note(bound);
+    }
     let (process, processes) = (cluster.process, cluster.processes());
     let mut rendezvous = Rendezvous {
         cluster,
@@ -75,6 +84,7 @@ pub(super) fn meet(cluster: &mut Cluster, job: &str) -> Result<Mesh> {
         calling: Arc::new(()),
         answering: VecDeque::new(),
         refusal: None,
+        bound,
     };
     rendezvous.peers[process].ready = true;
     match rendezvous.run(&listener, start) {
@@ -87,7 +97,8 @@ pub(super) fn meet(cluster: &mut Cluster, job: &str) -> Result<Mesh> {
 }
 
 fn listen(cluster: &mut Cluster, start: Instant) -> Result<TcpListener> {
-    let address = cluster.bind.as_ref().unwrap_or(&cluster.hosts[cluster.process]);
+    let own = &cluster.hosts[cluster.process];
+    let address = &cluster.bind.as_ref().map_or(own.clone(), |bind| hosts::with_port_of(own, bind));
     let bind = || loop {
         match address.to_socket_addrs() {
             Ok(resolved) => return TcpListener::bind(resolved.as_slice()),
@@ -101,6 +112,18 @@ fn listen(cluster: &mut Cluster, start: Instant) -> Result<TcpListener> {
     listener.and_then(|listener| listener.set_nonblocking(true).map(|()| listener)).map_err(|why| {
         Error::Cluster(format!("process {} cannot listen on {address}: {why}", cluster.process))
     })
+}
+
+/// Debian gives a machine's own name the address 127.0.1.1, where no other machine would find it.
+fn describe_binding(cluster: &Cluster, address: SocketAddr) -> String {
+    let own = &cluster.hosts[cluster.process];
+    let text = format!("process {} listens on {address}", cluster.process);
+    let is_elsewhere = |host: &String| hosts::name(host) != hosts::name(own);
+    let is_by_name = cluster.bind.is_none() && own.parse::<SocketAddr>().is_err();
+    if is_by_name && address.ip().is_loopback() && cluster.hosts.iter().any(is_elsewhere) {
+        return format!("{text}, which no other machine can reach; try `listen = 0.0.0.0`");
+    }
+    text
 }
 
 impl Rendezvous<'_> {
@@ -195,14 +218,14 @@ impl Rendezvous<'_> {
                         "the {what} differs: {they} has {theirs:?}, but {we} has {ours:?}"
                     ));
                 }
-                (Verdict::Agreed, Some(peer)) if peer != process => {
+                (Verdict::Agreed(_), Some(peer)) if peer != process => {
                     let name = self.name(peer);
                     self.refuse(format!("{name} says it is process {process}: the hosts differ"));
                 }
-                (Verdict::Agreed, _) => {
+                (Verdict::Agreed(channel), _) => {
                     // A call in the other direction only checked the secret.
                     if called.is_some() == (process < self.cluster.process) {
-                        self.admit(process, socket)?;
+                        self.admit(process, socket, *channel)?;
                     }
                 }
             },
@@ -210,14 +233,14 @@ impl Rendezvous<'_> {
         Ok(())
     }
 
-    fn admit(&mut self, peer: usize, socket: TcpStream) -> Result<()> {
+    fn admit(&mut self, peer: usize, socket: TcpStream, channel: Channel) -> Result<()> {
         if !self.unlinked().any(|awaited| awaited == peer) {
             self.refuse(format!("two processes were started as {}", self.name(peer)));
             return Ok(());
         }
-        let (link, events) = (self.mesh.add(peer, socket)?, self.events.0.clone());
+        let (link, events) = (self.mesh.add(peer, socket, channel)?, self.events.0.clone());
         self.mesh.spawn("ready", move || {
-            if link.receive(&mut Vec::new()) {
+            if link.receive().is_some() {
                 let _ = events.send(Event::Ready(peer));
             }
         })
@@ -274,6 +297,7 @@ impl Rendezvous<'_> {
                 format!("{} did not reach all the others within {seconds} s", self.name(process))
             }));
         }
+        faults.extend(self.bound.clone());
         faults.join("; ")
     }
 

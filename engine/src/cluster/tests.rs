@@ -7,11 +7,19 @@ use std::sync::{Arc, Barrier, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use super::{Cluster, join};
+use super::Cluster;
 use crate::peers::Transport;
 
 const SECRET: &str = "open sesame";
 const SHORT: Duration = Duration::from_millis(600);
+
+fn join(
+    cluster: Cluster,
+    job: &str,
+    interrupt: impl Fn() + Send + Sync + 'static,
+) -> crate::Result<Box<dyn Transport>> {
+    super::join(cluster, job, &|_| (), interrupt)
+}
 
 fn listen() -> (TcpListener, String) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -274,6 +282,91 @@ fn all_tell_the_same_story_of_a_broken_link_whichever_end_notices_first() {
         assert_says(&messages[0], &[&format!("{culprit} died, or was cut off from process 0")]);
         assert_eq!([&messages[1], &messages[2]], [&messages[0]; 2]);
     }
+}
+
+/// Forwards one connection to `target`, and returns all that passed. It flips the byte that is at `flipped` on
+/// the way there.
+fn spy(target: String, flipped: usize) -> (String, thread::JoinHandle<Vec<u8>>) {
+    let (listener, host) = listen();
+    let pump = |mut from: &TcpStream, mut to: &TcpStream, flipped: usize| {
+        let mut seen = Vec::new();
+        let mut buffer = [0; 4096];
+        while let Ok(count @ 1..) = from.read(&mut buffer) {
+            if let Some(byte) = buffer[..count].get_mut(flipped.wrapping_sub(seen.len())) {
+                *byte ^= 0x40;
+            }
+            seen.extend(&buffer[..count]);
+            let _ = to.write_all(&buffer[..count]);
+        }
+        let _ = to.shutdown(std::net::Shutdown::Write);
+        seen
+    };
+    let spy = thread::spawn(move || {
+        let (near, far) = (listener.accept().unwrap().0, TcpStream::connect(target).unwrap());
+        thread::scope(|scope| {
+            let there = scope.spawn(|| pump(&near, &far, flipped));
+            [pump(&far, &near, usize::MAX), there.join().unwrap()].concat()
+        })
+    });
+    (host, spy)
+}
+
+#[test]
+fn nothing_passes_in_the_clear() {
+    let mut clusters = clusters(2);
+    let (host, spy) = spy(clusters[0].hosts[0].clone(), usize::MAX);
+    clusters[1].hosts[0] = host;
+    each(clusters, |cluster| {
+        let transport = join(cluster, "about alice@example.org", || ()).unwrap();
+        for copies in [1, 100_000] {
+            let parcels = vec![b"alice@example.org".repeat(copies); 2];
+            assert!(transport.all_to_all(parcels.clone()).unwrap() == parcels);
+        }
+    });
+    let seen = spy.join().unwrap();
+    assert!(
+        seen.len() > 3_400_000
+            && !seen.windows(8).any(|word| word == b"alice@ex" || word == b"open ses")
+    );
+}
+
+#[test]
+fn one_flipped_byte_ends_the_job() {
+    // Small frames take 39 bytes, so these hit every part of one.
+    let in_small = (5000..5039).step_by(3).map(|place| (place, 1));
+    for (flipped, size) in in_small.chain([(700_000, 1_000_000)]) {
+        let mut clusters = clusters(2);
+        clusters[1].hosts[0] = spy(clusters[0].hosts[0].clone(), flipped).0;
+        let messages = joined(clusters, |_, transport| {
+            loop {
+                match transport.all_to_all(vec![vec![7; size]; 2]) {
+                    Ok(parcels) => assert!(parcels == vec![vec![7; size]; 2]),
+                    Err(error) => return error.to_string(),
+                }
+            }
+        });
+        assert_says(&messages[0], &["process 1 ", "sent a damaged message"]);
+    }
+}
+
+#[test]
+fn a_process_says_where_it_listens_and_if_nobody_else_could_reach_that() {
+    let said = |bind: Option<&str>| {
+        // `127.3.1` counts as a name. It stands for 127.3.0.1, where no other test takes a port.
+        let port = TcpListener::bind("127.0.3.2:0").unwrap().local_addr().unwrap().port();
+        let hosts = vec![format!("127.3.1:{port}"), "127.0.0.2:1".into()];
+        let mut cluster = Cluster::new(hosts, 0, SECRET).join_timeout(SHORT / 100);
+        cluster.bind = bind.map(String::from);
+        refusal(cluster, "job").replace(&port.to_string(), "PORT")
+    };
+    assert_says(
+        &said(None),
+        &["never arrived", ":PORT, which no other machine can reach", "`listen"],
+    );
+    assert!(said(Some("127.0.3.1")).ends_with("process 0 listens on 127.0.3.1:PORT"));
+    let completed =
+        ["::", "[::1]", "a:2", "[::1]:2"].map(|address| super::hosts::with_port_of("b:1", address));
+    assert_eq!(completed, ["[::]:1", "[::1]:1", "a:2", "[::1]:2"]);
 }
 
 #[test]

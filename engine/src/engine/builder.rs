@@ -104,7 +104,9 @@ impl EngineBuilder {
         let own = cluster.process();
         let count = cluster.processes();
         let cancel = self.cancel.clone();
-        let transport = crate::cluster::join(cluster, &self.terms(), move || cancel.cancel())?;
+        let note = |text: &str| self.on_note.iter().for_each(|hook| hook(text));
+        let transport =
+            crate::cluster::join(cluster, &self.terms(), &note, move || cancel.cancel())?;
         Ok(Peers { own, count, transport: Some(transport) })
     }
 

@@ -84,6 +84,10 @@ fn install() -> std::io::Result<()> {
             // Held to the end, so that no worker is started in the meantime.
             let mut leftovers = leftovers();
             leftovers.remove_all();
+            // The first process of a container cannot die of its own signal.
+            if std::process::id() == 1 {
+                signal_hook::low_level::exit(128 + signal);
+            }
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     })?;

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 impl Launch {
     /// The settings on this process's command line, and the arguments that are left.
     ///
-    /// The flags are `--processes N`, `--hosts FILE`, `--process I`, `--threads N`,
+    /// The flags are `--processes N`, `--hosts FILE`, `--process I`, `--listen ADDRESS`, `--threads N`,
     /// `--placement P`, `--checkpoint DIR`, `--checkpoint-every N`, `--resume`,
     /// `--timeout SECONDS` and `--restarts N`. Nothing after `--` is taken.
     ///
@@ -35,6 +35,7 @@ impl Launch {
                 "--processes" => launch.processes = Some(read(flag, value()?)?),
                 "--hosts" => launch.hosts = Some(value()?.into()),
                 "--process" => launch.process = Some(read(flag, value()?)?),
+                "--listen" => launch.listen = Some(read(flag, value()?)?),
                 "--threads" => launch.threads = Some(read(flag, value()?)?),
                 "--placement" => launch.placement = read(flag, value()?)?,
                 "--checkpoint" => launch.checkpoint = Some(value()?.into()),

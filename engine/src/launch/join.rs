@@ -12,9 +12,12 @@ pub(super) fn hosts(launch: &Launch, file: &Path) -> Result<Cluster> {
     let secret = secret.ok_or_else(|| {
         Error::Invalid("`hosts` needs the cluster's shared secret in SUPERSTEP_SECRET".into())
     })?;
-    let cluster = Cluster::new(Cluster::read_hosts(file)?, launch.process.unwrap_or(0), secret)
+    let mut cluster = Cluster::new(Cluster::read_hosts(file)?, launch.process.unwrap_or(0), secret)
         .timeout(launch.timeout)
         .join_timeout(2 * launch.timeout);
+    if let Some(address) = &launch.listen {
+        cluster = cluster.bind(address);
+    }
     Ok(match launch.on_failure {
         Some(hook) => cluster.on_failure(hook),
         None => cluster,

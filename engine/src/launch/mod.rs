@@ -48,6 +48,8 @@ pub struct Launch {
     pub hosts: Option<PathBuf>,
     /// This process's place in `hosts`, from 0.
     pub process: Option<usize>,
+    /// With `hosts`: where this process listens, if that is not its own line. The port may be left out.
+    pub listen: Option<String>,
     /// The threads of each process. By default the processes of a supervisor share the cores.
     pub threads: Option<usize>,
     /// Which process holds each edge.
@@ -80,6 +82,7 @@ impl Default for Launch {
             processes: None,
             hosts: None,
             process: None,
+            listen: None,
             threads: None,
             placement: Placement::default(),
             checkpoint: None,
@@ -167,6 +170,8 @@ impl Launch {
             "`processes` cannot be used with `hosts`"
         } else if self.hosts.is_some() != self.process.is_some() {
             "`hosts` and `process` go together"
+        } else if self.listen.is_some() && self.hosts.is_none() {
+            "`listen` needs `hosts`"
         } else if self.resume && self.checkpoint.is_none() {
             "`resume` needs `checkpoint`"
         } else if self.processes == Some(0) {

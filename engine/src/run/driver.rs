@@ -1,12 +1,15 @@
 //! The loop over supersteps, with its checkpoints and statistics. It is the same for every program.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use superstep_storage::layout::Layout;
 
 use super::plan::Position;
 use super::superstep::Run;
-use crate::checkpoint::{CheckpointWriter, Evidence, Resumable, RunCheckpoints, RunHeader};
+use crate::checkpoint::{
+    CheckpointWriter, Evidence, FirstValues, Part, Resumable, RunCheckpoints, RunHeader,
+};
 use crate::wire::Decoder;
 use crate::{Identity, Result, Shard, SuperstepStats, Traversal, VertexProgram};
 
@@ -64,6 +67,14 @@ impl<P: VertexProgram> Resumable for Run<'_, P> {
         self.own.replay_master(first);
         self.turn_to(self.own.direction)
     }
+
+    fn shares(&self, processes: usize) -> Result<Option<Vec<(Range<usize>, FirstValues)>>> {
+        self.own.shares(self.shard, processes).map(Some)
+    }
+
+    fn restore_parts(&mut self, parts: Vec<Part>) -> Option<()> {
+        self.own.restore_parts(self.shard, parts)
+    }
 }
 
 /// The program's identity, if anything needs it. Fails unless every process has the same.
@@ -97,7 +108,7 @@ pub(crate) fn drive(
         let graph = Layout::of(shard.graph()).fingerprint()?;
         let header = RunHeader::new(&folder.job, graph, identity, limit, run.values_digest());
         let checkpoints = checkpoints.insert(RunCheckpoints::new(folder, &engine.peers, header));
-        let resumed = checkpoints.resume(run, &|note| engine.note(note));
+        let resumed = checkpoints.resume(run, shard.owned.slots.clone(), &|note| engine.note(note));
         if resumed.is_err() {
             // Being interrupted is no fault of the checkpoint.
             engine.cancel.check()?;

@@ -4,13 +4,17 @@
 //! brings it back.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::Serialize;
 
 use super::compute::Schedule;
 use super::plan::Position;
 use super::state::RunState;
-use crate::checkpoint::{CheckpointWriter, Evidence};
+use crate::checkpoint::{CheckpointWriter, Evidence, FirstValues, Part};
 use crate::program::{cross, digest};
-use crate::sets::{Alarm, WORD};
+use crate::sets::{Alarm, WORD, bit};
+use crate::shard::Owners;
 use crate::wire::{self, Decoder};
 use crate::{Edge, Master, Result, Shard, VertexIndex, VertexProgram};
 
@@ -107,12 +111,17 @@ impl<P: VertexProgram> Evidence for RunState<P> {
 
     #[cold]
     fn first_values_crc(&self) -> Result<u32> {
-        let mut bytes = (self.state.values.len() as u64).to_le_bytes().to_vec();
-        for value in &self.state.values {
-            wire::append(&mut bytes, value)?;
-        }
-        Ok(crc32fast::hash(&bytes))
+        crc(&self.state.values)
     }
+}
+
+#[cold]
+fn crc<V: Serialize>(values: &[V]) -> Result<u32> {
+    let mut bytes = (values.len() as u64).to_le_bytes().to_vec();
+    for value in values {
+        wire::append(&mut bytes, value)?;
+    }
+    Ok(crc32fast::hash(&bytes))
 }
 
 /// See [`Resumable`](crate::checkpoint::Resumable).
@@ -148,45 +157,104 @@ impl<P: VertexProgram> RunState<P> {
         }
     }
 
-    /// Forgets all that the run has done, apart from what its master steps did to the program.
+    /// The values of each old process go to one of the new ones, which hashes them as it would have.
     #[cold]
-    pub fn restore(&mut self, shard: &Shard, mut body: Decoder) -> Option<()> {
-        let owned = shard.owned.slots.len();
-        self.position = read_position(&mut body)?;
-        self.history.clear();
-        for _ in 0..expect_count(&mut body, self.position.superstep as usize)? {
-            self.history.push((body.read().ok()?, body.read().ok()?));
+    pub fn shares(
+        &self,
+        shard: &Shard,
+        processes: usize,
+    ) -> Result<Vec<(Range<usize>, FirstValues)>> {
+        let peers = &shard.engine.peers;
+        let owners = Owners::new(shard.graph(), processes);
+        let own = &shard.owned.slots;
+        let mut shares = Vec::new();
+        for old in 0..processes {
+            let slots = owners.slots(old).start as usize..owners.slots(old).end as usize;
+            let mut parcels = vec![Vec::new(); peers.count];
+            for (slot, value) in own.clone().zip(&self.state.values) {
+                if slots.contains(&slot) {
+                    wire::append(&mut parcels[old % peers.count], value)?;
+                }
+            }
+            let bytes = peers.exchange("the first values of a checkpoint", parcels)?.concat();
+            let mut first = None;
+            if old % peers.count == peers.own {
+                let mut decoder = Decoder::new(&bytes);
+                let mut values: Vec<P::Value> = Vec::with_capacity(slots.len());
+                for _ in slots.clone() {
+                    values.push(decoder.read()?);
+                }
+                first = Some(FirstValues {
+                    digest: digest(&values[..]).unwrap_or_default(),
+                    crc: crc(&values)?,
+                });
+            }
+            let first = peers.all_gather("the first values of a checkpoint", first)?;
+            shares.extend(first[old % peers.count].map(|first| (slots, first)));
         }
+        Ok(shares)
+    }
+
+    /// Forgets all that the run has done, apart from what its master steps did to the program.
+    pub fn restore(&mut self, shard: &Shard, body: Decoder) -> Option<()> {
+        self.restore_parts(
+            shard,
+            vec![Part { body, slots: shard.owned.slots.clone(), takes_sent: true }],
+        )
+    }
+
+    /// The same from `parts` in the order of their slots, which hold at least those of `shard`.
+    #[cold]
+    pub fn restore_parts(&mut self, shard: &Shard, mut parts: Vec<Part>) -> Option<()> {
+        let own = &shard.owned.slots;
         let mut values = std::mem::take(&mut self.state.values);
         values.clear();
-        for _ in 0..expect_count(&mut body, owned)? {
-            values.push(body.read().ok()?);
+        for Part { body, slots, .. } in &mut parts {
+            self.position = read_position(body)?;
+            self.history.clear();
+            for _ in 0..expect_count(body, self.position.superstep as usize)? {
+                self.history.push((body.read().ok()?, body.read().ok()?));
+            }
+            expect_count(body, slots.len())?;
+            for slot in slots.clone() {
+                let value = body.read().ok()?;
+                if own.contains(&slot) {
+                    values.push(value);
+                }
+            }
         }
         self.set_values(shard, values).ok()?;
-        let state = &mut self.state;
-        read_schedule(&mut body, &mut state.schedule)?;
+        read_schedule(&mut parts, own, &mut self.state.schedule)?;
 
-        let mut broadcasts = state.broadcasts.dense().as_mut();
-        for _ in 0..body.read_count().ok()? {
-            let sender = read_below(&mut body, owned)? as usize;
-            broadcasts.word(sender / WORD).put(sender, body.read().ok()?);
-        }
-        state.outputs_used = 1;
-        for _ in 0..body.read_count().ok()? {
-            let to = VertexIndex::new(read_below(&mut body, shard.graph().vertex_count())?);
-            state.outputs[0].sent.push((to, body.read().ok()?));
-        }
-
+        self.state.outputs_used = 1;
         self.buckets = vec![0; self.history.len()];
-        while let Ok(tag) = body.read() {
-            match tag {
-                BUCKETS => self.buckets = body.read().ok()?,
-                CARRIED => self.in_flight.carried = body.read().ok()?,
-                _ => return None,
+        for Part { body, slots, takes_sent } in &mut parts {
+            let mut broadcasts = self.state.broadcasts.dense().as_mut();
+            for _ in 0..body.read_count().ok()? {
+                let sender = slots.start + read_below(body, slots.len())? as usize;
+                let message = body.read().ok()?;
+                if own.contains(&sender) {
+                    broadcasts.word((sender - own.start) / WORD).put(sender - own.start, message);
+                }
             }
-            self.reads_bucket |= tag == BUCKETS;
+            for _ in 0..body.read_count().ok()? {
+                let to = VertexIndex::new(read_below(body, shard.graph().vertex_count())?);
+                let message = body.read().ok()?;
+                if *takes_sent {
+                    self.state.outputs[0].sent.push((to, message));
+                }
+            }
+            while let Ok(tag) = body.read() {
+                match tag {
+                    BUCKETS => self.buckets = body.read().ok()?,
+                    CARRIED if slots == own => self.in_flight.carried = body.read().ok()?,
+                    _ => return None,
+                }
+                self.reads_bucket |= tag == BUCKETS;
+            }
         }
-        let are_own = self.in_flight.carried.iter().all(|carried| (carried.slot as usize) < owned);
+        let are_own =
+            self.in_flight.carried.iter().all(|carried| (carried.slot as usize) < own.len());
         (are_own && self.buckets.len() == self.history.len()).then_some(())
     }
 }
@@ -208,21 +276,38 @@ fn write_schedule(writer: &mut CheckpointWriter, schedule: &Schedule) -> Result<
     writer.write(&buckets)
 }
 
-fn read_schedule(body: &mut Decoder, schedule: &mut Schedule) -> Option<()> {
-    let words = schedule.owned.div_ceil(WORD);
-    let mut read_bitset = || body.read::<Vec<u64>>().ok().filter(|bits| bits.len() == words);
-    let listening = read_bitset()?;
-    let awake = read_bitset()?;
-    schedule.restore(&listening, &awake);
+/// Reads the `own` slots out of the schedule of each of `parts`.
+fn read_schedule(parts: &mut [Part], own: &Range<usize>, schedule: &mut Schedule) -> Option<()> {
+    let mut bitsets = [(); 2].map(|()| vec![0; own.len().div_ceil(WORD)]);
     let mut alarms = Vec::new();
-    for (bucket, slots) in body.read::<BTreeMap<u64, Vec<u32>>>().ok()? {
-        for slot in slots {
-            if slot as usize >= schedule.owned {
-                return None;
+    for Part { body, slots, .. } in parts {
+        let own_slot = |old: usize| {
+            Some(slots.start + old).filter(|slot| own.contains(slot)).map(|slot| slot - own.start)
+        };
+        for bitset in &mut bitsets {
+            let stored = body
+                .read::<Vec<u64>>()
+                .ok()
+                .filter(|words| words.len() == slots.len().div_ceil(WORD))?;
+            for slot in (0..slots.len())
+                .filter(|&old| stored[old / WORD] & bit(old) != 0)
+                .filter_map(own_slot)
+            {
+                bitset[slot / WORD] |= bit(slot);
             }
-            alarms.push(Alarm { bucket, slot });
+        }
+        for (bucket, sleepers) in body.read::<BTreeMap<u64, Vec<u32>>>().ok()? {
+            for old in sleepers {
+                if old as usize >= slots.len() {
+                    return None;
+                }
+                alarms
+                    .extend(own_slot(old as usize).map(|slot| Alarm { bucket, slot: slot as u32 }));
+            }
         }
     }
+    let [listening, awake] = &bitsets;
+    schedule.restore(listening, awake);
     schedule.alarms.file(&mut alarms);
     Some(())
 }

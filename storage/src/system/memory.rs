@@ -6,6 +6,8 @@
 
 use bytemuck::Zeroable;
 
+pub use super::headroom::available;
+
 /// An empty vector with room for `capacity` items.
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     let vector = Vec::with_capacity(capacity);
@@ -68,20 +70,4 @@ pub fn prefetch_at<T>(address: *const T) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
-}
-
-/// The bytes that this process can still take, where the system says: on Linux, the least of what
-/// is available and the limits of its container and its address space.
-pub fn available() -> Option<u64> {
-    let number_after = |path: &str, label: &str| -> Option<u64> {
-        let text = std::fs::read_to_string(path).ok()?;
-        let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
-        rest.split_whitespace().next()?.parse().ok()
-    };
-    let limits = [
-        number_after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/proc/self/limits", "Max address space"),
-    ];
-    limits.into_iter().flatten().min()
 }

@@ -30,7 +30,7 @@ use std::path::{Path, PathBuf};
 pub use builder::TableBuilder;
 pub use cells::ColumnKind;
 pub use points::Scaling;
-pub use read::TableOptions;
+pub use read::{Share, TableOptions};
 #[doc(hidden)]
 pub use records::Records;
 pub use selection::Selection;
@@ -53,6 +53,7 @@ pub struct Table {
     roles: BTreeMap<usize, Role>,
     origins: Origins,
     day_first: Option<bool>,
+    is_share: bool,
 }
 
 /// Why a column is not taken unless it is asked for, or cannot be taken at all.
@@ -71,7 +72,20 @@ enum Role {
 
 impl Table {
     fn new(path: &Path, names: Vec<String>, columns: Vec<Cells>, origins: Origins) -> Self {
-        Self { path: path.into(), names, columns, roles: BTreeMap::new(), origins, day_first: None }
+        Self {
+            path: path.into(),
+            names,
+            columns,
+            roles: BTreeMap::new(),
+            origins,
+            day_first: None,
+            is_share: false,
+        }
+    }
+
+    /// Whether it has only the [`share`](TableOptions::share) of the rows that was asked for.
+    pub fn is_share(&self) -> bool {
+        self.is_share
     }
 
     /// The number of rows.

@@ -51,7 +51,8 @@ struct Origin {
 
 enum Kind {
     TextFile(LineNumbers),
-    BinaryFile,
+    /// With the rows that come before the table's first.
+    BinaryFile(usize),
     Memory,
 }
 
@@ -60,8 +61,8 @@ impl Origins {
         Self::one(path, Kind::TextFile(lines))
     }
 
-    pub(super) fn binary_file(path: &Path) -> Self {
-        Self::one(path, Kind::BinaryFile)
+    pub(super) fn binary_file(path: &Path, skipped_rows: usize) -> Self {
+        Self::one(path, Kind::BinaryFile(skipped_rows))
     }
 
     pub(super) fn in_memory(name: &Path) -> Self {
@@ -82,11 +83,13 @@ impl Origins {
         let file = &self.0[self.0.partition_point(|file| file.first_row <= row) - 1];
         let path = file.path.clone();
         let row = row - file.first_row;
-        let in_row = |cause| format!("row {}, {cause}", row + 1);
+        let in_row = |row: usize, cause| format!("row {}, {cause}", row + 1);
         match &file.kind {
             Kind::TextFile(lines) => StorageError::Malformed { path, line: lines.of(row), cause },
-            Kind::BinaryFile => StorageError::Damaged { path, cause: in_row(cause) },
-            Kind::Memory => StorageError::unsuitable(&path, in_row(cause)),
+            Kind::BinaryFile(skipped) => {
+                StorageError::Damaged { path, cause: in_row(skipped + row, cause) }
+            }
+            Kind::Memory => StorageError::unsuitable(&path, in_row(row, cause)),
         }
     }
 }

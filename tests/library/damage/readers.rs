@@ -8,8 +8,8 @@ use superstep::forecast::Model;
 use superstep::graph::{Bfs, Components, KCore, ShortestPaths, Triangles};
 use superstep::table::{Selection, Table, TableOptions};
 use superstep::{
-    Checkpoints, Cluster, ColumnRef, Delimiter, Engine, Error, Format, Graph, ReadOptions, Result,
-    VertexIndex,
+    Checkpoints, Cluster, ColumnRef, Delimiter, Engine, Error, Format, Graph, HandshakeProbe,
+    ReadOptions, Result, VertexIndex,
 };
 
 pub struct Reader {
@@ -19,7 +19,7 @@ pub struct Reader {
     read: fn(&[u8], &Path) -> Result<()>,
 }
 
-pub static READERS: [Reader; 8] = [
+pub static READERS: [Reader; 9] = [
     Reader { name: "graph", seeds: graph_seeds, read: graph },
     Reader { name: "attributed", seeds: attributed_seeds, read: graph },
     Reader { name: "compressed", seeds: compressed_seeds, read: graph },
@@ -28,6 +28,11 @@ pub static READERS: [Reader; 8] = [
     Reader { name: "ssg", seeds: || GRAPHS.map(Vec::from).into(), read: ssg },
     Reader { name: "model", seeds: || vec![MODEL.into()], read: model },
     Reader { name: "checkpoint", seeds: || CHECKPOINTS.map(Vec::from).into(), read: checkpoint },
+    Reader {
+        name: "handshake",
+        seeds: || vec![HandshakeProbe::default().sound_bytes()],
+        read: handshake,
+    },
 ];
 
 const HOSTS: &str = "# the rack\nalpha:7000\n[::1]:7001 # spare\n";
@@ -186,6 +191,13 @@ fn settings(bytes: &[u8], folder: &Path) -> Result<()> {
     drop((text.parse::<Delimiter>(), text.parse::<Format>()));
     assert!(!Cluster::read_hosts(saved(bytes, folder, "hosts"))?.is_empty());
     Ok(())
+}
+
+fn handshake(bytes: &[u8], folder: &Path) -> Result<()> {
+    if HandshakeProbe::default().hear(bytes) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("{}: the terms differ", folder.display())))
 }
 
 /// Makes the checksum at `end` fit, so that damage reaches the checks behind it.

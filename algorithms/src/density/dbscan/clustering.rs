@@ -10,12 +10,15 @@ use crate::density::clustering::{Membership, summary};
 use crate::neighbors::PointSearch;
 use crate::results::{Figure, Output, ResultTable};
 
-/// The clusters of a set of points. Every process has all of it.
+/// The clusters of a set of points. Every process has all of it, unless it was given
+/// [a share](super::Dbscan::run_on_share). The counts are always those of all rows.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PointClustering {
-    /// Where each row belongs.
+    /// Where each row belongs, from `first_row` on.
     pub memberships: Vec<Membership>,
+    /// 0, or where a share starts.
+    pub first_row: usize,
     /// The number of clusters.
     pub clusters: u64,
     /// The number of cores.
@@ -24,6 +27,8 @@ pub struct PointClustering {
     pub border: u64,
     /// The number of noise points.
     pub noise: u64,
+    /// The members of the largest cluster, if it has over half of all points.
+    pub(super) largest: u64,
     /// How neighbours were found.
     pub search: PointSearch,
     /// The partitioner that ran, which is never `Auto`.
@@ -56,7 +61,7 @@ impl PointClustering {
     /// work was split, and advice if the settings seem not to suit the points.
     pub fn output(&self) -> Output<'_> {
         let table = ResultTable::of_rows(self.memberships.len())
-            .column("row", |row| row)
+            .column("row", |row| self.first_row + row)
             .column("cluster", |row| self.memberships[row].label())
             .column("role", |row| self.memberships[row].role());
 
@@ -67,20 +72,30 @@ impl PointClustering {
             .figure("partitioner", self.partitioner.to_string())
             .figure("partitions", partitions)
             .figure("phase_seconds", Figure::named(phases));
-        let sizes =
-            sizes(self.clusters as usize, self.memberships.iter().map(|point| point.cluster()));
+        let points = self.core + self.border + self.noise;
         if let Some(advice) = self.advice() {
             summary = summary.note(format!("{advice}; `suggest_eps` gives a first guess"));
-        } else if let Some(share) =
-            dominance(sizes.into_iter().max().unwrap_or(0), self.memberships.len())
-        {
+        } else if let Some(share) = dominance(self.largest, points as usize) {
             summary = summary.note(format!("one cluster has {share} of the points: try a smaller `eps`, or hdbscan, which needs none"));
         }
         Output::new(table, summary)
     }
 
+    /// Sets the counts to those of `memberships`, and returns the size of each cluster among them.
+    pub(super) fn count_memberships(&mut self) -> Vec<u64> {
+        let sizes =
+            sizes(self.clusters as usize, self.memberships.iter().map(|point| point.cluster()));
+        self.core =
+            self.memberships.iter().filter(|point| matches!(point, Membership::Core(_))).count()
+                as u64;
+        self.border = sizes.iter().sum::<u64>() - self.core;
+        self.noise = self.memberships.len() as u64 - self.core - self.border;
+        self.largest = sizes.iter().copied().max().unwrap_or(0);
+        sizes
+    }
+
     fn advice(&self) -> Option<&'static str> {
-        if self.memberships.len() < 2 {
+        if self.core + self.border + self.noise < 2 {
             None
         } else if self.clusters == 0 {
             Some("every point is noise: try a larger `eps` or a smaller `min_samples`")

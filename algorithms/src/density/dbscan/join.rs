@@ -14,11 +14,6 @@ use crate::connectivity::disjoint_sets::Forest;
 use crate::connectivity::ranks::Ranks;
 use crate::density::clustering::Membership;
 
-/// The contraction works on vertices, so each row stands as one.
-fn vertex(row: usize) -> VertexIndex {
-    VertexIndex::new(row as u32)
-}
-
 /// The cluster of each core that this process knows of, and the number of clusters.
 pub(super) fn number_clusters(
     engine: &Engine,
@@ -26,9 +21,11 @@ pub(super) fn number_clusters(
     is_core: &[bool],
     forest: Forest,
 ) -> Result<(Vec<AtomicU32>, u64)> {
+    // The contraction works on vertices, so each row stands as one.
+    let vertex = |row: usize| VertexIndex::new(split.row_in_table(row));
     let cores = || (0..is_core.len()).filter(|&row| is_core[row]);
-    let roots: Vec<_> = cores().filter(|&row| forest.root(row) == row).map(vertex).collect();
-    let mut smallest = roots.clone();
+    let roots: Vec<_> = cores().filter(|&row| forest.root(row) == row).collect();
+    let mut smallest = Vec::from_iter(roots.iter().copied().map(vertex));
     let partitions = engine.partitions(split.count());
     let is_own = |row: usize| partitions.owned().contains(&split.owner(row));
     if engine.processes() > 1 {
@@ -36,12 +33,12 @@ pub(super) fn number_clusters(
         let processes = engine.partitions(engine.processes());
         let tell_owner = |row: usize| {
             let owner = partitions.process_of(split.owner(row));
-            (owner, (row as u32, vertex(forest.root(row))))
+            (owner, (split.row_in_table(row), vertex(forest.root(row))))
         };
         let seeds = processes.exchange(|_| cores().filter(|&row| !is_own(row)).map(tell_owner))?;
         let mut joined = Vec::new();
         for &(row, root_there) in seeds.iter().flatten() {
-            joined.push([vertex(forest.root(row as usize)), root_there]);
+            joined.push([vertex(forest.root(split.row_here(row))), root_there]);
         }
         smallest = contraction::smallest(engine, joined, smallest)?;
     }
@@ -49,8 +46,8 @@ pub(super) fn number_clusters(
     // A cluster's first core is a root at its owner, and nothing smaller is joined to it.
     let mut own_firsts = Vec::new();
     for (&root, &first) in roots.iter().zip(&smallest) {
-        if root == first && is_own(root.get() as usize) {
-            own_firsts.push(root);
+        if vertex(root) == first && is_own(root) {
+            own_firsts.push(first);
         }
     }
     let mut firsts = engine.partitions(engine.processes()).reduce(|_| own_firsts.clone())?;
@@ -59,7 +56,7 @@ pub(super) fn number_clusters(
 
     let clusters: Vec<_> = is_core.iter().map(|_| AtomicU32::new(NO_CLUSTER)).collect();
     for (root, first) in roots.into_iter().zip(smallest) {
-        clusters[root.get() as usize].store(numbers.of(first), Relaxed);
+        clusters[root].store(numbers.of(first), Relaxed);
     }
     for row in cores() {
         let cluster = clusters[forest.root(row)].load(Relaxed);
@@ -68,7 +65,7 @@ pub(super) fn number_clusters(
     Ok((clusters, firsts.len() as u64))
 }
 
-/// Every row's membership, from the processes that own them.
+/// Every row's membership, from the processes that own them. Of a part, only its own points' are right.
 pub(super) fn memberships(
     engine: &Engine,
     split: &Split,
@@ -81,7 +78,7 @@ pub(super) fn memberships(
         cluster => Membership::Border(cluster),
     };
     let rows = 0..is_core.len();
-    if engine.processes() == 1 {
+    if engine.processes() == 1 || split.is_of_part() {
         return Ok(rows.map(membership).collect());
     }
     let partitions = engine.partitions(split.count());

@@ -12,6 +12,7 @@ mod join;
 mod link;
 mod partition;
 mod region;
+mod shares;
 mod split;
 mod suggest;
 
@@ -26,7 +27,6 @@ use split::{MOST_PARTITIONS, Split};
 pub use suggest::{EpsSuggestion, suggest_eps};
 use superstep_engine::{Engine, Error, Identity, Points, Result};
 
-use super::clustering::Membership;
 use crate::connectivity::disjoint_sets::Forest;
 use crate::neighbors::{Metric, PointSearch, Space, agree_on_points};
 
@@ -119,24 +119,43 @@ impl Dbscan {
         points: &Points,
         weights: Option<&[f64]>,
     ) -> Result<PointClustering> {
+        let space = self.checked_space(points, weights)?;
+        agree_on_points(engine, &self.identity(), points)?;
+        let start = Instant::now();
+        let split = Split::new(engine, &space, self.partitioner, self.partitions)?;
+        self.cluster_split(engine, &space, &split, weights, start)
+    }
+
+    fn checked_space<'a>(&self, points: &'a Points, weights: Option<&[f64]>) -> Result<Space<'a>> {
         let space = Space::within(points, self.metric, self.eps)?;
-        let weights = Weights::new(weights, points.len(), self.min_samples)?;
+        Weights::new(weights, points.len(), self.min_samples)?;
         if self.partitions.is_some_and(|count| !(1..=MOST_PARTITIONS).contains(&count)) {
             return Err(Error::Invalid("there must be from 1 to 65,536 partitions".into()));
         }
-        agree_on_points(engine, &self.identity(), points)?;
-        let mut clock = PhaseClock::start();
+        Ok(space)
+    }
 
-        let search = PointSearch::choose(&space, points.len());
-        let split = Split::new(engine, &space, self.partitioner, self.partitions)?;
+    /// The work of splitting began at `start`.
+    fn cluster_split(
+        &self,
+        engine: &Engine,
+        space: &Space,
+        split: &Split,
+        weights: Option<&[f64]>,
+        start: Instant,
+    ) -> Result<PointClustering> {
+        let points = space.points;
+        let weights = Weights::new(weights, points.len(), self.min_samples)?;
+        let mut clock = PhaseClock { phases: Vec::new(), phase_start: start };
+        let search = PointSearch::choose(space, points.len());
         let owned = engine.partitions(split.count()).owned();
-        let rows = split.rows(engine, &space, owned.clone())?;
+        let rows = split.rows(engine, space, owned.clone())?;
         clock.end_phase("partition");
 
-        let partitions = Partition::index_all(engine, &space, &split, rows, search)?;
+        let partitions = Partition::index_all(engine, space, split, rows, search)?;
         clock.end_phase("index");
 
-        let is_core = cores::find(engine, &space, &split, &partitions, &weights)?;
+        let is_core = cores::find(engine, space, split, &partitions, &weights)?;
         clock.end_phase("cores");
 
         let forest = Forest::new(points.len());
@@ -149,38 +168,39 @@ impl Dbscan {
                 split.shares_a_tree(),
                 &forest,
             )?;
-            stats.bounds = split.bounds(&space, partition.number);
+            stats.bounds = split.bounds(space, partition.number);
             own_stats.push(stats);
         }
         clock.end_phase("link");
 
-        let (labels, clusters) = join::number_clusters(engine, &split, &is_core, forest)?;
+        let (labels, clusters) = join::number_clusters(engine, split, &is_core, forest)?;
         clock.end_phase("join");
 
         for partition in &partitions {
             border::label_borders(engine, partition, &is_core, &labels)?;
         }
         drop(partitions);
-        let memberships = join::memberships(engine, &split, &is_core, labels)?;
+        let memberships = join::memberships(engine, split, &is_core, labels)?;
         clock.end_phase("borders");
 
-        let core = memberships.iter().filter(|point| matches!(point, Membership::Core(_))).count();
-        let noise = memberships.iter().filter(|point| matches!(point, Membership::Noise)).count();
-        let border = memberships.len() - core - noise;
         let all_stats = engine
             .partitions(split.count())
             .reduce(|partition| vec![own_stats[partition - owned.start].clone()])?;
-        Ok(PointClustering {
+        let mut found = PointClustering {
             memberships,
+            first_row: 0,
             clusters,
-            core: core as u64,
-            border: border as u64,
-            noise: noise as u64,
+            core: 0,
+            border: 0,
+            noise: 0,
+            largest: 0,
             search,
             partitioner: split.partitioner,
             partitions: all_stats,
             phases: clock.phases,
-        })
+        };
+        found.count_memberships();
+        Ok(found)
     }
 }
 
@@ -191,10 +211,6 @@ struct PhaseClock {
 }
 
 impl PhaseClock {
-    fn start() -> Self {
-        Self { phases: Vec::new(), phase_start: Instant::now() }
-    }
-
     fn end_phase(&mut self, name: &'static str) {
         self.phases.push((name, self.phase_start.elapsed()));
         self.phase_start = Instant::now();

@@ -49,7 +49,12 @@ pub(super) struct Split {
     region: Region,
     /// By row, where space is cut.
     owners: Vec<u16>,
+    /// If this process has only some of the points: the row of each in the whole table, ascending.
+    table_rows: Option<Vec<u32>>,
 }
+
+/// The cuts, the number of partitions, and a partitioner that is not `Auto`.
+type Plan = (Region, usize, Partitioner);
 
 impl Split {
     /// Every process works out the same split, from the same sample.
@@ -59,10 +64,30 @@ impl Split {
         partitioner: Partitioner,
         count: Option<usize>,
     ) -> Result<Self> {
+        Self::of_plan(
+            engine,
+            space,
+            Self::plan(engine, space, partitioner, count, &|size| Ok(space.sample(size)))?,
+        )
+    }
+
+    /// The split of the points that this process has received, whose `rows` those are.
+    pub fn of_part(engine: &Engine, space: &Space, plan: Plan, rows: Vec<u32>) -> Result<Self> {
+        Ok(Self { table_rows: Some(rows), ..Self::of_plan(engine, space, plan)? })
+    }
+
+    /// `sample` must give every process the same, of about the size that is asked for.
+    pub fn plan(
+        engine: &Engine,
+        space: &Space,
+        partitioner: Partitioner,
+        count: Option<usize>,
+        sample: &dyn Fn(usize) -> Result<Vec<Vec<f64>>>,
+    ) -> Result<Plan> {
         let per_process = if partitioner == Partitioner::Auto { 1 } else { 4 };
         let asked = count.unwrap_or(engine.processes() * per_process).min(MOST_PARTITIONS);
         let sample_size = (1 << 20) / space.dimensions().max(32) + 1;
-        let mut sample = if asked > 1 { space.sample(sample_size) } else { Vec::new() };
+        let mut sample = if asked > 1 { sample(sample_size)? } else { Vec::new() };
         let (region, count) = match partitioner {
             Partitioner::Range => (Region::Partition(0), asked),
             Partitioner::Grid => Region::grid(&sample, asked, 2.0 * space.radius()),
@@ -79,9 +104,35 @@ impl Split {
         } else {
             Partitioner::Range
         };
+        Ok((region, count, partitioner))
+    }
+
+    fn of_plan(engine: &Engine, space: &Space, (region, count, partitioner): Plan) -> Result<Self> {
         let cuts_space = count > 1 && partitioner != Partitioner::Range;
         let owners = if cuts_space { owners(engine, space, &region)? } else { Vec::new() };
-        Ok(Self { partitioner, count, rows: space.points.len(), region, owners })
+        Ok(Self { partitioner, count, rows: space.points.len(), region, owners, table_rows: None })
+    }
+
+    /// Whether this process has only some of the points.
+    pub fn is_of_part(&self) -> bool {
+        self.table_rows.is_some()
+    }
+
+    #[inline]
+    pub fn row_in_table(&self, row: usize) -> u32 {
+        self.table_rows.as_ref().map_or(row as u32, |rows| rows[row])
+    }
+
+    /// The reverse, for a point that is here.
+    pub fn row_here(&self, in_table: u32) -> usize {
+        self.table_rows
+            .as_ref()
+            .map_or(in_table as usize, |rows| rows.partition_point(|&row| row < in_table))
+    }
+
+    /// The halo of a partition that [counts it](Self::counts_its_halo).
+    pub fn wide_halo(space: &Space) -> f64 {
+        space.radius() * (2.0 + 1e-9)
     }
 
     pub fn count(&self) -> usize {
@@ -131,7 +182,7 @@ impl Split {
             return Ok(vec![(0..self.rows as u32).collect()]);
         }
         const ROWS_PER_JOB: usize = 1 << 16;
-        let halo = space.radius() * if self.counts_its_halo() { 2.0 + 1e-9 } else { 1.0 };
+        let halo = if self.counts_its_halo() { Self::wide_halo(space) } else { space.radius() };
         let found = engine.each((0..self.rows).step_by(ROWS_PER_JOB), |start| {
             let mut point = vec![0.0; space.dimensions()];
             let mut found = Vec::new();

@@ -1,6 +1,7 @@
 //! Strongly connected components.
 
 mod coloring;
+mod condensation;
 mod tarjan;
 
 use superstep_engine::{Engine, Graph, Identity, Result, VertexIndex, VertexValues};
@@ -45,7 +46,8 @@ pub struct StrongComponents {
 #[non_exhaustive]
 pub enum StrongComponentsMethod {
     /// In one process, Tarjan's depth-first search, which takes linear time on one thread. On a
-    /// cluster, colouring.
+    /// cluster, that search in each process and then on what joins them. Colouring, if that would be much, or
+    /// the cluster takes checkpoints.
     #[default]
     Auto,
     /// Vertex programs that trim and colour the graph, in rounds.
@@ -63,6 +65,11 @@ impl StrongComponents {
             }
             if engine.processes() == 1 {
                 return tarjan::components(engine, graph);
+            }
+            if !engine.takes_checkpoints()
+                && let Some(labels) = condensation::components(engine, graph)?
+            {
+                return Ok(labels);
             }
         }
         coloring::components(engine, graph)

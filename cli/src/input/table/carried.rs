@@ -42,6 +42,11 @@ impl CarriedArgs {
         self.id.iter().chain(&self.labels)
     }
 
+    /// Whether one process must see the cluster of every row.
+    pub(crate) fn need_all_rows(&self) -> bool {
+        self.labels.is_some() || self.summary.is_some()
+    }
+
     pub(crate) fn open_summary(&self, plan: &mut Plan) -> Result<SideTable> {
         plan.open_side_table(self.summary.as_deref())
     }

@@ -6,7 +6,7 @@ mod points;
 mod source;
 mod written;
 
-pub(crate) use carried::CarriedArgs;
+pub(crate) use carried::{Carried, CarriedArgs};
 pub(crate) use columns::ColumnArgs;
 pub(crate) use points::{Features, TableArgs};
 pub(crate) use source::SourceArgs;

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::Args;
 use superstep::neighbors::{FeatureColumns, Metric};
-use superstep::table::{Scaling, Selection, Table, TableOptions};
+use superstep::table::{Scaling, Selection, Share, Table, TableOptions};
 use superstep::{ColumnRef, Identity, Points};
 
 use super::columns::ColumnArgs;
@@ -62,13 +62,37 @@ impl TableArgs {
         text: &[&ColumnRef],
         work: impl FnOnce(&mut Compute, Table) -> Result<String>,
     ) -> Result<()> {
+        self.run_on_share(plan, identity, text, false, work)
+    }
+
+    /// The same, but if it `may_split` and writes parts, each process may read only its share.
+    pub(crate) fn run_on_share(
+        &self,
+        plan: Plan,
+        identity: Identity,
+        text: &[&ColumnRef],
+        may_split: bool,
+        work: impl FnOnce(&mut Compute, Table) -> Result<String>,
+    ) -> Result<()> {
         let mut options = TableOptions::default();
         for &column in text {
             options.text.push(column.clone());
         }
         let identity = self.chosen.add_to(identity).with("scale", &text_of(&self.scale));
         self.source.run(plan, identity, |compute, read| {
+            let engine = compute.engine;
+            // Scaling needs whole columns.
+            if may_split && self.scale.is_none() && compute.writes_parts() && engine.processes() > 1
+            {
+                options.share = Some(Share::new(engine.process(), engine.processes()));
+            }
             let table = read(compute.job, options)?;
+            if may_split {
+                engine.agree(&format!("whether the table is split ({} here)", table.is_share()))?;
+            }
+            if table.is_share() {
+                compute.job.pass_on_notes(engine)?;
+            }
             work(compute, table)
         })
     }

@@ -1,6 +1,7 @@
 //! Cuts a text into blocks of whole records, and parses them in parallel.
 
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
@@ -52,6 +53,9 @@ pub(crate) struct Text {
     has_ended: bool,
     /// Why the source ended early. It waits its turn, as an earlier line may be bad too.
     failure: Option<io::Error>,
+    /// The bytes of the blocks so far, and which of those a block must start at to be parsed.
+    taken: usize,
+    wanted: Range<usize>,
 }
 
 impl Text {
@@ -65,6 +69,8 @@ impl Text {
             unsettled: known.is_none().then(|| decoding.clone()),
             has_ended: false,
             failure: None,
+            taken: 0,
+            wanted: 0..usize::MAX,
         };
         if shown == Some(Encoding(UTF_8)) {
             // The byte-order mark.
@@ -226,6 +232,13 @@ impl Text {
         Ok(())
     }
 
+    /// Has [`Self::parse`] take only the blocks that start within these `bytes` from here. Those before are still
+    /// read, since only that shows where a record starts and on which line.
+    pub(crate) fn keep_only(&mut self, bytes: Range<usize>) {
+        self.taken = 0;
+        self.wanted = bytes;
+    }
+
     /// Runs `parse` over all records, a block at a time and on all threads.
     ///
     /// `parse` must walk its block to the end. `accept` gets the results in file order, each with
@@ -237,7 +250,17 @@ impl Text {
         parse: impl Fn(&mut Records) -> std::result::Result<T, BadLine> + Sync,
         mut accept: impl FnMut(T, u64, u64),
     ) -> Result<()> {
-        while !(self.has_ended && self.pending.is_empty() && self.failure.is_none()) {
+        while self.taken < self.wanted.start
+            && let Some(block) = self.take_block(delimiter)
+        {
+            let block = block.map_err(|cause| read_error(self.name(), self.line, cause))?;
+            let mut records = Records::new(&block, delimiter);
+            records.by_ref().for_each(drop);
+            self.line += records.lines();
+        }
+        while self.taken < self.wanted.end
+            && !(self.has_ended && self.pending.is_empty() && self.failure.is_none())
+        {
             // Threads take turns to read a block, and count them to put the results in order.
             let count = BLOCKS_PER_ROUND * rayon::current_num_threads();
             let reader = Mutex::new((&mut self, 0, 0));
@@ -279,9 +302,13 @@ impl Text {
     }
 
     fn take_block(&mut self, delimiter: Delimiter) -> Option<io::Result<Vec<u8>>> {
+        if self.taken >= self.wanted.end {
+            return None;
+        }
         match self.fill(delimiter) {
             Ok(0) => None,
             Ok(length) => {
+                self.taken += length;
                 let rest = self.pending.split_off(length);
                 Some(Ok(std::mem::replace(&mut self.pending, rest)))
             }

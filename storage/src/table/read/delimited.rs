@@ -12,8 +12,13 @@ use crate::table::cells::{Cells, Texts};
 use crate::table::origin::Origins;
 use crate::table::{Role, Table, cells};
 
+/// A share of fewer bytes would be too few blocks to be even.
+const LEAST_SHARE: usize = 2 << 20;
+
+/// `size` is that of a plain file.
 pub(super) fn read(
     mut text: Text,
+    size: Option<u64>,
     options: &TableOptions,
     reporter: &mut Reporter,
 ) -> Result<Option<Table>> {
@@ -81,6 +86,14 @@ pub(super) fn read(
     let texts =
         (0..width).filter(|&column| is_text[column]).map(|column| (column, Texts::new(delimiter)));
     let empty = Grid::new(width, texts.collect(), delimiter);
+    // Counts of rows, and columns that may be blank, are settled by the whole table.
+    let size = size.filter(|_| counted.is_none() && width <= named);
+    let own =
+        options.share.zip(size).and_then(|(share, size)| share.of(size as usize, LEAST_SHARE));
+    if let Some(bytes) = &own {
+        let is_last = Some(bytes.end as u64) == size;
+        text.keep_only(bytes.start..if is_last { usize::MAX } else { bytes.end });
+    }
     let mut rows =
         ParsedRows::read(text, Syntax::Delimited { delimiter, has_header }, empty, reporter)?;
     if let Some(counted) = counted {
@@ -94,6 +107,7 @@ pub(super) fn read(
         names.pop();
     }
     let mut table = Table::new(&path, names, rows.columns, Origins::text_file(&path, rows.lines));
+    table.is_share = own.is_some();
     if has_index {
         table.roles.insert(0, Role::Index);
     }

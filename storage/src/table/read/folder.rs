@@ -9,6 +9,7 @@ use crate::formats::parts::{Key, Part, Parts};
 use crate::formats::report::ReadEvent;
 use crate::formats::text::Delimiter;
 use crate::table::cells::{Cells, Texts};
+use crate::table::origin::Origins;
 use crate::table::{Role, Table};
 
 type ReadFile<'a> =
@@ -25,21 +26,39 @@ pub(super) fn read(
     for skipped in &parts.skipped {
         report(note(format!("skipped {}, which is not named like a part", skipped.display())));
     }
-    let mut whole: Option<Table> = None;
-    for Part { path: file, keys } in &parts.files {
+    let read_part = |Part { path: file, keys }: &Part,
+                     report: &mut dyn FnMut(ReadEvent)|
+     -> Result<_> {
         // A key is kept as written anyway.
         let is_key = |name: &str| keys.iter().any(|key| key.name.eq_ignore_ascii_case(name));
-        let options = TableOptions { text: options.text.without(&is_key), ..options.clone() };
-        let Some(mut part) = read_file(&options, file, report)? else { continue };
+        let options =
+            TableOptions { text: options.text.without(&is_key), share: None, ..options.clone() };
+        let Some(mut part) = read_file(&options, file, report)? else { return Ok(None) };
         add_keys(&mut part, keys);
+        Ok(Some(Table { path: path.into(), ..part }))
+    };
+    let mut files = &parts.files[..];
+    let mut whole: Option<Table> = None;
+    if let Some(own) = options.share.and_then(|share| share.of(files.len(), 1)) {
+        // Every share has the columns of the first part with rows, in its order.
+        for part in files {
+            if let Some(first) = read_part(part, &mut |_| {})?.filter(|first| !first.is_empty()) {
+                whole = Some(without_rows(first));
+                files = &files[own];
+                break;
+            }
+        }
+    }
+    for part in files {
+        let Some(table) = read_part(part, report)? else { continue };
         match &mut whole {
-            Some(whole) => append(whole, part).ok_or_else(|| {
+            Some(whole) => append(whole, table).ok_or_else(|| {
                 StorageError::unsuitable(
-                    file,
+                    &part.path,
                     "its columns differ from those of the parts before it",
                 )
             })?,
-            None => whole = Some(Table { path: path.into(), ..part }),
+            None => whole = Some(table),
         }
     }
     if let Some(whole) = &whole {
@@ -57,6 +76,11 @@ pub(super) fn read(
         }
     }
     Ok(whole)
+}
+
+fn without_rows(table: Table) -> Table {
+    let columns = table.columns.iter().map(|_| Cells::Numbers(Vec::new())).collect();
+    Table { columns, origins: Origins::binary_file(&table.path, 0), is_share: true, ..table }
 }
 
 fn add_keys(part: &mut Table, keys: &[Key]) {
@@ -79,7 +103,7 @@ fn append(whole: &mut Table, mut part: Table) -> Option<()> {
     if part.is_empty() {
         return Some(());
     }
-    if whole.is_empty() {
+    if whole.is_empty() && !whole.is_share {
         *whole = Table { path: std::mem::take(&mut whole.path), ..part };
         return Some(());
     }

@@ -14,7 +14,7 @@ mod sample;
 
 use std::path::Path;
 
-pub use options::TableOptions;
+pub use options::{Share, TableOptions};
 
 use super::Table;
 use crate::error::{Result, StorageError};
@@ -58,7 +58,9 @@ impl TableOptions {
             self.read_file(path, &decoding, &mut report)?
         };
         match table {
-            Some(table) if !table.is_empty() => Ok(Table { day_first: self.day_first, ..table }),
+            Some(table) if table.is_share || !table.is_empty() => {
+                Ok(Table { day_first: self.day_first, ..table })
+            }
             _ => Err(StorageError::unsuitable(path, "the table has no rows")),
         }
     }
@@ -73,7 +75,7 @@ impl TableOptions {
         let source = Source::open(path)?;
         let mut reporter = Reporter::new(&source, report);
         if source.is_npy() {
-            return npy::read(source).map(Some);
+            return npy::read(source, self.share).map(Some);
         }
         if source.is_parquet() {
             if !source.is_mappable() {
@@ -100,10 +102,11 @@ impl TableOptions {
             let cause = "Matrix Market is read as a graph, not as a table; save it as CSV or .npy";
             return Err(StorageError::unsuitable(source.name(), cause));
         }
+        let size = source.size().filter(|_| source.is_mappable());
         let mut text = Text::new(source, decoding);
         if arff::starts(text.head(Delimiter::NONE)?) {
             return arff::read(text, self, &mut reporter).map(Some);
         }
-        delimited::read(text, self, &mut reporter)
+        delimited::read(text, size, self, &mut reporter)
     }
 }

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::sync::Arc;
 
+use super::Share;
 use crate::error::StorageError;
 use crate::formats::columns::numbered;
 use crate::formats::text::{NPY_MAGIC, Source, excerpt};
@@ -16,7 +17,7 @@ use crate::table::points::Matrix;
 /// As many as a line of text may have.
 const MAX_COLUMNS: usize = 1 << 20;
 
-pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
+pub(super) fn read(mut source: Source, share: Option<Share>) -> Result<Table, StorageError> {
     let path = source.name().to_owned();
     let mut piped = Vec::new();
     let file = if source.is_mappable() {
@@ -28,11 +29,14 @@ pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
     let bytes = file.as_ref().map_or(&piped[..], |file| file.bytes());
     let header = NpyHeader::parse(bytes).map_err(|cause| StorageError::damaged(&path, cause))?;
 
-    let data = header.start..bytes.len();
+    let own = share.filter(|_| file.is_some()).and_then(|share| share.of(header.rows, 1));
+    let rows = own.clone().unwrap_or(0..header.rows);
+    let byte_of = |row: usize| header.start + row * header.width * header.size;
+    let data = byte_of(rows.start)..byte_of(rows.end);
     let is_native = !header.is_big_endian && !header.is_fortran && data.start % header.size == 0;
     let mapped = file.clone().filter(|_| is_native);
-    let count = header.rows * header.width;
-    let number = |place: usize| header.number(bytes, place);
+    let count = rows.len() * header.width;
+    let number = |place: usize| header.number(bytes, rows.start * header.width + place);
     let values = match (header.kind, header.size, mapped) {
         (b'f', 4, Some(file)) => Matrix::Narrow(Arc::new(MappedSlice::new(file, data))),
         (b'f', 8, Some(file)) => Matrix::Wide(Arc::new(MappedSlice::new(file, data))),
@@ -43,7 +47,13 @@ pub(super) fn read(mut source: Source) -> Result<Table, StorageError> {
     };
     let width = header.width;
     let columns = (0..width).map(|column| Cells::Strided { values: values.clone(), column, width });
-    Ok(Table::new(&path, numbered(width), columns.collect(), Origins::binary_file(&path)))
+    let table = Table::new(
+        &path,
+        numbered(width),
+        columns.collect(),
+        Origins::binary_file(&path, rows.start),
+    );
+    Ok(Table { is_share: own.is_some(), ..table })
 }
 
 struct NpyHeader {

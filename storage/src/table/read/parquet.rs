@@ -1,6 +1,7 @@
 //! Reads the columns of a Parquet file. Dates and timestamps become ISO text, and a list of numbers
 //! becomes a column for each of its items.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -30,6 +31,8 @@ struct Read {
 pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter) -> Result<Table> {
     let file = ParquetFile::open(path)?;
     let names = file.names();
+    let own = options.share.and_then(|share| share.of(file.group_count(), 1));
+    let groups = own.clone().unwrap_or(0..file.group_count());
     // The plain columns come first, so that their numbers do not depend on the lengths of lists.
     let mut order = Vec::from_iter(0..names.len());
     order.sort_by_key(|&column| {
@@ -43,8 +46,8 @@ pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter)
             Holds::Unreadable => Err(Role::Unreadable(
                 file.error(0, 0, column, "holds neither numbers nor text").to_string(),
             )),
-            Holds::Numbers => read_lists(&file, column),
-            _ => read_column(&file, column, is_text)
+            Holds::Numbers => read_lists(&file, column, groups.clone()),
+            _ => read_column(&file, column, groups.clone(), is_text)
                 .map(|cells| vec![(names[column].clone(), cells)]),
         });
 
@@ -56,7 +59,13 @@ pub(super) fn read(path: &Path, options: &TableOptions, reporter: &mut Reporter)
         return Err(StorageError::Invalid(error.clone()));
     }
     let indexes = file.index_columns();
-    let mut table = Table::new(path, Vec::new(), Vec::new(), Origins::binary_file(path));
+    let mut table = Table::new(
+        path,
+        Vec::new(),
+        Vec::new(),
+        Origins::binary_file(path, file.rows_before(groups.start) as usize),
+    );
+    table.is_share = own.is_some();
     for (column, outcome) in order.into_iter().zip(outcomes) {
         let is_list = file.holds(column) == Holds::Numbers;
         let name = if is_list { file.list_name(column) } else { names[column].clone() };
@@ -97,10 +106,11 @@ fn damaged(error: StorageError) -> Role {
 fn read_column(
     file: &ParquetFile,
     column: usize,
+    groups: Range<usize>,
     is_text: bool,
 ) -> std::result::Result<Cells, Role> {
     let mut cells = Cells::Numbers(Vec::new());
-    for group in 0..file.group_count() {
+    for group in groups {
         cells.append(&read_group(file, group, column, is_text)?);
     }
     Ok(cells)
@@ -145,11 +155,12 @@ fn read_group(
 fn read_lists(
     file: &ParquetFile,
     column: usize,
+    groups: Range<usize>,
 ) -> std::result::Result<Vec<(String, Cells)>, Role> {
     let mut narrow = Vec::new();
     let mut wide = Vec::new();
     let mut width = None;
-    for group in 0..file.group_count() {
+    for group in groups {
         let stored = file.read(group, column).map_err(damaged)?;
         let starts = stored.row_starts.as_deref().unwrap_or_default();
         let ends = starts.iter().skip(1).copied().chain([stored.values.len() + stored.nulls.len()]);
