@@ -17,4 +17,5 @@ mod numeric;
 #[doc(hidden)]
 pub mod projection;
 pub mod results;
+mod row_shares;
 pub mod scores;

@@ -3,11 +3,12 @@
 //! Every process runs the same code, so all that they ever do together is one collective step:
 //! each hands a parcel to each.
 
-use std::ops::Range;
-
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use superstep_storage::team::Team;
+pub(crate) use superstep_storage::team::share;
 
+use crate::error::abandon;
 use crate::wire::{decode, encode};
 use crate::{Error, Result};
 
@@ -126,10 +127,18 @@ impl Peers {
     }
 }
 
-/// The partitions, out of `partitions`, that `process` owns.
-pub(crate) fn share(partitions: usize, process: usize, processes: usize) -> Range<usize> {
-    let start = |process: usize| (process * partitions).div_ceil(processes);
-    start(process)..start(process + 1)
+impl Team for Peers {
+    fn process(&self) -> usize {
+        self.own
+    }
+
+    fn processes(&self) -> usize {
+        self.count
+    }
+
+    fn exchange(&self, step: &str, parcels: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
+        Self::exchange(self, step, parcels).unwrap_or_else(|error| abandon(error))
+    }
 }
 
 /// The process whose [`share`] holds `partition`.

@@ -24,7 +24,7 @@ pub use graph::build::{GraphBuilder, IdArray, derive};
 pub use graph::id::{VertexId, VertexIndex};
 pub use graph::layout::{self, WeightSummary};
 pub use graph::partitioning::Partitioning;
-pub use graph::{Graph, StoredEdge};
+pub use graph::{Graph, StoredEdge, team};
 #[doc(hidden)]
 pub use system::mapped::check_mapped_files;
 pub use system::{atomic, memory, parallel};

@@ -1,6 +1,8 @@
 //! What is particular to a cluster. That results are the same is part of every property test.
 
+use proptest::prelude::*;
 use superstep::graph::{Bfs, PageRank};
+use superstep::operators::PropertyGraph;
 use superstep::*;
 
 use crate::cases::*;
@@ -92,4 +94,29 @@ fn a_balance_counts_what_processes_really_hold() {
         [Placement::Grid, Placement::Random].map(|p| p.balance(&graph, 16).unwrap());
     assert_eq!((grid.replication(), random.replication().round()), (7.0, 16.0));
     assert!(random.edge_imbalance() < 1.1 && grid.edges.iter().sum::<u64>() == 200 * 199);
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn one_process_can_store_all_of_a_subgraph_that_it_holds_a_share_of(case in cases(), setup in setups()) {
+        let folder = tempfile::tempdir().unwrap();
+        let stored = |setup: &Setup| {
+            let path = folder.path().join("graph.ssg");
+            setup.run(&case, |engine, graph| {
+                let all = PropertyGraph::new(engine, graph).unwrap();
+                let fewer = all.subgraph(|vertex, _| vertex.index().get() % 5 > 0, |edge| *edge.edge > 0.3).unwrap();
+                let fewest = fewer.subgraph(|vertex, _| vertex.index().get() % 7 != 3, |edge| *edge.edge < 2.3).unwrap();
+                let last = fewest.reverse().unwrap().drop_self_loops().unwrap();
+                if engine.process() + 1 == engine.processes() {
+                    last.graph().save(&path).unwrap();
+                }
+            });
+            Graph::open(&path).unwrap().verify().unwrap();
+            std::fs::read(path).unwrap()
+        };
+        let alone = Setup { processes: 1, ..setup.clone() };
+        prop_assert!(stored(&setup) == stored(&alone));
+    }
 }

@@ -5,7 +5,7 @@ use superstep::generate::Directions;
 use superstep::neighbors::*;
 use superstep::{Engine, Points};
 
-use crate::cases::{config, setups};
+use crate::cases::{Setup, config, setups};
 
 fn cosine(a: &[f64], b: &[f64]) -> f64 {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
@@ -69,6 +69,15 @@ proptest! {
         for found in setup.launch(|_, builder| settings.run(&builder.build().unwrap(), &points).unwrap()) {
             prop_assert_eq!((&found.pairs, found.recall), (&alone.pairs, alone.recall));
         }
+
+        // Uneven shares, of which the first may be empty.
+        let start = |process: usize| rows.len() * process.pow(2) / setup.processes.pow(2);
+        let shares = setup.launch(|process, builder| {
+            let own = Points::new(rows[start(process)..start(process + 1)].concat(), rows[0].len()).unwrap();
+            settings.run_on_share(&builder.build().unwrap(), own).unwrap()
+        });
+        prop_assert_eq!(Vec::from_iter(shares.iter().flat_map(|found| found.pairs.clone())), alone.pairs.clone());
+        prop_assert!(shares.iter().all(|found| found.output().summary.text == alone.output().summary.text));
     }
 }
 
@@ -103,4 +112,20 @@ fn identical_rows_are_refused_early_or_capped() {
     settings.max_neighbors = Some(3);
     let graph = settings.run(&engine, &points).unwrap().into_graph().unwrap();
     assert_eq!((graph.vertex_count(), graph.edge_count()), (1000, 6 + 996 * 3));
+}
+
+#[test]
+fn rows_that_pass_by_in_several_blocks_give_the_same_pairs() {
+    let mut directions = Directions::default();
+    (directions.rows, directions.dimensions, directions.centers) = (300, 4096, 20);
+    let points = directions.generate().unwrap().points;
+    for (search, max_neighbors) in [(PairSearch::Exact, Some(3)), (PairSearch::Cells, None)] {
+        let mut settings = CosineGraph::new(0.05);
+        (settings.search, settings.max_neighbors) = (search, max_neighbors);
+        let alone = settings.run(&Engine::new().unwrap(), &points).unwrap().pairs;
+        let setup = Setup { processes: 2, ..Setup::ALONE };
+        let all = setup
+            .launch(|_, builder| settings.run(&builder.build().unwrap(), &points).unwrap().pairs);
+        assert!(alone.len() > 300 && all.iter().all(|pairs| *pairs == alone));
+    }
 }

@@ -25,6 +25,20 @@ proptest! {
     }
 
     #[test]
+    fn pieces_hold_each_vertex_once_and_are_enough_for_the_threads(case in cases(), setup in setups()) {
+        let all = setup.run(&case, |engine, graph| {
+            let pieces = std::sync::Mutex::new(Vec::new());
+            let shard = engine.shard(graph).unwrap();
+            shard.for_each_piece(|piece| pieces.lock().unwrap().push(Vec::from_iter(piece.map(|vertex| vertex.index())))).unwrap();
+            pieces.into_inner().unwrap()
+        });
+        prop_assert!(all[0].len() >= setup.threads);
+        let mut vertices = all.concat().concat();
+        vertices.sort();
+        prop_assert_eq!(vertices, Vec::from_iter((0..case.n).map(index)));
+    }
+
+    #[test]
     fn values_by_slot_reach_every_neighbor(case in cases(), setup in setups()) {
         let sums = setup.values(&case, |engine, graph| {
             let shard = engine.shard(graph)?;

@@ -25,6 +25,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use hashbrown::HashSet;
 use superstep_engine::{
     Direction, Partition, Partitioning, Result, Shard, Vertex, VertexIndex, memory,
 };
@@ -60,7 +61,7 @@ impl<'s> Labels<'s> {
                 smallest.fetch_max(!indices[slot].get(), Relaxed);
             }
         };
-        shard.for_each(|partition| partition.for_each(|vertex| offer(vertex.slot())))?;
+        shard.for_each_piece(|partition| partition.for_each(|vertex| offer(vertex.slot())))?;
         shard.mirrors().for_each(offer);
         let labels = inverted.into_iter().map(AtomicU32::into_inner).collect();
         Ok(Self { forest, labels: Cow::Owned(labels), flip: u32::MAX })
@@ -76,7 +77,13 @@ impl<'s> Labels<'s> {
     fn join_processes(&mut self, shard: &Shard) -> Result<()> {
         let at_owners = shard.map(|vertex| self.label(vertex.slot()))?;
         let at_owners = shard.by_slot(&at_owners)?;
-        let same = shard.mirrors().map(|slot| [self.label(slot), at_owners[slot]]).collect();
+        // Most mirrors give a pair that another has given.
+        let pairs = shard.mirrors().map(|slot| [self.label(slot), at_owners[slot]]);
+        let mut same = HashSet::new();
+        for pair in pairs.filter(|[here, there]| here != there) {
+            same.insert(pair);
+        }
+        let same = same.into_iter().collect();
         let roots: Vec<_> =
             (0..shard.slot_count()).filter(|&slot| self.forest.root(slot) == slot).collect();
         let wanted = roots.iter().map(|&root| self.label(root)).collect();
@@ -102,15 +109,16 @@ pub(crate) fn connect<'s>(
     let forest = Forest::new(shard.slot_count());
     let sets = Sets { indices, mirrors: shard.mirrors(), forest, is_member, counts };
     if graph.edge_count() <= (FIRST_EDGES * graph.vertex_count()) as u64 {
-        shard.for_each(|partition| sets.join_few(partition))?;
+        shard.for_each_piece(|partition| sets.join_few(partition))?;
     } else {
-        shard.for_each(|partition| sets.join_first_edges(partition))?;
+        shard.for_each_piece(|partition| sets.join_first_edges(partition))?;
         if let Some(largest) = majority_set(&sets.forest, &sets.is_member) {
-            shard.for_each(|partition| sets.join_outside(largest, partition))?;
+            shard.for_each_piece(|partition| sets.join_outside(largest, partition))?;
         } else {
-            shard
-                .for_each(|partition| partition.for_each(|own| sets.forest.flatten(own.slot())))?;
-            shard.for_each(|partition| sets.join_all(partition))?;
+            shard.for_each_piece(|partition| {
+                partition.for_each(|own| sets.forest.flatten(own.slot()))
+            })?;
+            shard.for_each_piece(|partition| sets.join_all(partition))?;
         }
     }
     let mut found = match indices {

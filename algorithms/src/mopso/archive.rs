@@ -26,11 +26,13 @@ impl Score {
 }
 
 /// A particle's centres, one after another, and their score.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Member {
     pub score: Score,
     pub place: Vec<f64>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Archive {
     /// By rising deviation.
     pub members: Vec<Member>,

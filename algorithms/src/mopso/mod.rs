@@ -45,7 +45,7 @@ use superstep_engine::{Engine, Error, Points, Result};
 use swarm::Swarm;
 
 use crate::neighbors::agree_on_points;
-use crate::numeric::order;
+use crate::numeric::{hash, order};
 
 impl Mopso {
     /// Flies the swarm. On a cluster, every process must be given all of `points`.
@@ -113,21 +113,28 @@ impl Mopso {
     fn fly(&self, engine: &Engine, points: &Points, partitions: Vec<Vec<u32>>) -> Result<Front> {
         self.check(points)?;
         agree_on_points(engine, &self.identity(), points)?;
+        let dealt = partitions.iter().flat_map(|rows| rows.iter().chain(&[u32::MAX]));
+        let dealt = dealt.fold(0, |digest, &row| hash::mix(digest, row.into()));
         let blocks = Blocks::new(engine, points, partitions, self.neighbors)?;
-        let mut swarm = Swarm::start(engine, points, &blocks, self)?;
-        let mut archive = Archive::new(self.archive);
-        let meter = engine.meter((self.iterations as u64).saturating_add(1));
-        for iteration in 0..=self.iterations {
-            let scores = blocks.score(&swarm.places)?;
-            swarm.remember(&scores);
-            archive.admit(scores.into_iter().zip(&swarm.places));
-            let Some(leader) = archive.leader(iteration) else {
-                let cause = "the numbers are too large for distances; scale them";
-                return Err(Error::Invalid(cause.into()));
-            };
-            swarm.advance(leader, iteration);
-            meter.advance();
-        }
+        let start = (Swarm::start(engine, points, &blocks, self)?, Archive::new(self.archive));
+        let identity =
+            || Ok(self.identity().with("points", &points.checksum()).with("partitions", &dealt));
+        let (_, archive) = engine.rounds(
+            self.iterations.saturating_add(1),
+            identity,
+            start,
+            |iteration, (swarm, archive)| {
+                let scores = blocks.score(&swarm.places)?;
+                swarm.remember(&scores);
+                archive.admit(scores.into_iter().zip(&swarm.places));
+                let Some(leader) = archive.leader(iteration) else {
+                    let cause = "the numbers are too large for distances; scale them";
+                    return Err(Error::Invalid(cause.into()));
+                };
+                swarm.advance(self, leader, iteration);
+                Ok(())
+            },
+        )?;
 
         let solution = |member: &Member| Solution::of(member, points.dimensions());
         let solutions: Vec<_> = archive.members.iter().map(solution).collect();

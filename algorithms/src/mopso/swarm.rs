@@ -1,5 +1,6 @@
 //! Where particles start, and how they move.
 
+use serde::{Deserialize, Serialize};
 use superstep_engine::{Engine, Error, Points, Result};
 
 use super::archive::{Member, Score};
@@ -8,8 +9,8 @@ use super::settings::Mopso;
 use crate::numeric::{hash, kmeans};
 
 /// Every process flies the same swarm, from the same seed and the same scores.
-pub(super) struct Swarm<'a> {
-    settings: &'a Mopso,
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Swarm {
     /// Each particle's centres, one after another.
     pub places: Vec<Vec<f64>>,
     speeds: Vec<Vec<f64>>,
@@ -18,13 +19,13 @@ pub(super) struct Swarm<'a> {
     ranges: Vec<(f64, f64)>,
 }
 
-impl<'a> Swarm<'a> {
+impl Swarm {
     /// The max-min rule: a random row, and then each time the row farthest from those taken.
     pub fn start(
         engine: &Engine,
         points: &Points,
         blocks: &Blocks,
-        settings: &'a Mopso,
+        settings: &Mopso,
     ) -> Result<Self> {
         let first = |particle: usize| {
             points.row(hash::mix(settings.seed, particle as u64) as usize % points.len())
@@ -51,7 +52,7 @@ impl<'a> Swarm<'a> {
         let speeds = vec![vec![0.0; places[0].len()]; places.len()];
         let unscored = |place: &Vec<f64>| Member { score: Score::INFEASIBLE, place: place.clone() };
         let bests = places.iter().map(unscored).collect();
-        Ok(Self { settings, places, speeds, bests, ranges: ranges(points) })
+        Ok(Self { places, speeds, bests, ranges: ranges(points) })
     }
 
     /// A particle's best place changes only when its new one dominates it.
@@ -64,9 +65,8 @@ impl<'a> Swarm<'a> {
     }
 
     /// Moves every particle once. Neither its speed nor its place may leave the data's range.
-    pub fn advance(&mut self, leader: &[f64], iteration: usize) {
-        let Mopso { inertia: (first, last), cognitive, social, iterations, seed, .. } =
-            *self.settings;
+    pub fn advance(&mut self, settings: &Mopso, leader: &[f64], iteration: usize) {
+        let Mopso { inertia: (first, last), cognitive, social, iterations, seed, .. } = *settings;
         let last_iteration = iterations.saturating_sub(1).max(1);
         let inertia = first + (last - first) * iteration as f64 / last_iteration as f64;
         let seed = hash::mix(!seed, iteration as u64);

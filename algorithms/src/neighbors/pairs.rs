@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use superstep_engine::{Engine, Graph, GraphBuilder, Result};
 
 use crate::results::{Summary, wording};
+use crate::row_shares::RowShares;
 
 /// Two similar rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,16 +24,24 @@ pub struct Pair {
 /// higher.
 pub(super) type PairLists = Vec<Vec<Pair>>;
 
+/// Runs this process's share of `count` jobs. They are dealt out in turn, since early ones may be far longer than
+/// late ones.
+pub(super) fn run_own_jobs(
+    engine: &Engine,
+    count: usize,
+    job: &(dyn Fn(usize) -> Vec<Pair> + Sync),
+) -> Result<PairLists> {
+    engine.each((engine.process()..count).step_by(engine.processes()), job)
+}
+
 /// Runs `count` jobs, wherever there is a free thread, and gives every process all that they find.
 pub(super) fn run_jobs(
     engine: &Engine,
     count: usize,
     job: &(dyn Fn(usize) -> Vec<Pair> + Sync),
 ) -> Result<PairLists> {
-    // Dealt out in turn, since early jobs may be far longer than late ones.
-    let own_jobs = (engine.process()..count).step_by(engine.processes());
     // Behind a lock only so that the step below can move the lists, and need not copy them.
-    let own_lists = Mutex::new(engine.each(own_jobs, job)?);
+    let own_lists = Mutex::new(run_own_jobs(engine, count, job)?);
     engine.partitions(engine.processes()).reduce(|_| {
         let mut lists = own_lists.lock().unwrap_or_else(PoisonError::into_inner);
         std::mem::take(&mut *lists)
@@ -48,17 +57,10 @@ pub(super) fn merge(
     cap: Option<usize>,
 ) -> Result<Vec<Pair>> {
     if let Some(cap) = cap {
-        lists = by_source(engine, lists, rows, &|pairs| keep_most_similar(pairs, cap))?;
+        lists = within_cap(engine, lists, rows, cap)?;
     }
-    for pair in lists.iter_mut().flatten() {
-        let Pair { source, target, .. } = *pair;
-        pair.source = source.min(target);
-        pair.target = source.max(target);
-    }
-    let sorted = by_source(engine, lists, rows, &|pairs| {
-        pairs.sort_unstable_by_key(|pair| u64::from(pair.source) << 32 | u64::from(pair.target));
-        pairs.dedup();
-    })?;
+    put_lower_first(&mut lists);
+    let sorted = by_source(engine, lists, rows, &sort_distinct)?;
     let mut pairs = Vec::with_capacity(sorted.iter().map(Vec::len).sum());
     for range in sorted {
         pairs.extend(range);
@@ -66,8 +68,50 @@ pub(super) fn merge(
     Ok(pairs)
 }
 
+pub(super) fn sort_distinct(pairs: &mut Vec<Pair>) {
+    pairs.sort_unstable_by_key(|pair| u64::from(pair.source) << 32 | u64::from(pair.target));
+    pairs.dedup();
+}
+
+pub(super) fn put_lower_first(lists: &mut PairLists) {
+    for pair in lists.iter_mut().flatten() {
+        let Pair { source, target, .. } = *pair;
+        pair.source = source.min(target);
+        pair.target = source.max(target);
+    }
+}
+
+/// Sends each pair to the process that has its source.
+pub(super) fn send_to_sources(
+    engine: &Engine,
+    lists: PairLists,
+    shares: &RowShares,
+) -> Result<PairLists> {
+    if engine.processes() == 1 {
+        return Ok(lists);
+    }
+    let arrived = engine.partitions(engine.processes()).exchange(|_| {
+        let mut parcels = vec![Vec::new(); engine.processes()];
+        for &pair in lists.iter().flatten() {
+            parcels[shares.owner(pair.source as usize)].push(pair);
+        }
+        parcels.into_iter().enumerate()
+    })?;
+    Ok(arrived.into_vec().into_iter().flatten().collect())
+}
+
+/// [`keep_most_similar`], on all threads.
+pub(super) fn within_cap(
+    engine: &Engine,
+    lists: PairLists,
+    rows: usize,
+    cap: usize,
+) -> Result<PairLists> {
+    by_source(engine, lists, rows, &|pairs| keep_most_similar(pairs, cap))
+}
+
 /// Leaves each source its `cap` most similar targets, the lowest in a tie.
-fn keep_most_similar(pairs: &mut Vec<Pair>, cap: usize) {
+pub(super) fn keep_most_similar(pairs: &mut Vec<Pair>, cap: usize) {
     pairs.sort_unstable_by(|a, b| {
         a.source
             .cmp(&b.source)
@@ -125,6 +169,7 @@ pub(super) fn summary(pairs: usize, rows: usize, search: &str, recall: Option<f6
         counts.map(|(count, one, many)| wording::count(count as u64, one, many));
     let mut summary = Summary::new(format!("{pairs_text} among {rows_text}, by {search} search"))
         .figure("search", search)
+        .figure("rows", rows)
         .figure("pairs", pairs);
     if let Some(recall) = recall {
         summary = summary.figure("recall", recall);

@@ -11,8 +11,7 @@ use crate::args::choice::one_of;
 use crate::args::values;
 
 #[derive(Args)]
-#[command(next_help_heading = "Processes and checkpoints")]
-pub(crate) struct ClusterArgs {
+pub(crate) struct ProcessArgs {
     /// Start and supervise this many processes on this machine
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     processes: Option<u16>,
@@ -25,13 +24,24 @@ pub(crate) struct ClusterArgs {
     /// Listen here, such as on 0.0.0.0, and not on this process's own line of --hosts
     #[arg(long, value_name = "ADDRESS", requires = "hosts", conflicts_with = "processes")]
     listen: Option<String>,
+    /// Give up on a process that is silent for this long, or takes twice as long to arrive
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    #[arg(default_value_t = Launch::default().timeout.as_secs_f64())]
+    timeout: f64,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Processes and checkpoints")]
+pub(crate) struct ClusterArgs {
+    #[command(flatten)]
+    processes: ProcessArgs,
     /// Which process holds each edge
     #[arg(long, value_parser = one_of(Placement::ALL), default_value_t = Launch::default().placement)]
     placement: Placement,
     /// Keep checkpoints in this folder
     #[arg(long, value_name = "DIR")]
     checkpoint: Option<PathBuf>,
-    /// The supersteps between checkpoints
+    /// The supersteps or rounds between checkpoints
     #[arg(long, value_name = "N", requires = "checkpoint")]
     #[arg(value_parser = value_parser!(u64).range(1..))]
     #[arg(default_value_t = Launch::default().checkpoint_every)]
@@ -39,28 +49,36 @@ pub(crate) struct ClusterArgs {
     /// Go on from the newest checkpoint, if there is one
     #[arg(long, requires = "checkpoint")]
     resume: bool,
-    /// Give up on a process that is silent for this long, or takes twice as long to arrive
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
-    #[arg(default_value_t = Launch::default().timeout.as_secs_f64())]
-    timeout: f64,
     /// Restart from the last checkpoint at most this often, when a process dies or freezes
     #[arg(long, value_name = "N", requires = "checkpoint", requires = "processes")]
     #[arg(default_value_t = Launch::default().restarts)]
     restarts: u32,
 }
 
-impl ClusterArgs {
+impl ProcessArgs {
+    /// Whether there is more than this process.
+    pub(crate) fn are_given(&self) -> bool {
+        self.processes.is_some() || self.hosts.is_some()
+    }
+
     pub(crate) fn launch(&self) -> Launch {
         let mut launch = Launch::default();
         launch.processes = self.processes.map(usize::from);
         launch.hosts = self.hosts.clone();
         launch.process = self.process;
         launch.listen = self.listen.clone();
+        launch.timeout = Duration::from_secs_f64(self.timeout);
+        launch
+    }
+}
+
+impl ClusterArgs {
+    pub(crate) fn launch(&self) -> Launch {
+        let mut launch = self.processes.launch();
         launch.placement = self.placement;
         launch.checkpoint = self.checkpoint.clone();
         launch.checkpoint_every = self.checkpoint_every;
         launch.resume = self.resume;
-        launch.timeout = Duration::from_secs_f64(self.timeout);
         launch.restarts = self.restarts;
         launch
     }

@@ -52,7 +52,7 @@ impl Fit {
         if is_dash(&self.output) {
             bail!(UsageError("a model cannot go to stdout; give -o a file".into()));
         }
-        let mut plan = Plan::without_rows(args, &self.cluster, &[&self.source.table])?;
+        let mut plan = Plan::without_rows(args, self.cluster.launch(), &[&self.source.table])?;
         let output = if plan.leads { plan.job.claim(Some(&self.output))? } else { None };
         output.map(try_out).transpose()?;
 

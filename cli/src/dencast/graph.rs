@@ -10,7 +10,7 @@ use superstep::{Engine, Identity, Points};
 
 use super::choices;
 use crate::args::values;
-use crate::input::table::TableArgs;
+use crate::input::table::{Features, TableArgs};
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
 use crate::job::output::GraphWriter;
@@ -71,6 +71,9 @@ pub(super) struct Graph {
     input: TableArgs,
 }
 
+/// Finds the pairs of a table of which this process is given some rows.
+type FindInShare<'a, Found> = &'a dyn Fn(&Engine, Points) -> superstep::Result<Found>;
+
 impl Graph {
     pub(super) fn run(self, args: &JobArgs) -> Result<()> {
         self.input.check_metric(self.metric)?;
@@ -87,6 +90,7 @@ impl Graph {
                 find,
                 NearestPairs::output,
                 NearestPairs::into_graph,
+                None,
             );
         };
         if self.metric != Metric::Cosine {
@@ -100,7 +104,15 @@ impl Graph {
         graph.max_neighbors = self.max_neighbors;
         graph.seed = self.seed;
         let find = |engine: &Engine, points: &Points| graph.run(engine, points);
-        self.link(args, graph.identity(), find, SimilarPairs::output, SimilarPairs::into_graph)
+        let in_share = |engine: &Engine, own: Points| graph.run_on_share(engine, own);
+        self.link(
+            args,
+            graph.identity(),
+            find,
+            SimilarPairs::output,
+            SimilarPairs::into_graph,
+            Some(&in_share),
+        )
     }
 
     /// Finds the pairs, and writes them as a table or as a graph.
@@ -111,6 +123,7 @@ impl Graph {
         find: impl FnOnce(&Engine, &Points) -> superstep::Result<Found>,
         output: fn(&Found) -> Output,
         into_graph: fn(Found) -> superstep::Result<superstep::Graph>,
+        in_share: Option<FindInShare<Found>>,
     ) -> Result<()> {
         let stored = self.compute.file().filter(|path| GraphWriter::suits(path));
         let mut plan = match stored {
@@ -119,8 +132,17 @@ impl Graph {
         };
         let writer = stored.filter(|_| plan.leads);
         let writer = writer.map(|path| GraphWriter::open(&mut plan.job, path)).transpose()?;
-        self.input.run(plan, identity, &[], |compute, table| {
-            let points = self.input.features(compute.job, table, &[], self.metric)?.points;
+        self.input.run_on_share(plan, identity, &[], in_share.is_some(), |compute, table| {
+            let in_share = in_share.filter(|_| table.is_share());
+            let Features { points, names } =
+                self.input.features(compute.job, table, &[], self.metric)?;
+            if let Some(find) = in_share {
+                compute.engine.agree(&format!("the columns ({names:?} here)"))?;
+                let found = compute.run(|engine| find(engine, points))?;
+                let Output { table, summary, .. } = output(&found);
+                compute.write_table(&table)?;
+                return Ok(compute.job.report(summary));
+            }
             let found = compute.run(|engine| find(engine, &points))?;
             drop(points);
             let summary = compute.job.report(output(&found).summary);

@@ -5,13 +5,17 @@ use std::sync::OnceLock;
 
 use anyhow::Result;
 use clap::Args;
-use superstep::{ColumnRef, Format, Graph, ReadEvent, ReadOptions, StorageError};
+use superstep::{ColumnRef, Format, Graph, Partitioning, ReadEvent, ReadOptions, StorageError};
 
 use crate::args::delimited::DelimitedArgs;
 use crate::args::values;
 use crate::job::Job;
+use crate::job::compute::Compute;
+use crate::job::files::{is_dash, is_stream};
 use crate::job::output::GraphWriter;
 use crate::report::stats::Phase;
+
+type Report<'a> = &'a mut (dyn FnMut(ReadEvent) + Send);
 
 /// Flatten this last: the flags declared after it would come under its heading.
 #[derive(Args)]
@@ -86,6 +90,11 @@ impl GraphArgs {
         is_whole && GraphWriter::suits(&self.graph)
     }
 
+    /// Whether only one process could read it.
+    pub(crate) fn has_stream(&self) -> bool {
+        self.files().into_iter().any(|file| is_dash(file) || is_stream(file))
+    }
+
     /// The name of the column that the weights came from, once this process has loaded them.
     pub(crate) fn weight_name(&self) -> Option<&str> {
         self.weight_name.get().map(String::as_str)
@@ -100,12 +109,29 @@ impl GraphArgs {
     pub(crate) fn load_with(
         &self,
         job: &mut Job,
-        read: impl FnOnce(
-            ReadOptions,
-            &Path,
-            &mut (dyn FnMut(ReadEvent) + Send),
-        ) -> Result<Graph, StorageError>,
+        read: impl FnOnce(ReadOptions, &Path, Report) -> Result<Graph, StorageError>,
     ) -> Result<Graph> {
+        let graph = self.read(job, read)?;
+        job.record_graph(&graph);
+        Ok(graph)
+    }
+
+    /// Stores the graph as `output`, with the other processes.
+    pub(crate) fn import(
+        &self,
+        compute: &mut Compute,
+        partitioning: Option<Partitioning>,
+        output: &Path,
+    ) -> Result<()> {
+        let engine = compute.engine;
+        self.read(compute.job, |mut options, path, report| {
+            options.partitioning = partitioning;
+            engine.import(&options, path, output, report)
+        })?;
+        compute.job.pass_on_notes(engine)
+    }
+
+    fn read<T>(&self, job: &mut Job, read: impl FnOnce(ReadOptions, &Path, Report) -> T) -> T {
         let mut notes = Vec::new();
         let outcome = job.time(Phase::Load, "reading", |progress| {
             read(self.flags.options(), &self.graph, &mut |event| match event {
@@ -116,9 +142,7 @@ impl GraphArgs {
             })
         });
         notes.iter().for_each(|note| job.note(note));
-        let graph = outcome?;
-        job.record_graph(&graph);
-        Ok(graph)
+        outcome
     }
 }
 

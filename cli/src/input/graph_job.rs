@@ -16,7 +16,7 @@ use crate::job::compute::{Compute, ComputeArgs, Plan};
 use crate::job::{Job, JobArgs};
 use crate::report::stats::Phase;
 
-/// The variables in which a supervisor says where it stored the graph, and how long that took.
+/// The variables in which a supervisor says where the stored graph goes, and how long it took if it is there.
 const IMPORTED: &str = "SUPERSTEP_IMPORTED";
 const IMPORT_SECONDS: &str = "SUPERSTEP_IMPORT_SECONDS";
 
@@ -89,7 +89,7 @@ impl GraphJobArgs {
         warn(&plan.job);
         let is_supervised = plan.launch.processes.is_some();
         plan.run(identity, |compute| {
-            let graph = self.load(compute.job, is_supervised)?;
+            let graph = self.load(compute, is_supervised)?;
             warn(compute.job);
             compute.job.time(Phase::Load, "checking", |_| compute.engine.shard(&graph).map(drop))?;
             let (processes, partitions) = (compute.engine.processes(), graph.partition_count());
@@ -103,29 +103,37 @@ impl GraphJobArgs {
         })
     }
 
-    /// Parses a text graph once for all workers, so that each maps only its own part.
+    /// Finds a place for a text graph, so that each worker maps only its own part. They import it together, unless
+    /// only this process can read it.
     fn import(&self, plan: &mut Plan) -> Result<Option<Scratch>> {
-        let start = Instant::now();
-        let graph = self.input.load(&mut plan.job)?;
         if self.input.is_stored() {
+            self.input.load(&mut plan.job)?;
             return Ok(None);
         }
         let folder = Scratch::folder()?;
         let path = folder.path().join("graph.ssg");
-        plan.job.time(Phase::Load, "storing", |_| graph.save(&path))?;
-        let seconds = start.elapsed().as_secs_f64().to_string();
-        let variables = [(IMPORTED.into(), path.into()), (IMPORT_SECONDS.into(), seconds.into())];
-        plan.launch.worker_env.extend(variables);
+        if self.input.has_stream() {
+            let start = Instant::now();
+            let graph = self.input.load(&mut plan.job)?;
+            plan.job.time(Phase::Load, "storing", |_| graph.save(&path))?;
+            plan.launch
+                .worker_env
+                .push((IMPORT_SECONDS.into(), start.elapsed().as_secs_f64().to_string().into()));
+        }
+        plan.launch.worker_env.push((IMPORTED.into(), path.into()));
         Ok(Some(folder))
     }
 
-    fn load(&self, job: &mut Job, is_supervised: bool) -> Result<Graph> {
+    fn load(&self, compute: &mut Compute, is_supervised: bool) -> Result<Graph> {
         let Some(path) = env::var_os(IMPORTED).filter(|_| is_supervised) else {
-            return self.input.load(job);
+            return self.input.load(compute.job);
         };
-        job.stats.add_time(Phase::Load, env::var(IMPORT_SECONDS)?.parse()?);
-        let graph = job.time(Phase::Load, "reading", |_| Graph::open(path))?;
-        job.record_graph(&graph);
+        match env::var(IMPORT_SECONDS) {
+            Ok(seconds) => compute.job.stats.add_time(Phase::Load, seconds.parse()?),
+            Err(_) => self.input.import(compute, None, path.as_ref())?,
+        }
+        let graph = compute.job.time(Phase::Load, "reading", |_| Graph::open(path))?;
+        compute.job.record_graph(&graph);
         Ok(graph)
     }
 }

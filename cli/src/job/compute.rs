@@ -36,7 +36,7 @@ impl ComputeArgs {
 
     /// For a run that writes [`Self::file`] itself. See [`Plan::without_rows`].
     pub(crate) fn plan_without_rows(&self, args: &JobArgs, inputs: &[&Path]) -> Result<Plan> {
-        Plan::without_rows(args, &self.cluster, inputs)
+        Plan::without_rows(args, self.cluster.launch(), inputs)
     }
 }
 
@@ -70,7 +70,7 @@ impl Plan {
         own: &ComputeArgs,
         inputs: &[&Path],
     ) -> Result<Self> {
-        let mut plan = Self::without_rows(args, &own.cluster, inputs)?;
+        let mut plan = Self::without_rows(args, own.cluster.launch(), inputs)?;
         plan.results = own.results.check(&mut plan.job, plan.leads, create)?;
         Ok(plan)
     }
@@ -78,10 +78,9 @@ impl Plan {
     /// For a command whose result is not a table, and which checks its own output.
     pub(crate) fn without_rows(
         args: &JobArgs,
-        cluster: &ClusterArgs,
+        mut launch: Launch,
         inputs: &[&Path],
     ) -> Result<Self> {
-        let mut launch = cluster.launch();
         launch.on_failure = Some(exit::at_once);
         if !args.quiet {
             launch.on_restart = Some(exit::note);

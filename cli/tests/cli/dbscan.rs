@@ -108,6 +108,13 @@ fn processes_that_read_only_their_shares_give_the_same_rows_and_name_a_bad_line(
         assert!(first + second.split_once('\n').unwrap().1 == whole.stdout, "{input}");
         assert_eq!(split.stderr.split(" (load").next(), whole.stderr.split(" (load").next());
     }
+    let whole = sandbox.succeeds("dencast graph p.npy --min-sim 0.99999").stdout;
+    sandbox.succeeds("dencast graph p.npy --min-sim 0.99999 --processes 2 --parts -o out");
+    assert!(
+        sandbox.read("out/part-00000.csv")
+            + sandbox.read("out/part-00001.csv").split_once('\n').unwrap().1
+            == whole
+    );
     let bad =
         "dencast dbscan bad.csv --id name --eps 1 --min-samples 3 --processes 2 --parts -o out";
     sandbox.fails(bad, 1, "bad.csv:2002: ");

@@ -219,3 +219,19 @@ fn bad_input_is_reported_once_and_not_retried() {
     sandbox.fails("superstep run components g.txt --resume", 2, "--checkpoint");
     sandbox.fails("superstep run components g.txt --hosts g.txt", 2, "--process");
 }
+
+#[test]
+fn processes_import_together_and_pass_on_their_notes() {
+    let sandbox = Sandbox::with(&[]);
+    std::fs::create_dir(sandbox.path("edges")).unwrap();
+    for (part, text) in ["1 2\n2 3\n3 4\n4 5\n5 6\n6 7\n", "7 1\n# end\n1 4\n"].iter().enumerate() {
+        std::fs::write(sandbox.path(&format!("edges/part-{part}.txt")), text).unwrap();
+    }
+    let alone = sandbox.succeeds("superstep import edges -o graph.ssg").stderr;
+    let expected = std::fs::read(sandbox.path("graph.ssg")).unwrap();
+    let together = sandbox.succeeds("superstep import edges -o graph.ssg --processes 2").stderr;
+    assert!(std::fs::read(sandbox.path("graph.ssg")).unwrap() == expected);
+    assert!(alone.contains("part-1.txt: skipped"), "{alone}");
+    assert_eq!(together.split(" (load").next(), alone.split(" (load").next());
+    sandbox.fails("superstep import - -o graph.ssg --processes 2", 2, "not stdin");
+}

@@ -26,11 +26,14 @@ pub(crate) struct CheckpointWriter {
 
 impl CheckpointWriter {
     pub(super) fn create(path: PathBuf, header: &RunHeader) -> Result<Self> {
-        let file = AtomicFile::create(&path)?;
-        let mut writer =
-            Self { file, path, checksum: crc32fast::Hasher::new(), buffer: Vec::new() };
+        let mut writer = Self::empty(path)?;
         writer.write(&(MAGIC, VERSION, header))?;
         Ok(writer)
+    }
+
+    pub(super) fn empty(path: PathBuf) -> Result<Self> {
+        let file = AtomicFile::create(&path)?;
+        Ok(Self { file, path, checksum: crc32fast::Hasher::new(), buffer: Vec::new() })
     }
 
     #[inline]
@@ -70,23 +73,27 @@ impl CheckpointFile {
         Ok(Self { path: path.into(), bytes: fs::read(path).map_err(StorageError::io(path))? })
     }
 
+    /// `None` if its checksum is wrong.
+    pub fn contents(&self) -> Option<Decoder<'_>> {
+        let (contents, checksum) = self.bytes.split_last_chunk()?;
+        (crc32fast::hash(contents).to_le_bytes() == *checksum).then(|| Decoder::new(contents))
+    }
+
+    pub fn later_version(&self, version: u32, newest: u32) -> Error {
+        Error::Checkpoint(format!(
+            "{} is from a later release: its format is version {version}, and this release \
+             reads versions up to {newest}",
+            self.path.display()
+        ))
+    }
+
     /// The header, and a decoder of the body. `None` if the file is damaged.
     pub fn parse(&self) -> Result<Option<(StoredHeader, Decoder<'_>)>> {
-        let Some((contents, checksum)) = self.bytes.split_last_chunk() else { return Ok(None) };
-        if crc32fast::hash(contents).to_le_bytes() != *checksum {
-            return Ok(None);
-        }
-        let mut decoder = Decoder::new(contents);
+        let Some(mut decoder) = self.contents() else { return Ok(None) };
         let header = match decoder.read::<([u8; 8], u32)>() {
             Ok((MAGIC, 1)) => decoder.read().map(StoredHeader::Version1),
             Ok((MAGIC, VERSION)) => decoder.read().map(StoredHeader::Version2),
-            Ok((MAGIC, version)) => {
-                return Err(Error::Checkpoint(format!(
-                    "{} is from a later release: its format is version {version}, and this release \
-                     reads versions up to {VERSION}",
-                    self.path.display()
-                )));
-            }
+            Ok((MAGIC, version)) => return Err(self.later_version(version, VERSION)),
             _ => return Ok(None),
         };
         Ok(header.ok().map(|header| (header, decoder)))

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use superstep_storage::StorageError;
 
 use super::file::CheckpointFile;
-use super::name::Name;
+use super::name::{Kind, Name};
 use super::{Checkpoints, Job};
 use crate::peers::Peers;
 use crate::{Error, Identity, Result};
@@ -17,6 +17,7 @@ pub(crate) struct CheckpointFolder {
     pub(super) settings: Checkpoints,
     pub job: Job,
     runs: AtomicU64,
+    loops: AtomicU64,
 }
 
 impl CheckpointFolder {
@@ -26,7 +27,7 @@ impl CheckpointFolder {
             return Err(Error::Invalid("checkpoints must be at least one superstep apart".into()));
         }
         fs::create_dir_all(&settings.folder).map_err(StorageError::io(&settings.folder))?;
-        let folder = Self { settings, job, runs: AtomicU64::new(0) };
+        let folder = Self { settings, job, runs: AtomicU64::new(0), loops: AtomicU64::new(0) };
         let names = folder.names()?;
         for name in names.into_iter().filter(|name| name.process == peers.own) {
             if let Some((header, _)) = CheckpointFile::read(&folder.path(name))?.parse()? {
@@ -42,6 +43,11 @@ impl CheckpointFolder {
     /// The number of the run that is starting.
     pub(super) fn next_run(&self) -> u64 {
         self.runs.fetch_add(1, Relaxed)
+    }
+
+    /// The same for a loop of rounds. These are counted apart.
+    pub(super) fn next_loop(&self) -> u64 {
+        self.loops.fetch_add(1, Relaxed)
     }
 
     /// Whether any process has a checkpoint of the next run that is of this program.
@@ -61,11 +67,15 @@ impl CheckpointFolder {
 
     /// Oldest first.
     pub(super) fn names(&self) -> Result<Vec<Name>> {
+        self.names_of(Kind::Run)
+    }
+
+    pub(super) fn names_of(&self, kind: Kind) -> Result<Vec<Name>> {
         let folder = &self.settings.folder;
         let mut names = Vec::new();
         for entry in fs::read_dir(folder).map_err(StorageError::io(folder))? {
             let file_name = entry.map_err(StorageError::io(folder))?.file_name();
-            names.extend(file_name.to_str().and_then(Name::parse));
+            names.extend(file_name.to_str().and_then(Name::parse).filter(|name| name.kind == kind));
         }
         names.sort_unstable();
         Ok(names)

@@ -9,12 +9,14 @@ mod folder;
 mod header;
 mod name;
 mod resized;
+mod rounds;
 mod series;
 mod settings;
 
 pub(crate) use file::CheckpointWriter;
 pub(crate) use folder::CheckpointFolder;
 pub(crate) use header::{Evidence, FirstValues, Job, RunHeader};
+pub(crate) use rounds::LoopCheckpoints;
 pub(crate) use series::{Part, Resumable, RunCheckpoints};
 
 pub use settings::Checkpoints;

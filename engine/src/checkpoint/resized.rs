@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::file::CheckpointFile;
 use super::header::Match;
-use super::name::Name;
+use super::name::{Kind, Name};
 use super::{Part, Resumable, RunCheckpoints};
 use crate::Result;
 
@@ -60,7 +60,7 @@ impl RunCheckpoints<'_> {
         is_wanted: bool,
     ) -> Result<Resized> {
         let FileSet { superstep, processes } = set;
-        let name = |process| Name { run: self.run, superstep, process, processes };
+        let name = |process| Name { kind: Kind::Run, run: self.run, superstep, process, processes };
         let Some(shares) = run.shares(processes)? else {
             // Nothing shows that it is this run's, so it must not be removed.
             let owner = format!("a job of {processes} processes, not {}", self.peers.count);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::file::{CheckpointFile, CheckpointWriter};
 use super::header::{Match, Opening, StoredHeader};
-use super::name::Name;
+use super::name::{Kind, Name};
 use super::resized::{FileSet, Resized};
 use super::{CheckpointFolder, Evidence, FirstValues, RunHeader};
 use crate::peers::Peers;
@@ -250,7 +250,13 @@ impl<'a> RunCheckpoints<'a> {
     }
 
     fn name(&self, superstep: u64) -> Name {
-        Name { run: self.run, superstep, process: self.peers.own, processes: self.peers.count }
+        Name {
+            kind: Kind::Run,
+            run: self.run,
+            superstep,
+            process: self.peers.own,
+            processes: self.peers.count,
+        }
     }
 
     fn own(&self, wanted: impl Fn(&Name) -> bool) -> Result<Vec<Name>> {

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 /// Where and how often vertex programs save their state.
 ///
 /// The runs of an engine are numbered, so a job of several resumes in the one that it had reached.
-/// Partition steps are not saved: they run again.
+/// Partition steps are saved if they are the [rounds of a loop](crate::Engine::rounds). Others run again.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Checkpoints {
     /// The folder, which is made if it is missing. It serves one job.
     pub folder: PathBuf,
-    /// The supersteps from one checkpoint to the next: 10 by default. A run's end is saved too.
+    /// The supersteps or rounds from one checkpoint to the next: 10 by default. A run's end is saved too.
     pub every: u64,
     /// Whether to go on from the newest checkpoint, if there is one, rather than start again.
     pub resume: bool,

@@ -1,19 +1,22 @@
 //! The [`Transport`] of a process that has joined its cluster.
 //!
-//! Each exchange starts with an express frame on every link. It holds the parcel, if all of the sender's are
-//! small. Otherwise it says so, and then every process also takes a turn of the dataflow.
+//! Each exchange starts with an express frame on every link. It holds the parcel, if the sender's are small
+//! in all. Otherwise it says so, and then every process also takes a turn of the dataflow.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
-use super::frames::RECORD;
 use super::health::{End, GRACE};
 use super::mesh::Mesh;
 use super::{Cluster, dataflow};
 use crate::peers::Transport;
 use crate::{Error, Result};
+
+/// The most that a process sends in express frames at once. They go out one after another, so they should fit the
+/// sockets' buffers.
+pub(super) const EXPRESS_BYTES: usize = 1536 << 10;
 
 /// The way to the dataflow's thread and back.
 struct Exchange {
@@ -70,7 +73,7 @@ impl Network {
                 .enumerate()
                 .filter_map(|(peer, link)| Some((peer, link.as_ref()?)))
         };
-        let has_large = links().any(|(peer, _)| parcels[peer].len() >= RECORD);
+        let has_large = links().map(|(peer, _)| parcels[peer].len()).sum::<usize>() > EXPRESS_BYTES;
         for (peer, link) in links() {
             let mut frame = if has_large { Vec::new() } else { std::mem::take(&mut parcels[peer]) };
             frame.push(u8::from(has_large));

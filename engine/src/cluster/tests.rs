@@ -334,7 +334,9 @@ fn nothing_passes_in_the_clear() {
 fn one_flipped_byte_ends_the_job() {
     // Small frames take 39 bytes, so these hit every part of one.
     let in_small = (5000..5039).step_by(3).map(|place| (place, 1));
-    for (flipped, size) in in_small.chain([(700_000, 1_000_000)]) {
+    for (flipped, size) in
+        in_small.chain([(700_000, 1_000_000), (700_000, 2 * super::network::EXPRESS_BYTES)])
+    {
         let mut clusters = clusters(2);
         clusters[1].hosts[0] = spy(clusters[0].hosts[0].clone(), flipped).0;
         let messages = joined(clusters, |_, transport| {

@@ -20,7 +20,10 @@ use crate::error::contain;
 use crate::peers::Peers;
 use crate::program::OwnedVertices;
 use crate::shard::PreparedCache;
-use crate::{Data, Error, Graph, Placement, Result, SuperstepStats, Traversal, VertexValues};
+use crate::{
+    Data, Error, Graph, Placement, ReadEvent, ReadOptions, Result, SuperstepStats, Traversal,
+    VertexValues,
+};
 
 type Hook<T> = Option<Box<dyn Fn(&T) + Send + Sync>>;
 
@@ -46,6 +49,24 @@ impl Engine {
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Graph> {
         let path = path.as_ref();
         Ok(self.install(|| Graph::read(path))?)
+    }
+
+    /// Stores the graph in `path` as the `.ssg` file `output`, which process 0 writes. `report` hears of this
+    /// process's progress and notes.
+    ///
+    /// The processes share the work on an edge list, Parquet or a folder of parts, which all must be able to read.
+    /// Each then holds its share of the edges and about 20 bytes for every vertex. Process 0 also holds the ids, and
+    /// needs room on its disk for a second copy of the file. It reads any other input alone.
+    pub fn import(
+        &self,
+        options: &ReadOptions,
+        path: impl AsRef<Path>,
+        output: impl AsRef<Path>,
+        mut report: impl FnMut(ReadEvent) + Send,
+    ) -> Result<()> {
+        let (path, output) = (path.as_ref(), output.as_ref());
+        self.enter(|| Ok(options.import_by(&self.peers, path, output, &mut report)?))?;
+        self.agree("the end of an import")
     }
 
     /// Does `work` on the engine's threads, so that its [thread count](EngineBuilder::threads)

@@ -1,4 +1,5 @@
-//! Makes a property graph with another structure. Every process builds all of the new graph.
+//! Makes a property graph with another structure. Unless that only leaves something out, every process
+//! builds all of the new graph.
 //!
 //! An edge has an *entry* in the row of each of its ends. A [`Blueprint`] knows each vertex by a *number*,
 //! and each edge by its *origin*, which is its position in a list of properties.
@@ -7,7 +8,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use superstep_storage::derive::{self, Blueprint, EdgeBatch, Mask, Rebuilt};
+use superstep_storage::derive::{self, Blueprint, EdgeBatch, Kept, Mask, Rebuilt};
 use superstep_storage::layout::{Layout, WeightSlice};
 use superstep_storage::{memory, parallel};
 
@@ -85,15 +86,14 @@ impl<'e, V: Data, E: Data> PropertyGraph<'e, V, E> {
     /// Keeps these of the process's own vertices and entries. An edge must go with either of its ends.
     pub(super) fn filter(&self, vertices: &[bool], entries: &EdgeValues<bool>) -> Result<Self> {
         let engine = self.shard.engine;
-        let kept = Kept::of(engine, vertices)?;
-        let entries = [Kept::of(engine, &entries.0[0])?, Kept::of(engine, &entries.0[1])?];
+        let kept = Kept::of(&engine.peers, vertices);
+        let entries = entries.0.each_ref().map(|own| Kept::of(&engine.peers, own));
         if kept.all().is_full() && entries[0].all().is_full() {
             return Ok(self.clone());
         }
         // A checkpoint knows a graph by its bytes, which must then not depend on how it came about.
         if engine.checkpoints.is_none()
-            && let Some(graph) =
-                derive::filtered(self.graph(), kept.all(), entries.each_ref().map(Kept::all))?
+            && let Some(graph) = derive::filtered(&engine.peers, self.graph(), &kept, &entries)?
         {
             let shard = engine.shard(&graph)?;
             let vertices =
@@ -168,30 +168,4 @@ pub(super) fn number_in_order<E>(
         blueprint.edges.push(EdgeBatch { ends, origins: (first..values.len() as u64).collect() });
     }
     values
-}
-
-/// What stays of an array that the processes share.
-struct Kept {
-    own: Mask,
-    /// On a cluster.
-    all: Option<Mask>,
-}
-
-impl Kept {
-    fn of(engine: &Engine, own: &[bool]) -> Result<Self> {
-        let all = if engine.peers.is_alone() {
-            None
-        } else {
-            Some(Mask::of(&gather_items(engine, own)?))
-        };
-        Ok(Self { own: Mask::of(own), all })
-    }
-
-    fn all(&self) -> &Mask {
-        self.all.as_ref().unwrap_or(&self.own)
-    }
-
-    fn select<T: Data>(&self, own: &[T]) -> Vec<T> {
-        self.own.select(|position| own[position].clone())
-    }
 }

@@ -12,7 +12,9 @@ use super::rebuild::{blueprint, gather_items, number_in_order};
 use super::{PropertyGraph, Triplet};
 use crate::{Data, Graph, Result, Vertex, VertexIndex};
 
-/// Each of these builds a new graph in the memory of every process, unless nothing changes.
+/// Each of these makes a new graph, unless nothing changes. On a cluster, a process keeps only its own rows after
+/// those that leave something out, and after `reverse`. The others build all of it in every process.
+///
 /// Ids stay, but the indices change if vertices go. A vertex that loses its edges stays.
 impl<V: Data, E: Data> PropertyGraph<'_, V, E> {
     /// The vertices that pass `keep_vertex`, and the edges between them that pass `keep_edge`.

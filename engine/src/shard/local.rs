@@ -58,6 +58,7 @@ impl LocalGraph {
             mirrors,
         };
         layout.release();
+        memory::trim();
         Ok(part)
     }
 

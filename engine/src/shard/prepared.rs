@@ -27,8 +27,8 @@ impl PreparedGraph {
     pub fn new(owned: &OwnedVertices, peers: &Peers) -> Result<Self> {
         let mut local = None;
         if !peers.is_alone() {
-            let fingerprint = Layout::of(&owned.graph).fingerprint()?;
-            peers.agree(&format!("the graph ({fingerprint:08x} here)"))?;
+            let token = Layout::of(&owned.graph).token()?;
+            peers.agree(&format!("the graph ({token:08x} here)"))?;
             local = Some(LocalGraph::load(peers, owned, Owners::new(&owned.graph, peers.count))?);
         }
         let sorted_edges = SortedEdges::new(owned.slots.len());

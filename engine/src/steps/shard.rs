@@ -108,6 +108,28 @@ impl<'e> Shard<'e> {
         self.partitions().map(|number| step(Partition::new(&topology, number))).map(drop)
     }
 
+    /// Like [`for_each`](Self::for_each), but a partition may come in several pieces, so that every thread has work
+    /// however few partitions the process has.
+    pub fn for_each_piece(&self, step: impl Fn(Partition) + Sync) -> Result<()> {
+        self.for_each_piece_erased(&step)
+    }
+
+    fn for_each_piece_erased(&self, step: &(dyn Fn(Partition) + Sync)) -> Result<()> {
+        let topology = self.topology()?;
+        let owned = self.partitions().owned();
+        let count =
+            (8 * self.engine.install(rayon::current_num_threads)).div_ceil(owned.len().max(1));
+        let mut pieces = Vec::new();
+        for whole in owned.map(|number| Partition::new(&topology, number)) {
+            let start = |piece: usize| whole.slots.start + whole.len() * piece / count;
+            pieces.extend(
+                (0..count)
+                    .map(|piece| Partition { slots: start(piece)..start(piece + 1), ..whole }),
+            );
+        }
+        self.engine.each(pieces, step).map(drop)
+    }
+
     /// Runs `step` on each partition, and gives every process the merged results.
     pub fn reduce<A: Aggregate>(&self, step: impl Fn(Partition) -> A + Sync) -> Result<A> {
         let topology = self.topology()?;

@@ -1,8 +1,8 @@
 //! An array that lies in memory or in a mapped file, and is checked before it is read.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 
@@ -29,6 +29,35 @@ impl<T> Clone for Column<T> {
 enum Backing<T> {
     Memory(Vec<T>),
     Mapped(Section<T>),
+    Part(Part<T>),
+}
+
+/// The run of items that this process works on. The others are worked out if they are ever read.
+struct Part<T> {
+    start: usize,
+    items: Vec<T>,
+    /// That of the whole column.
+    len: usize,
+    whole: OnceLock<Column<T>>,
+    find_whole: Box<dyn Fn() -> Result<Column<T>> + Send + Sync>,
+}
+
+impl<T> Part<T> {
+    fn held(&self, range: &Range<usize>) -> Option<&[T]> {
+        if range.is_empty() {
+            return Some(&[]);
+        }
+        self.items.get(range.start.checked_sub(self.start)?..range.end - self.start)
+    }
+
+    fn whole(&self) -> Result<&Column<T>> {
+        // Not `get_or_init` around the work: a thread that waits for a parallel loop could come back here.
+        if let Some(whole) = self.whole.get() {
+            return Ok(whole);
+        }
+        let whole = (self.find_whole)()?;
+        Ok(self.whole.get_or_init(|| whole))
+    }
 }
 
 /// Whether a run of items could belong to a graph. A checksum finds accidents; this also keeps a
@@ -76,13 +105,34 @@ impl<T: Pod + Sync> Column<T> {
         Self(Arc::new(Backing::Mapped(Section { items, name, blocks, rule })))
     }
 
+    /// A column of `len`, of which only the `items` from `start` on are at hand.
+    pub(crate) fn part(
+        start: usize,
+        items: Vec<T>,
+        len: usize,
+        find_whole: impl Fn() -> Result<Self> + Send + Sync + 'static,
+    ) -> Self {
+        if items.len() == len {
+            return items.into();
+        }
+        let part =
+            Part { start, items, len, whole: OnceLock::new(), find_whole: Box::new(find_whole) };
+        Self(Arc::new(Backing::Part(part)))
+    }
+
     /// Every item.
     pub fn all(&self) -> Result<&[T]> {
-        self.range(0..self.unchecked().len())
+        match &*self.0 {
+            Backing::Part(part) => self.range(0..part.len),
+            _ => self.range(0..self.unchecked().len()),
+        }
     }
 
     /// The items in `range`.
     pub fn range(&self, range: Range<usize>) -> Result<&[T]> {
+        if let Backing::Part(part) = &*self.0 {
+            return part.held(&range).map_or_else(|| part.whole()?.range(range), Ok);
+        }
         if let Backing::Mapped(section) = &*self.0
             && self.range_if_checked(range.clone()).is_none()
         {
@@ -101,13 +151,16 @@ impl<T: Pod + Sync> Column<T> {
                 let blocks = &section.blocks[Section::<T>::blocks(&range)];
                 blocks.iter().all(|block| block.checked.load(Relaxed))
             }
+            Backing::Part(part) => {
+                return part.held(&range).or_else(|| part.whole.get()?.range_if_checked(range));
+            }
             _ => true,
         };
         is_checked.then(|| &self.unchecked()[range])
     }
 
     /// The items in a `range` that has been read before, without looking at each block again.
-    /// Nothing unsafe relies on their being checked.
+    /// Nothing unsafe relies on their being checked. It is for the columns of vertices, which are never parts.
     #[inline]
     pub fn checked(&self, range: Range<usize>) -> &[T] {
         &self.unchecked()[range]
@@ -137,6 +190,7 @@ impl<T: Pod + Sync> Column<T> {
                 let block = section.blocks.get(position / Section::<T>::BLOCK)?;
                 section.items.get(position).filter(|_| block.checked.load(Relaxed)).copied()
             }
+            Backing::Part(part) => part.items.get(position.wrapping_sub(part.start)).copied(),
         }
     }
 
@@ -145,6 +199,7 @@ impl<T: Pod + Sync> Column<T> {
         match &*self.0 {
             Backing::Memory(items) => items,
             Backing::Mapped(section) => &section.items,
+            Backing::Part(_) => &[],
         }
     }
 }

@@ -10,6 +10,7 @@ use roaring::RoaringBitmap;
 
 pub use super::column::Column;
 use super::id::{VertexId, VertexIndex};
+use super::origin::Origin;
 pub use super::routing::Routing;
 use super::vertex_table::{Ids, VertexTable};
 pub use super::watchers::Watcher;
@@ -35,6 +36,7 @@ pub struct Layout {
     pub(crate) by_target: Option<Adjacency>,
     pub(crate) file: Option<Arc<MappedFile>>,
     pub(crate) fingerprint: OnceLock<u32>,
+    pub(crate) origin: Origin,
     pub(crate) watchers: Watchers,
 }
 

@@ -6,9 +6,12 @@ pub(crate) mod build;
 mod column;
 pub(crate) mod id;
 pub mod layout;
+mod mask;
+mod origin;
 pub(crate) mod partitioning;
 mod routing;
 pub(crate) mod ssg;
+pub mod team;
 mod vertex_table;
 mod watchers;
 
@@ -89,6 +92,12 @@ impl Graph {
     /// Whether ids are text, rather than integers.
     pub fn has_text_ids(&self) -> bool {
         matches!(self.0.vertices.ids, Ids::Text { .. })
+    }
+
+    /// A checksum of the whole graph, with its layout. A stored graph has it in its header, and any other takes one
+    /// pass to find it.
+    pub fn checksum(&self) -> Result<u32> {
+        self.0.fingerprint()
     }
 
     /// The id of a vertex.

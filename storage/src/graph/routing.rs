@@ -20,17 +20,28 @@ pub struct Routing {
 
 impl Routing {
     pub(crate) fn new(starts: &[u32], offsets: &[u64], ends: &[u32]) -> Self {
-        let tables = parallel::map(spans(starts), |own| {
-            let ends = &ends[offsets[own.start] as usize..offsets[own.end] as usize];
-            let mut table = RoutingTableBuilder::new(offsets.len() - 1);
-            ends.iter().for_each(|&end| table.add(end));
-            table.finish(own.start as u32..own.end as u32)
-        });
-        let mut offsets = vec![0];
-        for table in &tables {
-            offsets.push(offsets[offsets.len() - 1] + table.len() as u64);
-        }
+        let tables = Self::tables(starts, offsets, ends);
+        let offsets = Self::offsets(tables.iter().map(Vec::len));
         Self { offsets: offsets.into(), bytes: tables.concat().into() }
+    }
+
+    /// Those of the partitions between `starts`. `offsets` are of all rows, and `ends` begin with those partitions'.
+    pub(crate) fn tables(starts: &[u32], offsets: &[u64], ends: &[u32]) -> Vec<Vec<u8>> {
+        let position = |slot: usize| (offsets[slot] - offsets[starts[0] as usize]) as usize;
+        parallel::map(spans(starts), |own| {
+            let mut table = RoutingTableBuilder::new(offsets.len() - 1);
+            ends[position(own.start)..position(own.end)].iter().for_each(|&end| table.add(end));
+            table.finish(own.start as u32..own.end as u32)
+        })
+    }
+
+    /// Those between tables of these `lens`.
+    pub(crate) fn offsets(lens: impl Iterator<Item = usize>) -> Vec<u64> {
+        let mut offsets = vec![0];
+        for len in lens {
+            offsets.push(offsets[offsets.len() - 1] + len as u64);
+        }
+        offsets
     }
 }
 

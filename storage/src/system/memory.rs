@@ -42,7 +42,7 @@ fn ask_for_huge_pages<T>(vector: &Vec<T>) {
 fn ask_for_huge_pages<T>(_: &Vec<T>) {}
 
 /// Hands freed memory back to the system. glibc otherwise keeps what lies between live blocks.
-pub(crate) fn trim() {
+pub fn trim() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it touches only memory that is free, and any thread may call it.
     unsafe {

@@ -5,13 +5,14 @@
 
 use std::time::Instant;
 
-use superstep_engine::{Engine, Error, Points, Result, Total};
+use superstep_engine::{Engine, Points, Result, Total, memory};
 
 use super::region::Region;
 use super::split::{Partitioner, Split};
 use super::{Dbscan, PointClustering};
 use crate::density::Membership;
 use crate::neighbors::{Metric, Space};
+use crate::row_shares::RowShares;
 
 /// The rows of a share that are sent in one exchange, which bounds the copies under way.
 const ROWS_PER_EXCHANGE: usize = 1 << 18;
@@ -40,17 +41,10 @@ impl Dbscan {
             weights.is_some()
         ))?;
         let processes = engine.partitions(engine.processes());
-        let mut starts = vec![0];
-        for len in processes.reduce(|_| vec![own.len()])? {
-            starts.push(starts[starts.len() - 1] + len);
-        }
-        let total = starts[engine.processes()];
-        if total > u32::MAX as usize - 2 {
-            return Err(Error::Invalid(format!("there can be at most {} rows", u32::MAX - 2)));
-        }
+        let shares = RowShares::of(engine, own.len())?;
 
         let sample = |size: usize| {
-            let own_size = (size * own.len()).div_ceil(total.max(1)).max(1);
+            let own_size = (size * own.len()).div_ceil(shares.total().max(1)).max(1);
             processes.reduce(|_| space.sample(own_size))
         };
         let (region, count, partitioner) =
@@ -60,12 +54,13 @@ impl Dbscan {
             && count > 1
             && self.metric != Metric::Cosine;
         let cuts = is_cut.then_some((&region, count));
-        let arrived = deal(engine, &space, weights.as_deref(), &starts, cuts)?;
+        let arrived = deal(engine, &space, weights.as_deref(), &shares, cuts)?;
         drop((own, weights));
+        memory::trim();
 
         let points = Points::new(arrived.values, dimensions)?;
         let weights = Some(&arrived.weights[..]).filter(|weights| !weights.is_empty());
-        let own_rows = starts[engine.process()]..starts[engine.process() + 1];
+        let own_rows = shares.own();
         if !is_cut {
             let mut found = self.cluster(engine, &points, weights)?;
             found.memberships = found.memberships[own_rows.clone()].to_vec();
@@ -74,7 +69,8 @@ impl Dbscan {
         let space = Space::within(&points, self.metric, self.eps)?;
         let split = Split::of_part(engine, &space, (region, count, partitioner), arrived.rows)?;
         let mut found = self.cluster_split(engine, &space, &split, weights, start)?;
-        found.memberships = send_home(engine, &split, &found.memberships, &starts)?;
+        memory::trim();
+        found.memberships = send_home(engine, &split, &found.memberships, &shares)?;
         found.first_row = own_rows.start;
         found.count_shares(engine)?;
         Ok(found)
@@ -90,17 +86,17 @@ struct Batch {
 }
 
 /// Sends each point to the processes that need it by the `cuts` into so many partitions, or else to all. They
-/// arrive in the order of their rows. `starts` has the first row of each share.
+/// arrive in the order of their rows.
 fn deal(
     engine: &Engine,
     space: &Space,
     weights: Option<&[f64]>,
-    starts: &[usize],
+    shares: &RowShares,
     cuts: Option<(&Region, usize)>,
 ) -> Result<Batch> {
     let processes = engine.partitions(engine.processes());
     let partitions = engine.partitions(cuts.map_or(1, |(_, count)| count));
-    let first_row = starts[engine.process()];
+    let first_row = shares.own().start;
     let batches = |first: usize| {
         let mut batches = vec![Batch::default(); processes.count()];
         let mut place = vec![0.0; space.dimensions()];
@@ -112,14 +108,18 @@ fn deal(
                 let batch = &mut batches[process];
                 if batch.rows.last() != Some(&row) {
                     batch.rows.push(row);
-                    batch.values.extend(&values);
+                    values.iter().for_each(|&x| batch.values.push(x));
                     batch.weights.extend(weights.map(|weights| weights[own]));
                 }
             };
             match cuts {
                 Some((region, _)) => {
-                    space.locate(own, &mut place);
-                    region.around(&place, Split::wide_halo(space), &mut |partition| {
+                    let is_moved = space.metric == Metric::Haversine;
+                    if is_moved {
+                        space.locate(own, &mut place);
+                    }
+                    let place = if is_moved { &place } else { &values };
+                    region.around(place, Split::wide_halo(space), &mut |partition| {
                         send(partitions.process_of(partition))
                     });
                 }
@@ -129,13 +129,14 @@ fn deal(
         batches.into_iter().enumerate()
     };
 
-    let longest = starts.windows(2).map(|share| share[1] - share[0]).max().unwrap_or(0);
     let mut by_sender = vec![Vec::new(); processes.count()];
-    for first in (0..longest).step_by(ROWS_PER_EXCHANGE) {
+    for first in (0..shares.longest()).step_by(ROWS_PER_EXCHANGE) {
         let arrived = processes.exchange(|_| batches(first))?.into_vec().into_iter().flatten();
         by_sender.iter_mut().zip(arrived).for_each(|(batches, batch)| batches.push(batch));
     }
-    let mut all = Batch::default();
+    let count = by_sender.iter().flatten().map(|batch| batch.rows.len()).sum();
+    let values = memory::with_capacity(count * space.points.dimensions());
+    let mut all = Batch { rows: memory::with_capacity(count), values, weights: Vec::new() };
     for batch in by_sender.into_iter().flatten() {
         all.rows.extend(batch.rows);
         all.values.extend(batch.values);
@@ -149,7 +150,7 @@ fn send_home(
     engine: &Engine,
     split: &Split,
     memberships: &[Membership],
-    starts: &[usize],
+    shares: &RowShares,
 ) -> Result<Vec<Membership>> {
     let owned = engine.partitions(split.count()).owned();
     let arrived = engine.partitions(engine.processes()).exchange(|_| {
@@ -158,13 +159,13 @@ fn send_home(
             memberships.iter().enumerate().filter(|&(point, _)| owned.contains(&split.owner(point)))
         {
             let row = split.row_in_table(point);
-            let reader = starts.partition_point(|&start| start <= row as usize) - 1;
+            let reader = shares.owner(row as usize);
             parcels[reader].push((row, membership));
         }
         parcels.into_iter().enumerate()
     })?;
-    let first_row = starts[engine.process()];
-    let mut own = vec![Membership::Noise; starts[engine.process() + 1] - first_row];
+    let first_row = shares.own().start;
+    let mut own = vec![Membership::Noise; shares.own().len()];
     for (row, membership) in arrived.into_vec().into_iter().flatten().flatten() {
         own[row as usize - first_row] = membership;
     }

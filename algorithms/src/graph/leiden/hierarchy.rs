@@ -10,6 +10,7 @@ use super::{moving, refining};
 use crate::numeric::hash;
 
 /// Ever coarser partitions of a graph's vertices. The coarsest has the communities.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(super) struct Levels {
     /// For each contraction, the new number of each vertex before it.
     pub groups: Vec<Vec<u32>>,

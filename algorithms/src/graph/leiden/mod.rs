@@ -103,7 +103,7 @@ impl Leiden {
         } else {
             CoarseGraph::new(engine, graph)?
         };
-        let best = engine.install(|| self.iterate(engine, &finest))?;
+        let best = engine.install(|| self.iterate(engine, graph, &finest))?;
 
         let communities = best.communities(graph.vertex_count());
         let mut sizes = vec![0; communities.len()];
@@ -122,21 +122,19 @@ impl Leiden {
         })
     }
 
-    fn iterate(&self, engine: &Engine, finest: &CoarseGraph) -> Result<Levels> {
-        let meter = engine.meter(self.iterations as u64);
+    fn iterate(&self, engine: &Engine, graph: &Graph, finest: &CoarseGraph) -> Result<Levels> {
         let count = finest.vertex_count();
-        let build = |iteration: usize, start: Vec<u32>| {
+        let identity = || Ok(self.identity().with("graph", &graph.checksum()?));
+        let each_alone = Levels { groups: Vec::new(), modularity: f64::NEG_INFINITY };
+        engine.rounds(self.iterations, identity, each_alone, |iteration, best| {
             let seed = hash::mix(self.seed, iteration as u64);
-            Levels::build(engine, finest, start, self.resolution, seed).inspect(|_| meter.advance())
-        };
-        let mut best = build(0, (0..count as u32).collect())?;
-        for iteration in 1..self.iterations {
-            let next = build(iteration, best.communities(count))?;
+            let next =
+                Levels::build(engine, finest, best.communities(count), self.resolution, seed)?;
             if next.modularity >= best.modularity {
-                best = next;
+                *best = next;
             }
-        }
-        Ok(best)
+            Ok(())
+        })
     }
 }
 

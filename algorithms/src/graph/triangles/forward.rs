@@ -18,16 +18,24 @@
 //! long, and a hub's is the shortest. Testing a mark takes no branch, where merging two sorted lists
 //! takes one that is hard to predict for each entry. Most marks and credits go to hubs, whose ranks
 //! are next to each other and so stay in the cache.
+//!
+//! **On a cluster**, a process needs the lists of its mirrors, which can be nearly all lists. So it works in
+//! rounds, each with only some of the vertices as low corners.
 
 use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
-use superstep_engine::{Direction, Neighbor, Result, Shard, Vertex, VertexValues, memory};
+use superstep_engine::{
+    Direction, Identity, Neighbor, Result, Shard, Vertex, VertexValues, memory,
+};
 
 use super::degree_order;
 
 /// How many lists ahead a middle vertex starts to load those of its lower neighbours.
 const AHEAD: usize = 12;
+
+/// Each round passes over all edges again, so more than this would cost too much time.
+const MOST_ROUNDS: usize = 16;
 
 /// A vertex's higher neighbours, highest first.
 #[derive(Clone, Serialize, Deserialize)]
@@ -35,6 +43,25 @@ pub(super) struct HigherNeighbors {
     pub ranks: Box<[u32]>,
     /// How many ways join the vertex to each. Empty if directions do not count.
     ways: Box<[u8]>,
+}
+
+/// The list of a vertex, if it is to be a low corner.
+pub(super) trait LowList: Sync {
+    fn get(&self) -> Option<&HigherNeighbors>;
+}
+
+impl LowList for HigherNeighbors {
+    #[inline(always)]
+    fn get(&self) -> Option<&HigherNeighbors> {
+        Some(self)
+    }
+}
+
+impl LowList for Option<Box<HigherNeighbors>> {
+    #[inline(always)]
+    fn get(&self) -> Option<&HigherNeighbors> {
+        self.as_deref()
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -84,21 +111,22 @@ pub(super) fn lists<const DIRECTED: bool>(
 pub(super) fn find<T: Tally>(
     shard: &Shard,
     ranks: &[u32],
-    lists: &[HigherNeighbors],
+    own: &VertexValues<HigherNeighbors>,
+    lists: &[impl LowList],
     new_tally: impl Fn() -> T + Sync,
 ) -> Result<Vec<T>> {
     // A partition borrows an idle finder, so there are only as many as there are threads.
     let finders = Mutex::new(Vec::new());
     let idle_finders = || finders.lock().expect("nothing panics while it holds the lock");
-    shard.for_each(|partition| {
+    shard.for_each_piece(|partition| {
         let idle = idle_finders().pop();
         let mut finder = idle.unwrap_or_else(|| Finder {
             tally: new_tally(),
             marks: vec![0; shard.graph().vertex_count()],
             closing: Vec::new(),
         });
-        let middles = partition.filter(|vertex| !lists[vertex.slot()].ranks.is_empty());
-        middles.for_each(|middle| finder.find_at(middle, ranks, lists));
+        let middles = partition.filter(|vertex| !own.of(vertex).ranks.is_empty());
+        middles.for_each(|middle| finder.find_at(middle, own.of(&middle), ranks, lists));
         idle_finders().push(finder);
     })?;
     Ok(idle_finders().drain(..).map(|finder| finder.tally).collect())
@@ -108,11 +136,38 @@ pub(super) fn find<T: Tally>(
 pub(super) fn opposite_edges<const DIRECTED: bool>(shard: &Shard) -> Result<VertexValues<u64>> {
     let ranks = degree_order::ranks(shard)?;
     let ranks = &shard.by_slot(&ranks)?[..];
-    let lists = lists::<DIRECTED>(shard, ranks)?;
-    let new_tally = || Opposite::<DIRECTED>(memory::zeroed(shard.graph().vertex_count()));
-    let tallies = find(shard, ranks, &shard.by_slot(&lists)?, new_tally)?;
-    let total = |&rank: &u32| tallies.iter().map(|tally| tally.0[rank as usize]).sum();
-    shard.collect_slots(ranks.iter().map(total).collect(), |all: &mut u64, more| *all += more)
+    let own = lists::<DIRECTED>(shard, ranks)?;
+    let engine = shard.engine();
+    let rounds =
+        if engine.takes_checkpoints() { MOST_ROUNDS } else { engine.processes().min(MOST_ROUNDS) };
+    let identity = || {
+        Ok(Identity::new("triangles")
+            .with("directed", &DIRECTED)
+            .with("graph", &shard.graph().checksum()?))
+    };
+    let totals = engine.rounds(rounds, identity, vec![0; ranks.len()], |round, totals| {
+        let new_tally = || Opposite::<DIRECTED>(memory::zeroed(shard.graph().vertex_count()));
+        let tallies = if rounds == 1 {
+            find(shard, ranks, &own, &shard.by_slot(&own)?, new_tally)?
+        } else {
+            let is_low = |vertex: Vertex| {
+                ranks[vertex.slot()] as usize % rounds == round && own.of(&vertex).ranks.len() > 1
+            };
+            let lows =
+                shard.map(|vertex| is_low(vertex).then(|| Box::new(own.of(&vertex).clone())))?;
+            find(shard, ranks, &own, &shard.by_slot(&lows)?, new_tally)?
+        };
+        for Opposite(by_rank) in tallies {
+            totals
+                .iter_mut()
+                .zip(ranks)
+                .for_each(|(total, &rank)| *total += by_rank[rank as usize]);
+        }
+        Ok(())
+    })?;
+    drop(own);
+    memory::trim();
+    shard.collect_slots(totals, |all: &mut u64, more| *all += more)
 }
 
 /// By rank: the opposite edges that were found so far.
@@ -182,9 +237,14 @@ struct Finder<T> {
 
 impl<T: Tally> Finder<T> {
     /// Finds the triangles whose middle corner is `vertex`.
-    fn find_at(&mut self, vertex: Vertex, ranks: &[u32], lists: &[HigherNeighbors]) {
+    fn find_at(
+        &mut self,
+        vertex: Vertex,
+        higher: &HigherNeighbors,
+        ranks: &[u32],
+        lists: &[impl LowList],
+    ) {
         let middle = Corner { rank: ranks[vertex.slot()], slot: vertex.slot() as u32, ways: 0 };
-        let higher = &lists[vertex.slot()];
         self.tally.start(higher);
         self.closing.resize(higher.ranks.len() + 1, 0);
         // As slices, their addresses and lengths stay in registers.
@@ -200,8 +260,10 @@ impl<T: Tally> Finder<T> {
             slot: to.slot() as u32,
             ways: ways(T::DIRECTED, &to),
         };
-        let lower = select(vertex, describe, |to| to.rank > middle.rank);
-        let list_of_lower = |place: usize| lower.get(place).map(|low| &lists[low.slot as usize]);
+        let lower = select(vertex, describe, |to| {
+            (to.rank > middle.rank) & lists[to.slot as usize].get().is_some()
+        });
+        let list_of_lower = |place: usize| lists[lower.get(place)?.slot as usize].get();
         for list in (0..AHEAD).filter_map(list_of_lower) {
             memory::prefetch(&list.ranks, 0);
         }
@@ -211,7 +273,7 @@ impl<T: Tally> Finder<T> {
             }
 
             // As in `select`, an entry that is not marked is overwritten by the next.
-            let list = &lists[low.slot as usize];
+            let Some(list) = list_of_lower(place) else { continue };
             let mut count = 0;
             let mut place = 0;
             for &high in list.ranks.iter().take_while(|&&high| high < middle.rank) {

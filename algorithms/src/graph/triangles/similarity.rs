@@ -138,8 +138,8 @@ struct Neighborhood {
 fn neighborhoods(shard: &Shard) -> Result<VertexValues<Neighborhood>> {
     let ranks = degree_order::ranks(shard)?;
     let ranks = &shard.by_slot(&ranks)?[..];
-    let lists = forward::lists::<false>(shard, ranks)?;
-    let lists = &shard.by_slot(&lists)?[..];
+    let own = forward::lists::<false>(shard, ranks)?;
+    let lists = &shard.by_slot(&own)?[..];
 
     let mut starts = vec![0];
     for list in lists {
@@ -151,7 +151,7 @@ fn neighborhoods(shard: &Shard) -> Result<VertexValues<Neighborhood>> {
         counts: &counts,
         places: memory::zeroed(shard.graph().vertex_count()),
     };
-    forward::find(shard, ranks, lists, new_tally)?;
+    forward::find(shard, ranks, &own, lists, new_tally)?;
 
     let counts_of = |slot: usize| {
         counts[starts[slot]..starts[slot + 1]].iter().map(|count| count.load(Relaxed))

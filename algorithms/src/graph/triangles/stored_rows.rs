@@ -39,7 +39,7 @@ pub(super) fn triangles(shard: &Shard) -> Result<VertexValues<u64>> {
     // A partition borrows an idle counter, so there are only as many as there are threads.
     let counters = Mutex::new(Vec::new());
     let idle_counters = || counters.lock().expect("nothing panics while it holds the lock");
-    shard.for_each(|partition| {
+    shard.for_each_piece(|partition| {
         let mut counter: Counter = idle_counters().pop().unwrap_or_default();
         for last in partition {
             let row = row_of(last);

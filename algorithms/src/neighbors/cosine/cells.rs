@@ -3,11 +3,14 @@
 
 use superstep_engine::{Engine, Result};
 
+use super::compare::{Candidates, PairRule, Scope};
 use super::sample::Sample;
-use super::unit_rows::{Scope, UnitRows};
-use crate::neighbors::pairs::{PairLists, run_jobs};
+use super::sketches::Sketched;
+use super::unit_rows::{SharedRows, UnitRows};
+use crate::neighbors::pairs::PairLists;
 use crate::neighbors::products::Panels;
 use crate::neighbors::space::normalize;
+use crate::row_shares::gather;
 
 /// The share of a sample's pairs that the probes must find. It leaves room for the sample's error
 /// above a recall of 0.99.
@@ -21,24 +24,27 @@ pub(super) struct Cells {
     centers: Panels,
     count: usize,
     /// The cells that each row is compared with.
-    probes: usize,
+    pub probes: usize,
 }
 
 impl Cells {
     /// Finds centres by k-means on the sphere, and the fewest probes that serve `sample`.
-    pub fn train(engine: &Engine, rows: &UnitRows, sample: &Sample, seed: u64) -> Result<Self> {
-        let count = rows.nonzero.len().isqrt();
-        let training: Vec<_> = (0..count * TRAINING_ROWS_PER_CELL)
-            .filter_map(|number| rows.random(seed ^ 1, number))
-            .collect();
-        let mut centers: Vec<_> =
-            training[..count].iter().map(|&row| rows.unit(row).to_vec()).collect();
+    pub fn train(rows: &SharedRows, sample: &Sample, seed: u64) -> Result<Self> {
+        let count = rows.len().isqrt();
+        let training = rows.random(seed ^ 1, 0..count * TRAINING_ROWS_PER_CELL)?;
+        let places = training.places();
+        let mut centers =
+            Vec::from_iter(places[..count].iter().map(|&place| training.unit(place).to_vec()));
         for _ in 0..ROUNDS {
-            let homes =
-                Self::around(&centers, rows.dimensions).nearest(engine, rows, &training, 1)?;
+            let homes = Self::around(&centers, training.dimensions).nearest(
+                rows.engine,
+                &training,
+                &places,
+                1,
+            )?;
             // The old centre counts as a row, so a cell that gets none keeps its place.
-            for (&row, cell) in training.iter().zip(homes) {
-                for (sum, x) in centers[cell as usize].iter_mut().zip(rows.unit(row)) {
+            for (&place, cell) in places.iter().zip(homes) {
+                for (sum, x) in centers[cell as usize].iter_mut().zip(training.unit(place)) {
                     *sum += x;
                 }
             }
@@ -46,8 +52,8 @@ impl Cells {
                 normalize(center);
             }
         }
-        let mut cells = Self::around(&centers, rows.dimensions);
-        cells.probes = cells.probes_needed(engine, rows, sample)?;
+        let mut cells = Self::around(&centers, training.dimensions);
+        cells.probes = cells.probes_needed(rows, sample)?;
         Ok(cells)
     }
 
@@ -58,12 +64,28 @@ impl Cells {
     }
 
     /// The fewest probes that find the share [`GOAL`] of the pairs of `sample`.
-    fn probes_needed(&self, engine: &Engine, rows: &UnitRows, sample: &Sample) -> Result<usize> {
+    fn probes_needed(&self, rows: &SharedRows, sample: &Sample) -> Result<usize> {
+        // For each row of the sample, the probe that finds each of its neighbours here.
+        let mut here = Vec::new();
+        for (place, truth) in (0..).zip(&sample.truths) {
+            let own = truth
+                .kept
+                .iter()
+                .filter_map(|row| Some(rows.own.numbers.binary_search(row).ok()? as u32));
+            let homes = self.nearest(rows.engine, &rows.own, &Vec::from_iter(own), 1)?;
+            let order = self.nearest(
+                rows.engine,
+                &sample.rows,
+                &[place][..homes.len().min(1)],
+                self.count,
+            )?;
+            let probe = |home: u32| order.iter().position(|&cell| cell == home).unwrap_or(0);
+            here.push(Vec::from_iter(homes.into_iter().map(probe)));
+        }
+        let all = gather(rows.engine, here)?;
         let mut found_by_probe = vec![0.0; self.count];
-        for truth in sample.rows().iter().filter(|truth| !truth.kept.is_empty()) {
-            let order = self.nearest(engine, rows, &[truth.row], self.count)?;
-            for home in self.nearest(engine, rows, &truth.kept, 1)? {
-                let probe = order.iter().position(|&cell| cell == home).unwrap_or(0);
+        for (place, truth) in sample.truths.iter().enumerate() {
+            for &probe in all.iter().flat_map(|of_process| &of_process[place]) {
                 found_by_probe[probe] += truth.weight();
             }
         }
@@ -98,26 +120,44 @@ impl Cells {
         Ok(engine.each(some.chunks(192), find)?.concat())
     }
 
-    pub fn search(&self, engine: &Engine, rows: &UnitRows) -> Result<PairLists> {
-        let probed = self.nearest(engine, rows, &rows.nonzero, self.probes)?;
-        // A row is a member of its nearest cell, and visits the others that it probes.
+    /// The cells that each of `rows` probes.
+    pub fn probed(&self, engine: &Engine, rows: &UnitRows) -> Result<Vec<u32>> {
+        self.nearest(engine, rows, &rows.places(), self.probes)
+    }
+
+    /// By cell: the places that are its members, and those that only visit it, given what each has `probed`.
+    pub fn lists(&self, probed: &[u32]) -> [Vec<Vec<u32>>; 2] {
         let mut members = vec![Vec::new(); self.count];
         let mut visitors = vec![Vec::new(); self.count];
-        for (&row, cells) in rows.nonzero.iter().zip(probed.chunks_exact(self.probes)) {
-            members[cells[0] as usize].push(row);
+        for (place, cells) in (0..).zip(probed.chunks_exact(self.probes)) {
+            members[cells[0] as usize].push(place);
             for &cell in &cells[1..] {
-                visitors[cell as usize].push(row);
+                visitors[cell as usize].push(place);
             }
         }
-        run_jobs(engine, self.count, &|cell| {
-            let candidates = rows.candidates(&members[cell]);
+        [members, visitors]
+    }
+
+    /// Compares a `block` with the `own` rows, whose members of each cell are given.
+    pub fn search(
+        &self,
+        engine: &Engine,
+        rule: PairRule,
+        (block, probed): (&Sketched, &[u32]),
+        (own, own_members): (&Sketched, &[Vec<u32>]),
+    ) -> Result<PairLists> {
+        let [members, visitors] = self.lists(probed);
+        let is_met = |&cell: &usize| {
+            !own_members[cell].is_empty() && members[cell].len() + visitors[cell].len() > 0
+        };
+        engine.each((0..self.count).filter(is_met), |cell| {
+            let candidates = Candidates::new(own, &own_members[cell]);
             let mut pairs = Vec::new();
-            for (strip, some) in members[cell].chunks(STRIP).enumerate() {
-                let scope = rows.scope_among_themselves(strip * STRIP);
-                pairs.extend(rows.compare(some, &candidates, scope));
+            for some in members[cell].chunks(STRIP) {
+                pairs.extend(rule.compare(block, some, &candidates, rule.scope_among_themselves()));
             }
             for some in visitors[cell].chunks(STRIP) {
-                pairs.extend(rows.compare(some, &candidates, Scope::All));
+                pairs.extend(rule.compare(block, some, &candidates, Scope::All));
             }
             pairs
         })

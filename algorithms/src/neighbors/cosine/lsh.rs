@@ -2,8 +2,9 @@
 
 use superstep_engine::{Engine, Error, Result};
 
+use super::compare::PairRule;
 use super::unit_rows::UnitRows;
-use crate::neighbors::pairs::{Pair, PairLists, run_jobs};
+use crate::neighbors::pairs::{Pair, PairLists, run_own_jobs};
 use crate::numeric::ridge::dot;
 use crate::numeric::{hash, order};
 
@@ -37,9 +38,15 @@ impl Lsh {
         self.permutations as f64 * self.window.div_ceil(2) as f64
     }
 
-    pub(super) fn search(self, engine: &Engine, rows: &UnitRows, seed: u64) -> Result<PairLists> {
-        let bits =
-            self.hyperplanes.unwrap_or((4 * rows.nonzero.len().max(4).ilog2() as usize).min(64));
+    /// This process's permutations of all `rows`.
+    pub(super) fn search(
+        self,
+        engine: &Engine,
+        rows: &UnitRows,
+        rule: PairRule,
+        seed: u64,
+    ) -> Result<PairLists> {
+        let bits = self.hyperplanes.unwrap_or((4 * rows.len().max(4).ilog2() as usize).min(64));
         if !(1..=64).contains(&bits) || self.permutations == 0 || self.window == 0 {
             return Err(Error::Invalid(
                 "LSH needs 1 to 64 hyperplanes, and a permutation and a window of at least 1"
@@ -47,26 +54,26 @@ impl Lsh {
             ));
         }
         let signatures = signatures(engine, rows, bits, seed)?;
-        run_jobs(engine, self.permutations, &|permutation| {
+        run_own_jobs(engine, self.permutations, &|permutation| {
             let seed = hash::mix(seed, permutation as u64);
             let draw = |bit: usize| hash::mix(!seed, bit as u64);
             let bit_order = order::sorted_by(bits, &|a, b| draw(a).cmp(&draw(b)));
-            let sort_key = |(&row, &signature): (&u32, &u64)| {
+            let sort_key = |(row, &signature): (u32, &u64)| {
                 let permuted = bit_order.iter().fold(0, |key, bit| key << 1 | signature >> bit & 1);
-                let tie_break = hash::mix(seed, row.into()) as u32;
+                let tie_break = hash::mix(seed, rows.numbers[row as usize].into()) as u32;
                 (permuted, tie_break, row)
             };
-            let mut sorted: Vec<_> = rows.nonzero.iter().zip(&signatures).map(sort_key).collect();
+            let mut sorted: Vec<_> = (0..).zip(&signatures).map(sort_key).collect();
             sorted.sort_unstable();
 
             let mut pairs = Vec::new();
             for (place, &(.., row)) in sorted.iter().enumerate() {
                 for &(.., other) in sorted[place + 1..].iter().take(self.window.div_ceil(2)) {
-                    let Some(pair) = rows.pair(row, other) else { continue };
+                    let Some(pair) = rule.pair((rows, row), (rows, other)) else { continue };
                     pairs.push(pair);
                     // Under a cap, each of the two rows makes its own choice.
-                    if rows.cap.is_some() {
-                        pairs.push(Pair { source: other, target: row, ..pair });
+                    if rule.cap.is_some() {
+                        pairs.push(Pair { source: pair.target, target: pair.source, ..pair });
                     }
                 }
             }
@@ -75,7 +82,7 @@ impl Lsh {
     }
 }
 
-/// For each row that is not all zeros: on which side of each of `bits` random hyperplanes it lies.
+/// For each row: on which side of each of `bits` random hyperplanes it lies.
 fn signatures(engine: &Engine, rows: &UnitRows, bits: usize, seed: u64) -> Result<Vec<u64>> {
     let planes: Vec<_> =
         (0..bits * rows.dimensions).map(|place| hash::normal(seed, place as u64)).collect();
@@ -87,5 +94,5 @@ fn signatures(engine: &Engine, rows: &UnitRows, bits: usize, seed: u64) -> Resul
         signature
     };
     let of_some = |some: &[u32]| Vec::from_iter(some.iter().map(signature));
-    Ok(engine.each(rows.nonzero.chunks(1024), of_some)?.concat())
+    Ok(engine.each(rows.places().chunks(1024), of_some)?.concat())
 }

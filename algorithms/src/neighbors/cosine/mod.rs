@@ -4,22 +4,31 @@
 //! in `f64`, so an approximate search can miss an edge but never invent one.
 
 mod cells;
+mod compare;
+mod finder;
 mod lsh;
 mod sample;
 mod search;
 mod similar_pairs;
+mod sketches;
 mod unit_rows;
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use cells::Cells;
+use compare::{Candidates, PairRule};
+use finder::Finder;
 pub use lsh::Lsh;
 use sample::Sample;
 pub use search::PairSearch;
 pub use similar_pairs::SimilarPairs;
+use sketches::Sketcher;
 use superstep_engine::{Engine, Error, Identity, Points, Result};
-use unit_rows::{Candidates, UnitRows};
+use unit_rows::{SharedRows, UnitRows};
 
 use super::agreement::agree_on_points;
-use super::pairs::{self, PairLists};
+use crate::row_shares::{RowShares, gather};
 
 /// Multiply-adds that take about a tenth of a second: an exact search that needs no more is cheap.
 const CHEAP: f64 = 1e10;
@@ -89,6 +98,32 @@ impl CosineGraph {
     /// # Errors
     /// If a setting is out of range, or a sample shows that the pairs would not fit in memory.
     pub fn run(&self, engine: &Engine, points: &Points) -> Result<SimilarPairs> {
+        self.check()?;
+        agree_on_points(engine, &self.identity(), points)?;
+        let table = RowShares::even(engine, points.len());
+        let mut found = self.find(engine, Cow::Borrowed(points), table.own(), &table, 1.0)?;
+        if engine.processes() > 1 {
+            found.pairs = gather(engine, found.pairs)?.concat();
+            found.pairs_elsewhere = 0;
+        }
+        Ok(found)
+    }
+
+    /// The same for a table of which each process is given its `own` rows, in the order of the processes. The
+    /// result has the pairs whose lower row is among those. Only `Lsh` makes a process hold all rows.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run), and if the shares differ in their dimensions.
+    pub fn run_on_share(&self, engine: &Engine, own: Points) -> Result<SimilarPairs> {
+        self.check()?;
+        engine.agree(&format!("{} on {} columns", self.identity(), own.dimensions()))?;
+        let table = RowShares::of(engine, own.len())?;
+        // The first process has the lower row of twice the mean share of the pairs.
+        let most_pairs = (2.0 / engine.processes() as f64).min(1.0);
+        self.find(engine, Cow::Owned(own), 0..table.own().len(), &table, most_pairs)
+    }
+
+    fn check(&self) -> Result<()> {
         if !(-1.0..=1.0).contains(&self.min_sim) {
             return Err(Error::Invalid(format!(
                 "`min_sim` must be from -1 to 1, not {}",
@@ -98,49 +133,77 @@ impl CosineGraph {
         if self.max_neighbors == Some(0) {
             return Err(Error::Invalid("`max_neighbors` must be at least 1".into()));
         }
-        agree_on_points(engine, &self.identity(), points)?;
-
-        let rows = UnitRows::new(engine, points, self.min_sim, self.max_neighbors, self.seed)?;
-        let all = rows.candidates(&rows.nonzero);
-        let sample = Sample::take(engine, &rows, &all, self.seed)?;
-        let mut pairs_per_row = sample.pairs_per_row(&rows);
-        if let PairSearch::Lsh(lsh) = self.search {
-            pairs_per_row = pairs_per_row.min(lsh.most_pairs_per_row());
-        }
-        self.check_memory(rows.nonzero.len() as f64 * pairs_per_row)?;
-
-        let (search, lists) = self.find(engine, &rows, &all, &sample)?;
-        let pairs = pairs::merge(engine, lists, points.len(), self.max_neighbors)?;
-        let recall = if search == PairSearch::Exact {
-            None
-        } else {
-            // Another sample, since the first may have tuned the search.
-            Some(Sample::take(engine, &rows, &all, !self.seed)?.recall(&pairs))
-        };
-        Ok(SimilarPairs { pairs, search, recall, rows: points.len() })
+        Ok(())
     }
 
-    /// The search that ran, and what it found.
+    /// This process works on the `own` rows of `points`, and may come to hold the share `most_pairs` of all pairs.
     fn find(
         &self,
         engine: &Engine,
-        rows: &UnitRows,
-        all: &Candidates,
-        sample: &Sample,
-    ) -> Result<(PairSearch, PairLists)> {
+        points: Cow<Points>,
+        own: Range<usize>,
+        table: &RowShares,
+        most_pairs: f64,
+    ) -> Result<SimilarPairs> {
+        let checksum = gather(engine, engine.takes_checkpoints().then(|| points.checksum()))?;
+        let rows =
+            SharedRows::new(engine, UnitRows::new(engine, &points, own, table.own().start)?)?;
+        drop(points);
+        let rule = PairRule { min_sim: self.min_sim, cap: self.max_neighbors };
+        let sketcher = Sketcher::choose(&rows, self.min_sim, self.seed)?;
+        let own = sketcher.sketch(engine, &rows.own)?;
+        let places = rows.own.places();
+        let all = Candidates::new(&own, &places);
+        let sample = Sample::take(&rows, &sketcher, &all, rule, self.seed)?;
+        let mut pairs_per_row = sample.pairs_per_row(rule);
         if let PairSearch::Lsh(lsh) = self.search {
-            return Ok((self.search, lsh.search(engine, rows, self.seed)?));
+            pairs_per_row = pairs_per_row.min(lsh.most_pairs_per_row());
         }
-        let count = rows.nonzero.len() as f64;
-        let is_cheap = count * count / 2.0 * rows.sketch_width() as f64 <= CHEAP;
+        self.check_memory(rows.len() as f64 * pairs_per_row * most_pairs)?;
+
+        let identity = || self.identity().with("points", &checksum);
+        let finder = Finder {
+            rows: &rows,
+            table,
+            rule,
+            sketcher: &sketcher,
+            own: &own,
+            identity: &identity,
+        };
+        superstep_engine::memory::trim();
+        let (search, pairs) = if let PairSearch::Lsh(lsh) = self.search {
+            (self.search, finder.by_lsh(lsh, self.seed)?)
+        } else if let Some(cells) = self.cells(&rows, &sketcher, &sample)? {
+            (PairSearch::Cells, finder.in_cells(&cells)?)
+        } else {
+            (PairSearch::Exact, finder.exact(&all)?)
+        };
+        let mut recall = None;
+        if search != PairSearch::Exact {
+            // Another sample, since the first may have tuned the search.
+            recall = Some(
+                Sample::take(&rows, &sketcher, &all, rule, !self.seed)?.recall(engine, &pairs)?,
+            );
+        }
+        let pairs_elsewhere = gather(engine, pairs.len())?.iter().sum::<usize>() - pairs.len();
+        Ok(SimilarPairs { pairs, search, recall, rows: table.total(), pairs_elsewhere })
+    }
+
+    /// The cells to search in, if they are asked for or worth their cost.
+    fn cells(
+        &self,
+        rows: &SharedRows,
+        sketcher: &Sketcher,
+        sample: &Sample,
+    ) -> Result<Option<Cells>> {
+        let count = rows.len() as f64;
+        let is_cheap = count * count / 2.0 * sketcher.width() as f64 <= CHEAP;
         let asks_for_cells = self.search == PairSearch::Cells;
-        if asks_for_cells || (self.search == PairSearch::Auto && !is_cheap) {
-            let cells = Cells::train(engine, rows, sample, self.seed)?;
-            if asks_for_cells || cells.saves_much() {
-                return Ok((PairSearch::Cells, cells.search(engine, rows)?));
-            }
+        if !asks_for_cells && (self.search == PairSearch::Exact || is_cheap) {
+            return Ok(None);
         }
-        Ok((PairSearch::Exact, exact(engine, rows, all)?))
+        Ok(Some(Cells::train(rows, sample, self.seed)?)
+            .filter(|cells| asks_for_cells || cells.saves_much()))
     }
 
     fn check_memory(&self, pairs: f64) -> Result<()> {
@@ -154,13 +217,4 @@ impl CosineGraph {
             _ => Ok(()),
         }
     }
-}
-
-/// Looks at every pair, a strip of rows at a time.
-fn exact(engine: &Engine, rows: &UnitRows, all: &Candidates) -> Result<PairLists> {
-    let strip_len = (rows.nonzero.len() / 64).clamp(24, 960);
-    let strips: Vec<_> = rows.nonzero.chunks(strip_len).collect();
-    pairs::run_jobs(engine, strips.len(), &|strip| {
-        rows.compare(strips[strip], all, rows.scope_among_themselves(strip * strip_len))
-    })
 }

@@ -6,7 +6,8 @@ use super::search::PairSearch;
 use crate::neighbors::pairs::{Pair, graph_of_rows, summary};
 use crate::results::{Output, ResultTable};
 
-/// What [`CosineGraph`](super::CosineGraph) found. Every process has all of it.
+/// What [`CosineGraph`](super::CosineGraph) found. Every process has all of it, unless it was given
+/// [a share](super::CosineGraph::run_on_share).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SimilarPairs {
@@ -19,6 +20,7 @@ pub struct SimilarPairs {
     pub recall: Option<f64>,
     /// The number of rows.
     pub rows: usize,
+    pub(super) pairs_elsewhere: usize,
 }
 
 impl SimilarPairs {
@@ -41,7 +43,12 @@ impl SimilarPairs {
             .column("similarity", |row| self.pairs[row].similarity);
         Output::new(
             table,
-            summary(self.pairs.len(), self.rows, &self.search.to_string(), self.recall),
+            summary(
+                self.pairs.len() + self.pairs_elsewhere,
+                self.rows,
+                &self.search.to_string(),
+                self.recall,
+            ),
         )
     }
 }

@@ -5,11 +5,11 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::Args;
 use superstep::neighbors::{FeatureColumns, Metric};
-use superstep::table::{Scaling, Selection, Share, Table, TableOptions};
+use superstep::table::{Scaling, Selection, Table, TableOptions};
 use superstep::{ColumnRef, Identity, Points};
 
 use super::columns::ColumnArgs;
-use super::source::{HEADING, SourceArgs};
+use super::source::{HEADING, SourceArgs, read_share};
 use super::written::{Written, text_of, value_of};
 use crate::job::compute::{Compute, ComputeArgs, Plan};
 use crate::job::{Job, JobArgs};
@@ -80,19 +80,8 @@ impl TableArgs {
         }
         let identity = self.chosen.add_to(identity).with("scale", &text_of(&self.scale));
         self.source.run(plan, identity, |compute, read| {
-            let engine = compute.engine;
             // Scaling needs whole columns.
-            if may_split && self.scale.is_none() && compute.writes_parts() && engine.processes() > 1
-            {
-                options.share = Some(Share::new(engine.process(), engine.processes()));
-            }
-            let table = read(compute.job, options)?;
-            if may_split {
-                engine.agree(&format!("whether the table is split ({} here)", table.is_share()))?;
-            }
-            if table.is_share() {
-                compute.job.pass_on_notes(engine)?;
-            }
+            let table = read_share(compute, read, options, may_split && self.scale.is_none())?;
             work(compute, table)
         })
     }

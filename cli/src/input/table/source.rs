@@ -7,7 +7,7 @@ use std::{env, io};
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use superstep::launch::Scratch;
-use superstep::table::{Table, TableOptions};
+use superstep::table::{Share, Table, TableOptions};
 use superstep::{Identity, ReadEvent};
 
 use crate::args::delimited::DelimitedArgs;
@@ -22,7 +22,7 @@ pub(super) const HEADING: &str = "Reading the table";
 const SPOOLED: &str = "SUPERSTEP_SPOOLED";
 
 /// Reads the table, with these options and the user's flags.
-type Read<'a> = &'a dyn Fn(&mut Job, TableOptions) -> Result<Table>;
+pub(crate) type Read<'a> = &'a dyn Fn(&mut Job, TableOptions) -> Result<Table>;
 
 /// A command's work in one process, which returns its summary.
 type Work<'a> = Box<dyn FnOnce(&mut Compute, Read) -> Result<String> + 'a>;
@@ -117,4 +117,22 @@ impl SourceArgs {
         }
         Ok(outcome?)
     }
+}
+
+/// Reads only this process's rows, if it `may_split` the table, and each process writes a part.
+pub(crate) fn read_share(
+    compute: &mut Compute,
+    read: Read,
+    mut options: TableOptions,
+    may_split: bool,
+) -> Result<Table> {
+    let engine = compute.engine;
+    if !may_split || !compute.writes_parts() || engine.processes() == 1 {
+        return read(compute.job, options);
+    }
+    options.share = Some(Share::new(engine.process(), engine.processes()));
+    let table = read(compute.job, options)?;
+    engine.agree(&format!("whether the table is split ({} here)", table.is_share()))?;
+    compute.job.pass_on_notes(engine)?;
+    Ok(table)
 }

@@ -5,14 +5,14 @@ use std::cmp::Ordering;
 use hashbrown::HashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use superstep_storage::derive::{EdgeBatch, Mask};
+use superstep_storage::derive::{EdgeBatch, Kept};
 use superstep_storage::layout::{Layout, WeightSlice};
 
 use super::ChangingRun;
 use super::updates::{first_positions, to_owners};
 use crate::operators::PropertyGraph;
 use crate::operators::edge_values::EdgeValues;
-use crate::operators::rebuild::{blueprint, gather_items};
+use crate::operators::rebuild::blueprint;
 use crate::program::{End, EntryPlace, NewEdge, NewVertex, Requests};
 use crate::{Engine, Error, Graph, GraphProgram, Result, VertexId, VertexIndex, parallel};
 
@@ -124,8 +124,8 @@ impl<'e, P: GraphProgram> ChangingRun<'e, P> {
         edges: Vec<([u32; 2], P::EdgeValue)>,
     ) -> Result<PropertyGraph<'e, (), P::EdgeValue>> {
         let engine = self.graph.shard.engine;
-        let kept = Mask::of(&gather_items(engine, &entries.0[0])?);
-        let mut blueprint = blueprint(self.graph.graph(), Some(&kept))?;
+        let kept = Kept::of(&engine.peers, &entries.0[0]);
+        let mut blueprint = blueprint(self.graph.graph(), Some(kept.all()))?;
         blueprint.ids.extend(ids.iter().map(VertexId::from));
 
         let mut values = self.graph.all_edges()?.into_owned();

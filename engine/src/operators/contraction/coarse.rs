@@ -10,7 +10,7 @@ use super::groups::{Groups, Members};
 use super::rows::{Weigh, WeightedRows};
 use crate::operators::rebuild::gather_items;
 use crate::shard::Owners;
-use crate::{Engine, Error, Graph, Result, VertexIndex};
+use crate::{Engine, Error, Graph, Result, VertexIndex, memory};
 
 /// With no more entries than this, working on all rows is quicker than waiting for other processes.
 const SMALL_ENTRIES: usize = 1 << 15;
@@ -191,15 +191,32 @@ impl<'a> CoarseGraph<'a> {
             let rename =
                 |group: u32, far: u32| Some(groups.of[far as usize]).filter(|&far| far != group);
             let mut rows = self.rows.merged(&members, count, rename);
-            // A new vertex belongs to the owner of its label.
-            let first_group =
-                |&start: &usize| groups.labels.partition_point(|&label| (label as usize) < start);
-            let starts = Vec::from_iter(self.starts.iter().map(first_group));
-            if !starts.is_empty() {
+            let mut starts = Vec::new();
+            if !self.starts.is_empty() {
+                memory::trim();
+                starts = self.even_starts(&rows, count)?;
                 rows = self.send_to_owners(rows, &starts)?;
+                memory::trim();
             }
             Ok((Self::assemble(self.engine, starts, rows, degrees, indices)?, groups.of))
         })
+    }
+
+    /// Deals `count` new vertices out so that each process gets about as much of the `parts` of their rows.
+    fn even_starts(&self, parts: &WeightedRows, count: usize) -> Result<Vec<usize>> {
+        let processes = self.engine.processes();
+        let run = count.div_ceil(64 * processes).max(1);
+        let mut own = vec![0; count.div_ceil(run)];
+        (0..count).for_each(|vertex| own[vertex / run] += 1 + parts.ends(vertex).len());
+        let all = self.engine.peers.all_gather("the sizes of new rows", own)?;
+        let mut before = vec![0];
+        for place in 0..all[0].len() {
+            before.push(before[place] + all.iter().map(|sizes| sizes[place]).sum::<usize>());
+        }
+        let start = |process: usize| {
+            before.partition_point(|&size| size < before[before.len() - 1] * process / processes)
+        };
+        Ok((0..=processes).map(|process| count.min(start(process) * run)).collect())
     }
 
     /// Every process has a part of every new row. This adds the parts up where they belong.
@@ -210,7 +227,9 @@ impl<'a> CoarseGraph<'a> {
     ) -> Result<WeightedRows<'static>> {
         let parcels = starts.windows(2).map(|span| parts.slice(span[0]..span[1])).collect();
         drop(parts);
+        memory::trim();
         let received = WeightedRows::concat(self.engine.peers.trade("a contraction", parcels)?);
+        memory::trim();
         let own = self.engine.process();
         let count = starts[own + 1] - starts[own];
         let groups = Vec::from_iter(0..count as u32).repeat(self.engine.processes());

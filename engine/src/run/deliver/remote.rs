@@ -47,8 +47,8 @@ pub(super) fn ship<T: Data>(
     exchange(peers, &|process| {
         let shared = flow.departures(&links[process]);
         let items = frontier.slots();
-        let (mut parcel, slots) =
-            start_parcel(shared, items.words(), frontier.list(), size_of::<T>())?;
+        let marks = Marks::new(shared, items.words(), frontier.list());
+        let (mut parcel, slots) = start_parcel(shared, marks, size_of::<T>())?;
         for &slot in &*slots {
             if let Some(item) = items.get(slot as usize) {
                 wire::append(&mut parcel, item)?;
@@ -123,15 +123,13 @@ impl Marks {
 /// A parcel with its marks and room for its items, and the slots of those items.
 fn start_parcel<'a>(
     shared: &'a [u32],
-    words: &[u64],
-    list: Option<&[u32]>,
+    marks: Marks,
     item_bytes: usize,
 ) -> Result<(Vec<u8>, Cow<'a, [u32]>)> {
-    let marks = Marks::new(shared, words, list);
     let slots = marks.slots(shared);
     let mut parcel = wire::encode(&marks)?;
-    // With room for the exchange's tag, so that adding it does not copy the parcel.
-    parcel.reserve_exact(slots.len() * item_bytes + size_of::<u32>());
+    // With room for what the exchange adds, so that it does not copy the parcel.
+    parcel.reserve_exact(slots.len() * item_bytes + 8);
     Ok((parcel, slots))
 }
 

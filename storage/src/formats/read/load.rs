@@ -6,6 +6,7 @@ use super::attributed::{gml, neighbor_lines, pajek, xml};
 use super::columns::Precedent;
 use super::edge_list::EdgeFile;
 use super::findings::Findings;
+use super::portion::Portion;
 use super::{
     ReadOptions, adjacency, detect, dimacs, edge_list, konect, matrix, matrix_market, metis,
     parquet, stored, vertex_list,
@@ -14,9 +15,10 @@ use crate::error::{Result, StorageError};
 use crate::formats::format::{Format, graphalytics_pair};
 use crate::formats::parts::{Part, Parts};
 use crate::formats::report::{ReadEvent, Reporter};
-use crate::formats::text::{Decoding, Delimiter, Source, Text};
+use crate::formats::text::{Decoding, Delimiter, Source, Text, is_stdin};
 use crate::graph::Graph;
-use crate::graph::build::{Edited, GraphBuilder};
+use crate::graph::build::{Budget, Edited, GraphBuilder};
+use crate::graph::team::{Alone, Team};
 
 /// The edges, and what their ids were like.
 type Loaded = (GraphBuilder, Findings);
@@ -26,7 +28,8 @@ pub(super) fn graph(
     options: &ReadOptions,
     report: &mut dyn FnMut(ReadEvent),
 ) -> Result<Graph> {
-    let mut loader = Loader { options, decoding: Decoding::new(options.encoding), report };
+    let mut loader =
+        Loader { team: &Alone, options, decoding: Decoding::new(options.encoding), report };
     let (mut builder, findings) = if path.is_dir() {
         loader.folder(path)?
     } else if options.format.or(Format::of_path(path)) == Some(Format::Graphalytics) {
@@ -44,35 +47,58 @@ pub(super) fn graph(
             loader.file(source, options)?
         }
     };
-    if let Some(path) = &options.vertices {
-        let alone = || vec![Part { path: path.clone(), keys: Vec::new() }];
-        for part in if path.is_dir() { loader.parts(path)? } else { alone() } {
-            loader.vertices(&part.path, options, &findings, &mut builder)?;
-        }
-    }
-    let (graph, edited) = builder.store().map_err(|error| match error {
-        StorageError::Invalid(cause) if options.has_threshold() => {
-            StorageError::unsuitable(path, cause)
-        }
-        other => other,
-    })?;
-    if let Some(line) = findings.says_undirected
-        && !options.directed
-        && !leads_both_ways(&graph)?
-    {
-        let note = format!(
-            "the comment on line {line} says that the graph is undirected, but it is read as directed \
-             unless you say `undirected`"
-        );
-        loader.note(path, &note);
-    }
-    for note in notes(&graph, &edited) {
-        loader.note(path, &note);
-    }
+    loader.listed_vertices(&findings, &mut builder)?;
+    let (graph, edited) = builder.store().map_err(|error| loader.blame(path, error))?;
+    loader.note_result(path, &graph, &findings, &edited)?;
     Ok(graph)
 }
 
+/// Whether processes can read `path` [together]. It consumes nothing of a pipe.
+pub(super) fn can_be_shared(path: &Path, options: &ReadOptions) -> Result<bool> {
+    if is_stdin(path)
+        || !path.is_file()
+        || options.format.or(Format::of_path(path)) == Some(Format::Graphalytics)
+    {
+        return Ok(path.is_dir() && !is_stdin(path));
+    }
+    let source = Source::open(path)?;
+    if stored::is_stored(&source, options.format)? || source.is_npy() {
+        return Ok(false);
+    }
+    if is_parquet(&source, options.format)? {
+        return Ok(true);
+    }
+    let name = source.telling_name().to_owned();
+    let mut text = Text::new(source, &Decoding::new(options.encoding));
+    Ok(options.format.map_or_else(|| detect::format(&mut text, &name), Ok)? == Format::EdgeList)
+}
+
+/// Each process reads its portion, and the first stores the graph.
+pub(super) fn together(
+    team: &dyn Team,
+    path: &Path,
+    options: &ReadOptions,
+    budget: &Budget,
+    report: &mut dyn FnMut(ReadEvent),
+) -> Result<()> {
+    let mut loader = Loader { team, options, decoding: Decoding::new(options.encoding), report };
+    let (mut builder, findings) = if path.is_dir() {
+        loader.folder(path)?
+    } else {
+        loader.file(Source::open(path)?, options)?
+    };
+    if team.is_first() {
+        loader.listed_vertices(&findings, &mut builder)?;
+    }
+    let edited = builder.store_together(team, budget).map_err(|error| loader.blame(path, error))?;
+    if team.is_first() {
+        loader.note_result(path, &Graph::open(&budget.output)?, &findings, &edited)?;
+    }
+    Ok(())
+}
+
 struct Loader<'a> {
+    team: &'a dyn Team,
     options: &'a ReadOptions,
     decoding: Decoding,
     report: &'a mut dyn FnMut(ReadEvent),
@@ -80,12 +106,20 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn file(&mut self, source: Source, options: &ReadOptions) -> Result<Loaded> {
+        let portion = Portion::of_each(self.team, &[source.name()])?.remove(0).of(&source);
         let reporter = &mut Reporter::new(&source, self.report);
         let mut builder = options.builder(false);
         let precedent = &mut Precedent::default();
         if is_parquet(&source, options.format)? {
             check_settings(source.name(), Format::Parquet, options)?;
-            let file = EdgeFile { options, keys: None, precedent, builder: &mut builder, reporter };
+            let file = EdgeFile {
+                options,
+                keys: None,
+                portion,
+                precedent,
+                builder: &mut builder,
+                reporter,
+            };
             let findings = parquet::read(source.name(), file)?;
             return Ok((builder, findings));
         }
@@ -121,8 +155,14 @@ impl Loader<'_> {
                 return Ok((builder, findings));
             }
             _ => {
-                let file =
-                    EdgeFile { options, keys: None, precedent, builder: &mut builder, reporter };
+                let file = EdgeFile {
+                    options,
+                    keys: None,
+                    portion,
+                    precedent,
+                    builder: &mut builder,
+                    reporter,
+                };
                 let findings = edge_list::read(text, file)?;
                 return Ok((builder, findings));
             }
@@ -142,12 +182,20 @@ impl Loader<'_> {
         let mut builder = options.builder(false);
         let mut precedent = Precedent::default();
         let mut all = Findings::default();
-        for Part { path, keys } in self.parts(path)? {
+        let parts = self.parts(path)?;
+        let portions =
+            Portion::of_each(self.team, &Vec::from_iter(parts.iter().map(|part| &*part.path)))?;
+        for (Part { path, keys }, portion) in parts.into_iter().zip(portions) {
+            // Every process looks at the first part with rows, which says how to read the others.
+            if portion.is_empty() && precedent.has_header().is_some() {
+                continue;
+            }
             let source = Source::open(&path)?;
             let reporter = &mut Reporter::new(&source, self.report);
             let file = EdgeFile {
                 options,
                 keys: Some(&keys),
+                portion: portion.of(&source),
                 precedent: &mut precedent,
                 builder: &mut builder,
                 reporter,
@@ -189,6 +237,48 @@ impl Loader<'_> {
             self.note(&listed, "not found, so the graph has only the vertices that have edges");
         }
         Ok((builder, findings))
+    }
+
+    fn listed_vertices(&mut self, edges: &Findings, builder: &mut GraphBuilder) -> Result<()> {
+        let Some(path) = &self.options.vertices else { return Ok(()) };
+        let alone = || vec![Part { path: path.clone(), keys: Vec::new() }];
+        for part in if path.is_dir() { self.parts(path)? } else { alone() } {
+            self.vertices(&part.path, self.options, edges, builder)?;
+        }
+        Ok(())
+    }
+
+    /// Names the file in an error about a threshold.
+    fn blame(&self, path: &Path, error: StorageError) -> StorageError {
+        match error {
+            StorageError::Invalid(cause) if self.options.has_threshold() => {
+                StorageError::unsuitable(path, cause)
+            }
+            other => other,
+        }
+    }
+
+    fn note_result(
+        &mut self,
+        path: &Path,
+        graph: &Graph,
+        findings: &Findings,
+        edited: &Edited,
+    ) -> Result<()> {
+        if let Some(line) = findings.says_undirected
+            && !self.options.directed
+            && !leads_both_ways(graph)?
+        {
+            let note = format!(
+                "the comment on line {line} says that the graph is undirected, but it is read as directed \
+                 unless you say `undirected`"
+            );
+            self.note(path, &note);
+        }
+        for note in notes(graph, edited) {
+            self.note(path, &note);
+        }
+        Ok(())
     }
 
     fn vertices(

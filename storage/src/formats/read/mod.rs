@@ -17,6 +17,7 @@ mod numbered;
 mod options;
 #[cfg_attr(not(feature = "parquet"), path = "without_parquet.rs")]
 mod parquet;
+mod portion;
 mod stored;
 mod vertex_list;
 
@@ -32,6 +33,7 @@ use crate::error::{Result, StorageError};
 use crate::graph::Graph;
 use crate::graph::build::Budget;
 use crate::graph::partitioning::Partitioning;
+use crate::graph::team::Team;
 
 impl Graph {
     /// Reads a graph in any [`Format`], with the default [`ReadOptions`].
@@ -112,6 +114,29 @@ impl ReadOptions {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| StorageError::Invalid(error.to_string()))?;
         pool.install(|| options.read_reporting(path, &mut report))
+    }
+
+    /// What the engine's `import` does.
+    #[doc(hidden)]
+    pub fn import_by(
+        &self,
+        team: &dyn Team,
+        path: &Path,
+        output: &Path,
+        report: &mut dyn FnMut(ReadEvent),
+    ) -> Result<()> {
+        self.check(path)?;
+        if !team.is_alone()
+            && team.any("the input", team.is_first() && load::can_be_shared(path, self)?)
+        {
+            let partitioning = self.partitioning.unwrap_or(Partitioning::Hash);
+            let budget = Budget { bytes: usize::MAX, output: output.into(), partitioning };
+            return load::together(team, path, self, &budget, report);
+        }
+        if team.is_first() {
+            self.read_reporting(path, report)?.save(output)?;
+        }
+        Ok(())
     }
 
     /// The files that reading `path` may open: the parts of a folder, a `.v` beside an `.e`, and

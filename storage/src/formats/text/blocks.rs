@@ -254,9 +254,7 @@ impl Text {
             && let Some(block) = self.take_block(delimiter)
         {
             let block = block.map_err(|cause| read_error(self.name(), self.line, cause))?;
-            let mut records = Records::new(&block, delimiter);
-            records.by_ref().for_each(drop);
-            self.line += records.lines();
+            self.line += count_lines(&block, delimiter);
         }
         while self.taken < self.wanted.end
             && !(self.has_ended && self.pending.is_empty() && self.failure.is_none())
@@ -368,6 +366,16 @@ impl Text {
         }
         self.pending.truncate(filled);
     }
+}
+
+/// Those of a block that is not the last.
+fn count_lines(block: &[u8], delimiter: Delimiter) -> u64 {
+    if memchr::memchr(b'\r', block).is_none() {
+        return memchr::memchr_iter(b'\n', block).count() as u64;
+    }
+    let mut records = Records::new(block, delimiter);
+    records.by_ref().for_each(drop);
+    records.lines()
 }
 
 fn too_long() -> io::Error {

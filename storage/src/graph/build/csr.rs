@@ -27,25 +27,47 @@ pub(super) enum Side {
     Both,
 }
 
+impl Side {
+    /// Those that a graph stores.
+    pub fn of_graph(directed: bool) -> &'static [Self] {
+        if directed { &[Self::Source, Self::Target] } else { &[Self::Both] }
+    }
+}
+
+/// The rows that edges are sorted into.
+#[derive(Clone, Copy)]
+pub(super) struct RowPlan<'a> {
+    /// By slot: at least the length of its row.
+    pub loads: &'a [u32],
+    /// The first slot of each partition, and the vertex count.
+    pub starts: &'a [u32],
+    pub sides: &'a [Side],
+}
+
+impl<'a> RowPlan<'a> {
+    pub fn new(placed: &'a Placed, directed: bool) -> Self {
+        Self { loads: &placed.loads, starts: &placed.table.starts, sides: Side::of_graph(directed) }
+    }
+}
+
 pub(super) fn sort(
     edges: &[Vec<[u32; 2]>],
     weights: Vec<WeightList>,
-    placed: &Placed,
-    directed: bool,
+    plan: RowPlan,
 ) -> SortedEdges {
     if weights.iter().all(|list| list.len() == 0) {
         let weights: Vec<_> = edges.iter().map(|edges| vec![(); edges.len()]).collect();
-        sort_with(edges, &weights, |_| Weights::None, placed, directed)
+        sort_with(edges, &weights, |_| Weights::None, plan)
     } else if weights.iter().all(|list| matches!(list, WeightList::Narrow(_))) {
         let narrow = |list| if let WeightList::Narrow(list) = list { list } else { Vec::new() };
         let weights: Vec<_> = weights.into_iter().map(narrow).collect();
-        sort_with(edges, &weights, |all| Weights::Narrow(all.into()), placed, directed)
+        sort_with(edges, &weights, |all| Weights::Narrow(all.into()), plan)
     } else {
         let weights: Vec<_> = parallel::map(weights, |list| match list {
             WeightList::Wide(list) => list,
             narrow => narrow.iter().collect(),
         });
-        sort_with(edges, &weights, |all| Weights::Wide(all.into()), placed, directed)
+        sort_with(edges, &weights, |all| Weights::Wide(all.into()), plan)
     }
 }
 
@@ -54,20 +76,23 @@ pub(super) fn sort_with<W: Pod + Send + Sync>(
     edges: &[Vec<[u32; 2]>],
     weights: &[Vec<W>],
     mut column: impl FnMut(Vec<W>) -> Weights,
-    placed: &Placed,
-    directed: bool,
+    plan: RowPlan,
 ) -> SortedEdges {
-    let buckets = Buckets::new(&placed.loads);
+    let buckets = Buckets::new(plan.loads);
     let mut adjacency = |side: Side| {
         let mut distributed = distribute(edges, weights, &buckets, side);
-        let (offsets, is_simple) = distributed.finish(&buckets, &placed.loads);
-        let routing = Routing::new(&placed.table.starts, &offsets, &distributed.ends);
+        let (offsets, is_simple) = distributed.finish(&buckets, plan.loads);
+        let routing = Routing::new(plan.starts, &offsets, &distributed.ends);
         let weights = column(distributed.weights);
         let ends = distributed.ends.into();
         (Adjacency { offsets: offsets.into(), ends, weights, routing }, is_simple)
     };
-    let (by_source, is_simple) = adjacency(if directed { Side::Source } else { Side::Both });
-    SortedEdges { by_source, by_target: directed.then(|| adjacency(Side::Target).0), is_simple }
+    let (by_source, is_simple) = adjacency(plan.sides[0]);
+    SortedEdges {
+        by_source,
+        by_target: plan.sides.get(1).map(|&side| adjacency(side).0),
+        is_simple,
+    }
 }
 
 /// Ranges of rows with about equally many edges.

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::batch::WeightList;
 use super::codes::Coded;
 use crate::error::{Result, StorageError};
+use crate::graph::team::Team;
 use crate::system::parallel;
 
 /// What to do.
@@ -31,8 +32,9 @@ pub(crate) struct Edited {
     pub is_merged: bool,
 }
 
-/// The edges of a graph, in batches.
+/// This process's edges, in batches. Every count and test is of the whole team's.
 pub(super) struct CodedEdges<'a> {
+    pub team: &'a dyn Team,
     pub coded: &'a mut Coded,
     pub weights: &'a mut [WeightList],
     /// For each batch, whether its edges join their ends both ways.
@@ -49,7 +51,8 @@ impl Edits {
         edited.is_all_mutual = is_all_mutual && *directed;
         *directed &= !is_all_mutual;
 
-        let merges = self.merges_both_ways || is_all_mutual;
+        // Only the process that read a matrix knows that it is one.
+        let merges = edges.team.any("the kind of file", self.merges_both_ways) || is_all_mutual;
         edited.is_listed_both_ways = (merges || !*directed) && edges.are_listed_both_ways();
         if merges && edited.is_listed_both_ways {
             edges.retain(&|[source, target], _| source <= target);
@@ -57,7 +60,8 @@ impl Edits {
             *directed = false;
         }
         if let Some(range) = &self.weights {
-            check_weighted(all, edges.weights.iter().any(|weights| weights.len() > 0))?;
+            let has_weights = edges.weights.iter().any(|weights| weights.len() > 0);
+            check_weighted(all, edges.team.any("the weights", has_weights))?;
             edited.left_out = edges.retain(&|_, weight| range.contains(&weight));
         }
         if *directed {
@@ -79,12 +83,13 @@ pub(crate) fn check_weighted(edges: u64, has_weights: bool) -> Result<()> {
 
 impl CodedEdges<'_> {
     fn count(&self) -> u64 {
-        self.coded.edges.iter().map(|ends| ends.len() as u64).sum()
+        self.team.sum("the edges", self.coded.edges.iter().map(|ends| ends.len() as u64).sum())
     }
 
     fn mutual_count(&self) -> u64 {
         let batches = self.coded.edges.iter().zip(self.is_mutual);
-        batches.filter(|(_, is_mutual)| **is_mutual).map(|(ends, _)| ends.len() as u64).sum()
+        let mutual = batches.filter(|(_, is_mutual)| **is_mutual);
+        self.team.sum("the mutual edges", mutual.map(|(ends, _)| ends.len() as u64).sum())
     }
 
     fn are_listed_both_ways(&self) -> bool {
@@ -92,7 +97,8 @@ impl CodedEdges<'_> {
         let surplus = |ends: &Vec<[u32; 2]>| -> i64 {
             ends.iter().map(|[source, target]| source.cmp(target) as i64).sum()
         };
-        if parallel::map(&self.coded.edges, surplus).into_iter().sum::<i64>() != 0 {
+        let surplus: i64 = parallel::map(&self.coded.edges, surplus).into_iter().sum();
+        if self.team.sum("the directions", surplus as u64) != 0 {
             return false;
         }
         let balances =
@@ -103,7 +109,9 @@ impl CodedEdges<'_> {
                 }
                 balance
             });
-        balances.into_iter().fold(Balance::default(), Balance::merge).is_even()
+        let own = balances.into_iter().fold(Balance::default(), Balance::merge);
+        let sum = self.team.sum("the directions", own.sum);
+        Balance { sum, has_edges: self.team.any("the directions", own.has_edges) }.is_even()
     }
 
     /// Keeps the edges that pass `keep`, and the ends of all. Returns how many went.
@@ -128,7 +136,7 @@ impl CodedEdges<'_> {
         });
         let count = lost_ends.iter().map(|ends| ends.len() as u64 / 2).sum();
         self.coded.vertices.extend(lost_ends);
-        count
+        self.team.sum("the edges that go", count)
     }
 
     /// Adds the opposite of each mutual edge. A loop is its own.

@@ -13,14 +13,12 @@ use rayon::prelude::*;
 
 use super::codes;
 use super::csr::{Side, for_each_entry};
-use super::locality::{self, Order};
+use super::locality;
+use super::on_disk::{self, EdgeFacts, SortedSide};
 use super::placement::{self, Placed};
-use super::rows::RowReader;
 use super::spill::{Budget, DiskEdge, FIXED_BYTES, Spill};
 use crate::error::{Result, StorageError};
-use crate::graph::layout::{Adjacency, Layout, Routing, Weights};
 use crate::graph::routing::RoutingTableBuilder;
-use crate::graph::ssg;
 use crate::graph::vertex_table::VertexTable;
 use crate::system::memory;
 
@@ -29,10 +27,11 @@ const PLACED_BYTES: usize = 28;
 
 pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result<()> {
     spill.close()?;
-    let Spill { budget, edges, edge_count, weight_totals, has_wide_weights, ids, loads, .. } =
-        spill;
+    let Spill {
+        budget, edges, edge_count, weight_totals, has_wide_weights, numbers, loads, ..
+    } = spill;
     let weights = weight_totals.summary(edge_count)?;
-    let (numbers, dictionary) = codes::in_order(ids);
+    let (numbers, dictionary) = codes::in_order(numbers.into_ids());
     let loads_by_code = numbers.iter().map(|&number| loads[number as usize].max(1)).collect();
     let mut placed = placement::place(&dictionary, loads_by_code, partitions);
     // The slot of each number. It takes over the memory of the loads.
@@ -55,7 +54,7 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         Some(_) if has_wide_weights => 8,
         Some(_) => 4,
     };
-    let sides = if directed { &[Side::Source, Side::Target][..] } else { &[Side::Both] };
+    let sides = Side::of_graph(directed);
     let sort = |table: &VertexTable, loads: &[u32], slots: &[u32]| {
         let runs = runs(loads, room);
         let sorter = Sorter { budget: &budget, runs, room, starts: &table.starts, weight_bytes };
@@ -74,7 +73,7 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
     let mut sorted = sort(&table, &loads, &slots)?;
 
     if locality::is_considered(budget.partitioning, &table)
-        && let Some(order) = find_order(&budget, &sorted, &table)?
+        && let Some(order) = on_disk::find_order(&budget, &sorted, &table)?
     {
         sorted.clear();
         memory::trim();
@@ -85,55 +84,12 @@ pub(super) fn store(mut spill: Spill, directed: bool, partitions: u32) -> Result
         sorted = sort(&table, &loads, &slots)?;
     }
 
-    // The edges' sections come from the files. This says only which kinds there are.
-    let kind = || Adjacency {
-        offsets: Default::default(),
-        ends: Default::default(),
-        weights: match weight_bytes {
-            0 => Weights::None,
-            4 => Weights::Narrow(Default::default()),
-            _ => Weights::Wide(Default::default()),
-        },
-        routing: Routing { offsets: Default::default(), bytes: Default::default() },
-    };
-    let layout = Layout {
-        edge_count,
-        is_simple: sorted[0].is_simple,
-        weights,
-        vertices: table,
-        by_source: kind(),
-        by_target: directed.then(kind),
-        file: None,
-        fingerprint: Default::default(),
-        watchers: Default::default(),
-    };
-    let sections = sorted.into_iter().flat_map(|side| side.sections).collect();
-    ssg::assemble(&layout, sections, &budget.output)
-}
-
-/// The order by locality, if it is chosen. Only the offsets of the rows are held in memory.
-fn find_order(
-    budget: &Budget,
-    sorted: &[SortedSide],
-    table: &VertexTable,
-) -> Result<Option<Order>> {
-    let slots = table.slots.all()?;
-    let find = || {
-        let mut all_offsets = Vec::new();
-        for side in sorted {
-            let mut file = &side.sections[1];
-            let mut offsets = vec![0u64; table.len() + 1];
-            file.rewind()?;
-            file.read_exact(bytemuck::cast_slice_mut(&mut offsets))?;
-            all_offsets.push(offsets);
-        }
-        let mut sides = Vec::new();
-        for (side, offsets) in sorted.iter().zip(&all_offsets) {
-            sides.push(RowReader::on_disk(offsets, &side.sections[0]));
-        }
-        locality::find(budget.partitioning, &mut sides, slots, &table.starts)
-    };
-    find().map_err(StorageError::io(&budget.output))
+    on_disk::assemble(
+        &budget,
+        table,
+        sorted,
+        EdgeFacts { count: edge_count, weights, weight_bytes },
+    )
 }
 
 /// Rows that are sorted together, and where in the file their entries may start.
@@ -166,13 +122,6 @@ struct RunFile {
     file: File,
     /// How many entries each run has.
     lens: Vec<usize>,
-}
-
-/// The rows of one side, as they are stored.
-struct SortedSide {
-    /// The five sections of an adjacency, in file order.
-    sections: Vec<File>,
-    is_simple: bool,
 }
 
 struct Sorter<'a> {

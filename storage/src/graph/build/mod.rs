@@ -2,7 +2,8 @@
 //!
 //! Ids become dense codes (`codes`), vertices are given partitions and slots (`placement`), and
 //! edges are sorted into rows (`csr`). Each step takes linear time, except sorting distinct ids
-//! that are text or far apart. A graph too large for that goes through `spill` and `external`.
+//! that are text or far apart. A graph too large for that goes through `spill` and `external`,
+//! or is built by several processes `together`.
 //!
 //! That gives the layout by hash. `repartition` moves a finished graph to the order of `locality`, and
 //! `derive` makes one graph from another.
@@ -15,17 +16,22 @@ pub mod derive;
 mod edits;
 mod external;
 mod locality;
+mod numbering;
+mod on_disk;
 mod placement;
 mod repartition;
 mod rows;
 mod spill;
 mod text_ids;
+mod together;
 mod weights;
 
 use std::sync::Arc;
 
 pub use arrays::IdArray;
 pub(crate) use batch::Batch;
+use batch::WeightList;
+use codes::Coded;
 use edits::CodedEdges;
 pub(crate) use edits::{Edited, Edits, check_weighted};
 pub(crate) use spill::Budget;
@@ -35,7 +41,8 @@ use weights::WeightTotals;
 
 use super::Graph;
 use super::id::VertexId;
-use super::layout::{Layout, MAX_PARTITIONS};
+use super::layout::{Layout, MAX_PARTITIONS, WeightSummary};
+use super::team::{Alone, Team};
 use crate::error::{Result, StorageError};
 use crate::system::parallel;
 
@@ -159,7 +166,7 @@ impl GraphBuilder {
             spill.append(batch, &self.edits);
         }
         let edited = spill.edited(&mut self.directed)?;
-        let partitions = partition_count(self.partitions, spill.edge_count)?;
+        let partitions = partition_count(self.partitions, spill.edge_count, 1)?;
         let output = spill.budget.output.clone();
         external::store(*spill, self.directed, partitions)?;
         Ok((Graph::open(output)?, edited))
@@ -174,29 +181,15 @@ impl GraphBuilder {
     }
 
     fn edit_and_build(self) -> Result<(Graph, Edited)> {
-        let Self { mut directed, partitions, batches, text_ids, edits, .. } = self;
-        let continues_sum = Vec::from_iter(batches.iter().map(|batch| batch.continues_sum));
-        let is_mutual = Vec::from_iter(batches.iter().map(|batch| batch.is_mutual));
-        let (ends, mut weights): (Vec<_>, Vec<_>) = batches.into_iter().map(Batch::split).unzip();
-        let mut coded = codes::encode(ends, text_ids)?;
-        let edges = CodedEdges { coded: &mut coded, weights: &mut weights, is_mutual: &is_mutual };
-        let edited = edits.apply(edges, &mut directed)?;
-
-        let edge_count: u64 = coded.edges.iter().map(|edges| edges.len() as u64).sum();
-        let partitions = partition_count(partitions, edge_count)?;
-        let lists = Vec::from_iter(weights.iter().zip(continues_sum));
-        let sums = lists.chunk_by(|_, &(_, continues_sum)| continues_sum);
-        let totals = parallel::map(sums, |lists| WeightTotals::of(lists.iter().map(|list| list.0)));
-        let totals = totals.into_iter().fold(WeightTotals::default(), WeightTotals::merge);
-        let summary = totals.summary(edge_count)?;
-
+        let Settled { mut coded, weights, directed, partitions, edge_count, summary, edited } =
+            self.settle(&Alone)?;
         let placed = placement::place(&coded.ids, placement::count_loads(&coded), partitions);
         parallel::for_each(&mut coded.edges, |edges| {
             for end in edges.as_flattened_mut() {
                 *end = placed.slot_of_code[*end as usize];
             }
         });
-        let sorted = csr::sort(&coded.edges, weights, &placed, directed);
+        let sorted = csr::sort(&coded.edges, weights, csr::RowPlan::new(&placed, directed));
 
         let layout = Layout {
             edge_count,
@@ -207,14 +200,67 @@ impl GraphBuilder {
             by_target: sorted.by_target,
             file: None,
             fingerprint: Default::default(),
+            origin: Default::default(),
             watchers: Default::default(),
         };
         Ok((Graph(Arc::new(layout)), edited))
     }
+
+    /// Stores one graph of the edges of all processes, in their order. The first writes the file.
+    pub(crate) fn store_together(self, team: &dyn Team, budget: &Budget) -> Result<Edited> {
+        together::store(team, self.settle(team)?, budget)
+    }
+
+    /// Gives the ids codes that hold for the whole `team`, and makes the edits.
+    fn settle(self, team: &dyn Team) -> Result<Settled> {
+        let Self { mut directed, partitions, batches, text_ids, edits, .. } = self;
+        let continues_sum = Vec::from_iter(batches.iter().map(|batch| batch.continues_sum));
+        let is_mutual = Vec::from_iter(batches.iter().map(|batch| batch.is_mutual));
+        let (ends, mut weights): (Vec<_>, Vec<_>) = batches.into_iter().map(Batch::split).unzip();
+        let mut coded = codes::encode(ends, text_ids)?;
+        if !team.is_alone() {
+            together::unify_codes(team, &mut coded)?;
+        }
+        let edges =
+            CodedEdges { team, coded: &mut coded, weights: &mut weights, is_mutual: &is_mutual };
+        let edited = edits.apply(edges, &mut directed)?;
+
+        let edge_count =
+            team.sum("the edges", coded.edges.iter().map(|edges| edges.len() as u64).sum());
+        let lists = Vec::from_iter(weights.iter().zip(continues_sum));
+        let sums = lists.chunk_by(|_, &(_, continues_sum)| continues_sum);
+        let totals = parallel::map(sums, |lists| WeightTotals::of(lists.iter().map(|list| list.0)));
+        let totals = team.gather_lists("the weights", &totals).into_iter().flatten();
+        Ok(Settled {
+            partitions: partition_count(partitions, edge_count, team.processes())?,
+            summary: totals
+                .fold(WeightTotals::default(), WeightTotals::merge)
+                .summary(edge_count)?,
+            coded,
+            weights,
+            directed,
+            edge_count,
+            edited,
+        })
+    }
 }
 
-fn partition_count(chosen: Option<usize>, edge_count: u64) -> Result<u32> {
-    let usual = ((edge_count >> 25) as usize).next_power_of_two().clamp(64, MAX_PARTITIONS);
+/// This process's edges as they will be in the graph, and what is true of those of all processes.
+struct Settled {
+    coded: Coded,
+    weights: Vec<WeightList>,
+    directed: bool,
+    partitions: u32,
+    edge_count: u64,
+    summary: Option<WeightSummary>,
+    edited: Edited,
+}
+
+fn partition_count(chosen: Option<usize>, edge_count: u64, processes: usize) -> Result<u32> {
+    let usual = ((edge_count >> 25) as usize)
+        .max(4 * processes)
+        .next_power_of_two()
+        .clamp(64, MAX_PARTITIONS);
     match chosen.unwrap_or(usual) {
         count @ 1..=MAX_PARTITIONS => Ok(count as u32),
         count => Err(StorageError::Invalid(format!(

@@ -134,6 +134,7 @@ fn moved(
         vertices,
         file: None,
         fingerprint: Default::default(),
+        origin: Default::default(),
         watchers: Default::default(),
     })))
 }

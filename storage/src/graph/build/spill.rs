@@ -3,15 +3,13 @@
 //! Temporary files have no names, so the system removes them however the process ends.
 
 use std::fs::File;
-use std::hash::BuildHasher;
 use std::io::{self, Write};
 use std::path::PathBuf;
-
-use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::batch::{Batch, IdList, WeightList};
 use super::codes;
 use super::edits::{Balance, Edited, Edits, check_weighted};
+use super::numbering::IdNumbers;
 use super::weights::WeightTotals;
 use crate::error::{Result, StorageError};
 use crate::graph::id::VertexId;
@@ -54,20 +52,18 @@ pub(super) struct DiskEdge {
 
 pub(super) struct Spill {
     pub budget: Budget,
-    /// Edges whose ends are numbers in `ids`, once there are any.
+    /// Edges whose ends are from `numbers`, once there are any.
     pub edges: Option<File>,
     pub edge_count: u64,
     pub weight_totals: WeightTotals,
     pub has_wide_weights: bool,
     /// Each distinct id, in the order first met, and how many edge ends it has.
-    pub ids: IdList,
+    pub numbers: IdNumbers,
     pub loads: Vec<u32>,
     /// How many edges were read, how many of them were mutual, and whether those pair up.
     read_count: u64,
     mutual_count: u64,
     balance: Balance,
-    numbers: HashTable<u32>,
-    hasher: DefaultHashBuilder,
     /// Readers cannot be told of a failure, so it waits for the end. Nothing more is kept
     /// meanwhile.
     failure: Option<StorageError>,
@@ -81,13 +77,11 @@ impl Spill {
             edge_count: 0,
             weight_totals: WeightTotals::default(),
             has_wide_weights: false,
-            ids: IdList::default(),
+            numbers: IdNumbers::default(),
             loads: Vec::new(),
             read_count: 0,
             mutual_count: 0,
             balance: Balance::default(),
-            numbers: HashTable::new(),
-            hasher: DefaultHashBuilder::default(),
             failure: None,
         }
     }
@@ -122,9 +116,8 @@ impl Spill {
         })
     }
 
-    /// Frees the table of ids, and reports any failure so far.
+    /// Reports any failure so far.
     pub fn close(&mut self) -> Result<()> {
-        self.numbers = HashTable::new();
         self.failure.take().map_or(Ok(()), Err)
     }
 
@@ -169,7 +162,7 @@ impl Spill {
 
     fn check_vertices_fit(&self) -> Result<()> {
         let vertices = self.loads.len();
-        let text_bytes = match &self.ids {
+        let text_bytes = match &self.numbers.ids {
             IdList::Text(all, stops) => 3 * (all.len() + 8 * stops.len()),
             _ => 0,
         };
@@ -189,22 +182,9 @@ impl Spill {
         file.write_all(bytemuck::cast_slice(edges))
     }
 
-    /// The number of `id`. A new id gets the next one.
     fn number(&mut self, id: VertexId) -> u32 {
-        // As text, 12 is still the vertex that it was before the first id of text came.
-        fn plain(id: VertexId) -> VertexId {
-            if let VertexId::Text(text) = id { VertexId::parse(text) } else { id }
-        }
-        let Self { ids, hasher, .. } = self;
-        let known = |number: &u32| plain(ids.get(*number as usize));
-        let hash = hasher.hash_one(plain(id));
-        if let Some(&number) = self.numbers.find(hash, |number| known(number) == plain(id)) {
-            return number;
-        }
-        let number = self.loads.len() as u32;
-        self.numbers.insert_unique(hash, number, |number| hasher.hash_one(known(number)));
-        self.ids.push(id);
-        self.loads.push(0);
+        let number = self.numbers.number(id);
+        self.loads.resize(self.numbers.ids.len(), 0);
         number
     }
 }

@@ -7,7 +7,8 @@ use crate::graph::layout::WeightSummary;
 /// Weights are summed this much smaller, so that no sum overflows.
 const SCALE: f64 = (1u64 << 63) as f64;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(super) struct WeightTotals {
     count: u64,
     min: f64,

@@ -41,6 +41,7 @@ pub(super) fn open(path: &Path) -> Result<Layout> {
         by_target: has(DIRECTED).then(|| sections.adjacency(&header)).transpose()?,
         file: Some(file.clone()),
         fingerprint: sections.fingerprint.into(),
+        origin: Default::default(),
         watchers: Default::default(),
     })
 }

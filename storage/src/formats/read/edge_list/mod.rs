@@ -13,6 +13,7 @@ use super::columns::sample::Sample;
 use super::columns::{Precedent, names};
 use super::findings::Findings;
 use super::first_rows::FirstRows;
+use super::portion::Portion;
 use super::{ReadOptions, matrix};
 use crate::error::{Result, StorageError};
 use crate::formats::parts::Key;
@@ -26,6 +27,7 @@ pub(super) struct EdgeFile<'a, 'b> {
     pub options: &'a ReadOptions,
     /// Those of its folders, if it is a part.
     pub keys: Option<&'a [Key]>,
+    pub portion: Portion,
     pub precedent: &'a mut Precedent,
     pub builder: &'a mut GraphBuilder,
     pub reporter: &'a mut Reporter<'b>,
@@ -87,6 +89,9 @@ fn read_rows(
     let is_open = options.format.is_none() && !options.chooses_columns() && file.keys.is_none();
     if let Some(shape) = matrix::Shape::shown_by(&first_rows).filter(|_| is_open) {
         let note = "took the rows as an adjacency matrix; `format = edgelist` reads them as edges";
+        if !file.portion.has_start() {
+            return Ok(Findings::default());
+        }
         file.reporter.note(note);
         return matrix::read_rows(text, &first_rows, shape, options, file.builder, file.reporter);
     }

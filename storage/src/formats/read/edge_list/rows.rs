@@ -31,13 +31,14 @@ type ParseBlock<'a> = dyn Fn(&mut Records) -> std::result::Result<Block, BadLine
 
 /// Parses the rest of `text` on all threads, and adds its edges to the builder.
 pub(super) fn parse(
-    text: Text,
+    mut text: Text,
     delimiter: Delimiter,
     parse_block: &ParseBlock,
     findings: &mut Findings,
     file: &mut EdgeFile,
 ) -> Result<()> {
     let text_ids = file.builder.text_ids();
+    file.portion.keep_in(&mut text);
     text.parse(
         delimiter,
         |records| {

@@ -29,15 +29,16 @@ pub(super) struct Columns<'a> {
 }
 
 impl Columns<'_> {
-    /// Reads the row groups on all threads. The error is that of the first that fails.
+    /// Reads these row `groups` on all threads. The error is that of the first that fails.
     pub fn append(
         &self,
+        groups: Range<usize>,
         builder: &mut GraphBuilder,
         findings: &mut Findings,
         read: &ReadRows,
     ) -> Result<()> {
-        let group_count = self.file.group_count();
-        let groups = parallel::map_numbers(group_count, &|group| {
+        let group_count = groups.len();
+        let groups = parallel::map(groups, |group| {
             // With too few row groups for the threads, each is decoded many batches at a time. Which of two
             // faults is met first depends on that, so a failure is found again in the usual way.
             if group_count < rayon::current_num_threads()

@@ -48,27 +48,32 @@ pub(super) fn read(path: &Path, part: EdgeFile) -> Result<Findings> {
     let mut findings = Findings::of_sample(&sample, &columns);
     let text_ids = part.builder.text_ids();
     let wanted = Columns { file: &file, sample: &sample, range, wanted: columns.used().collect() };
-    wanted.append(part.builder, &mut findings, &|chunks, rows, findings| {
-        let first = rows.start;
-        let weights = columns.weight.map(|_| &chunks[2]);
-        let mut batches = match columns.direction {
-            Some(_) => by_direction(chunks, weights, rows, findings)?,
-            None => {
-                let mut batch = ends(&chunks[0], &chunks[1], rows.clone(), findings)?;
-                if let Some(weights) = weights {
-                    for row in rows {
-                        batch.push_weight(weights.weight(row)?);
+    wanted.append(
+        part.portion.groups(file.group_count()),
+        part.builder,
+        &mut findings,
+        &|chunks, rows, findings| {
+            let first = rows.start;
+            let weights = columns.weight.map(|_| &chunks[2]);
+            let mut batches = match columns.direction {
+                Some(_) => by_direction(chunks, weights, rows, findings)?,
+                None => {
+                    let mut batch = ends(&chunks[0], &chunks[1], rows.clone(), findings)?;
+                    if let Some(weights) = weights {
+                        for row in rows {
+                            batch.push_weight(weights.weight(row)?);
+                        }
                     }
+                    vec![batch]
                 }
-                vec![batch]
+            };
+            for batch in &mut batches {
+                batch.continues_sum = !(chunks[0].first + first).is_multiple_of(SUM_ROWS);
+                batch.number(text_ids.as_deref());
             }
-        };
-        for batch in &mut batches {
-            batch.continues_sum = !(chunks[0].first + first).is_multiple_of(SUM_ROWS);
-            batch.number(text_ids.as_deref());
-        }
-        Ok(batches)
-    })?;
+            Ok(batches)
+        },
+    )?;
     Ok(findings)
 }
 
@@ -180,13 +185,18 @@ pub(super) fn read_vertices(
     let column = vertex_list::choose_column(&sample, options, edges, reporter)
         .map_err(|cause| StorageError::unsuitable(path, cause))?;
     let wanted = Columns { file: &file, sample: &sample, range: None, wanted: vec![column] };
-    wanted.append(builder, &mut Findings::default(), &|chunks, rows, findings| {
-        let mut batch = Batch::default();
-        for row in rows {
-            batch.push_vertex(chunks[0].id(row, &mut itoa::Buffer::new(), findings)?);
-        }
-        Ok(vec![batch])
-    })
+    wanted.append(
+        0..file.group_count(),
+        builder,
+        &mut Findings::default(),
+        &|chunks, rows, findings| {
+            let mut batch = Batch::default();
+            for row in rows {
+                batch.push_vertex(chunks[0].id(row, &mut itoa::Buffer::new(), findings)?);
+            }
+            Ok(vec![batch])
+        },
+    )
 }
 
 /// A sample with no rows yet.

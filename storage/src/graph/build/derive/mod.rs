@@ -3,22 +3,23 @@
 //! An edge has an *entry* in the row of each of its ends. [`filtered`] and [`reweighted`] keep the
 //! layout. Anything else [lists](list_edges) the edges, changes the list, and has a [`Blueprint`] built.
 
+mod census;
 mod filter;
 mod listing;
-mod mask;
 mod rebuild;
 mod reweigh;
 
 use std::sync::Arc;
 
-pub use filter::filtered;
+pub use filter::{Kept, filtered};
 pub use listing::{EdgeBatch, list_edges, list_ids};
-pub use mask::Mask;
 pub use rebuild::{Blueprint, Rebuilt, gather};
 pub use reweigh::reweighted;
 
 use crate::graph::Graph;
 use crate::graph::layout::Layout;
+pub use crate::graph::mask::Mask;
+use crate::graph::origin::Origin;
 
 /// `graph` with every edge turned round. The two share all their arrays.
 pub fn reversed(graph: &Graph) -> Graph {
@@ -32,6 +33,7 @@ pub fn reversed(graph: &Graph) -> Graph {
         by_target: graph.is_directed().then(|| old.by_source.clone()),
         file: None,
         fingerprint: Default::default(),
+        origin: Origin::after(old, &[]),
         watchers: Default::default(),
     }))
 }

@@ -8,6 +8,7 @@ use crate::error::{Result, StorageError};
 use crate::graph::Graph;
 use crate::graph::build::batch::WeightList;
 use crate::graph::build::codes::{Coded, Dictionary};
+use crate::graph::build::csr::RowPlan;
 use crate::graph::build::weights::WeightTotals;
 use crate::graph::build::{csr, placement};
 use crate::graph::id::{VertexId, by_value, is_plain_integer};
@@ -91,10 +92,10 @@ impl Blueprint<'_> {
         };
         let sorted = if finds_origins {
             drop(lists);
-            csr::sort_with(&coded.edges, &listed, column, &placed, is_directed)
+            csr::sort_with(&coded.edges, &listed, column, RowPlan::new(&placed, is_directed))
         } else {
             drop(listed);
-            csr::sort(&coded.edges, lists, &placed, is_directed)
+            csr::sort(&coded.edges, lists, RowPlan::new(&placed, is_directed))
         };
         let layout = Layout {
             edge_count,
@@ -105,6 +106,7 @@ impl Blueprint<'_> {
             by_target: sorted.by_target,
             file: None,
             fingerprint: Default::default(),
+            origin: Default::default(),
             watchers: Default::default(),
         };
         Ok(Rebuilt { graph: Graph(Arc::new(layout)), numbers, origins })

@@ -53,6 +53,7 @@ pub fn reweighted(graph: &Graph, [by_source, by_target]: [Vec<f64>; 2]) -> Resul
         by_target: old.by_target.as_ref().map(|rows| with(rows, by_target)),
         file: None,
         fingerprint: Default::default(),
+        origin: Default::default(),
         watchers: Default::default(),
     })))
 }
