@@ -1,9 +1,11 @@
 //! Fitting, predicting and backtesting.
 
 mod backtest;
+mod gaps;
 mod model;
 mod paper;
 mod real_data;
+mod uncertainty;
 
 use superstep::Engine;
 use superstep::forecast::{Model, Value};

@@ -8,6 +8,7 @@ use superstep_engine::{ColumnRef, Engine, Error, Identity, Result};
 
 use super::examples::Examples;
 use super::matrix::{Matrix, has_gap};
+use super::settings::Missing;
 use crate::results::{Figure, wording};
 
 /// Each category is an axis of its own, so this bounds what a column can cost.
@@ -45,7 +46,7 @@ pub struct Field {
     pub categories: Vec<String>,
 }
 
-/// The rows that lack a value. Each counts once, under the first reason that fits.
+/// The rows that were left out for lack of a value. Each counts once, under the first reason that fits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LeftOut {
@@ -53,7 +54,7 @@ pub struct LeftOut {
     pub missing_time: usize,
     /// Those that lack a target.
     pub missing_target: usize,
-    /// Those that lack a feature.
+    /// Those that lack a feature, with [`Missing::Drop`], or a backtest's group.
     pub missing_feature: usize,
 }
 
@@ -100,13 +101,22 @@ pub(super) struct Schema {
     pub targets: Vec<Field>,
 }
 
-/// The whole rows of a table.
-pub(super) struct WholeRows {
+/// The rows of a table that can be learned from.
+pub(super) struct UsableRows {
     pub schema: Schema,
     pub rows: Examples,
     /// Where each is in the table.
     pub origins: Vec<usize>,
     pub left_out: LeftOut,
+    /// The features that none of them has a value for. They are not in the schema.
+    pub empty_features: Vec<String>,
+}
+
+/// What to tell the user about `features` that are empty.
+pub(super) fn empty_note(features: &[String]) -> Option<String> {
+    let names = Vec::from_iter(features.iter().map(|name| format!("{name:?}"))).join(", ");
+    (!features.is_empty())
+        .then(|| format!("left out {names}: no row with a target has a value there"))
 }
 
 impl Columns {
@@ -161,41 +171,69 @@ impl Columns {
         Ok(())
     }
 
-    /// Reads the rows that lack nothing. `times` is empty, or has one for each row of the table.
-    pub(super) fn read(&self, table: &Table, times: &[Option<i64>]) -> Result<WholeRows> {
+    /// `times` is empty, or has one for each row of the table. A row that lacks the column `group` is left out,
+    /// whatever `missing` says.
+    pub(super) fn read(
+        &self,
+        table: &Table,
+        times: &[Option<i64>],
+        missing: Missing,
+        group: Option<usize>,
+    ) -> Result<UsableRows> {
+        let group = self.features.iter().position(|&column| Some(column) == group);
+        let lacks_too_much = |row: &[f64]| match missing {
+            Missing::Fill => group.is_some_and(|group| row[group].is_nan()),
+            Missing::Drop => has_gap(row),
+        };
         let (mut features, mut x) = self.fields(table, &self.features)?;
         let (mut targets, mut y) = self.fields(table, &self.targets)?;
         let mut left_out = LeftOut::default();
-        let mut is_whole = vec![false; table.len()];
-        for (row, is_whole) in is_whole.iter_mut().enumerate() {
+        let mut is_usable = vec![false; table.len()];
+        for (row, is_usable) in is_usable.iter_mut().enumerate() {
             if times.get(row) == Some(&None) {
                 left_out.missing_time += 1;
             } else if has_gap(y.row(row)) {
                 left_out.missing_target += 1;
-            } else if has_gap(x.row(row)) {
+            } else if lacks_too_much(x.row(row)) {
                 left_out.missing_feature += 1;
             } else {
-                *is_whole = true;
+                *is_usable = true;
             }
         }
-        let origins: Vec<_> = (0..table.len()).filter(|&row| is_whole[row]).collect();
+        let origins: Vec<_> = (0..table.len()).filter(|&row| is_usable[row]).collect();
         if origins.len() < 2 {
             let LeftOut { missing_time, missing_target, missing_feature } = left_out;
             let cause = format!(
-                "at least 2 whole rows are needed, but of {} rows, {missing_time} lack a time, \
+                "at least 2 usable rows are needed, but of {} rows, {missing_time} lack a time, \
                  {missing_target} a target and {missing_feature} a feature",
                 table.len()
             );
             return Err(invalid(table, cause));
         }
-        for (fields, matrix) in [(&mut features, &mut x), (&mut targets, &mut y)] {
-            matrix.retain(&is_whole);
-            drop_unused_categories(fields, matrix);
+        x.retain(&is_usable);
+        y.retain(&is_usable);
+        let (filled, empty): (Vec<_>, Vec<_>) =
+            (0..x.width).partition(|&column| x.rows().any(|row| !row[column].is_nan()));
+        if filled.is_empty() {
+            return Err(invalid(table, "every feature is empty in the rows that have a target"));
         }
+        let empty_features = empty.iter().map(|&column| features[column].name.clone()).collect();
+        if !empty.is_empty() {
+            x = x.columns(&filled);
+            features = filled.iter().map(|&column| features[column].clone()).collect();
+        }
+        drop_unused_categories(&mut features, &mut x);
+        drop_unused_categories(&mut targets, &mut y);
         let times = origins.iter().filter_map(|&row| times.get(row).copied().flatten());
         let days = times.map(|time| time.div_euclid(DAY));
         let rows = Examples { features: x, targets: y, days: days.collect() };
-        Ok(WholeRows { schema: Schema { features, targets }, rows, origins, left_out })
+        Ok(UsableRows {
+            schema: Schema { features, targets },
+            rows,
+            origins,
+            left_out,
+            empty_features,
+        })
     }
 
     fn fields(&self, table: &Table, columns: &[usize]) -> Result<(Vec<Field>, Matrix)> {
@@ -306,11 +344,12 @@ fn drop_unused_categories(fields: &mut [Field], matrix: &mut Matrix) {
             continue;
         }
         let mut is_used = vec![false; field.categories.len()];
-        for row in matrix.rows() {
+        for row in matrix.rows().filter(|row| !row[column].is_nan()) {
             is_used[row[column] as usize] = true;
         }
         let used: Vec<_> = (0..is_used.len()).filter(|&code| is_used[code]).collect();
-        for row in matrix.values.chunks_exact_mut(matrix.width) {
+        for row in matrix.values.chunks_exact_mut(matrix.width).filter(|row| !row[column].is_nan())
+        {
             row[column] = used.partition_point(|&code| code < row[column] as usize) as f64;
         }
         field.categories = used.iter().map(|&code| field.categories[code].clone()).collect();

@@ -17,14 +17,23 @@ pub(super) struct Axis {
     pub origin: f64,
     /// 0 if the axis was constant in training.
     pub factor: f64,
+    /// What a gap counts as, before scaling: the mean of the training rows that have a value.
+    #[serde(skip)]
+    pub gap: f64,
 }
 
 impl Axis {
     #[inline]
     pub fn of(&self, row: &[f64]) -> f64 {
-        let cell = row[self.column];
-        let value = self.category.map_or(cell, |code| f64::from(cell == f64::from(code)));
+        let value = self.unscaled(row).unwrap_or(self.gap);
         ((value - self.origin) * self.factor).clamp(-FARTHEST, FARTHEST)
+    }
+
+    #[inline]
+    fn unscaled(&self, row: &[f64]) -> Option<f64> {
+        let cell = row[self.column];
+        (!cell.is_nan())
+            .then(|| self.category.map_or(cell, |code| f64::from(cell == f64::from(code))))
     }
 }
 
@@ -40,19 +49,37 @@ impl Encoding {
         let mut axes = Vec::new();
         for column in 0..rows.width {
             let field = column % fields.len();
-            let axis = |category| Axis { column, field, category, origin: 0.0, factor: 1.0 };
+            let axis =
+                |category| Axis { column, field, category, origin: 0.0, factor: 1.0, gap: 0.0 };
             let mut is_met = vec![false; fields[field].categories.len()];
             if is_met.is_empty() {
                 axes.push(axis(None));
             } else {
-                for row in rows.rows() {
+                for row in rows.rows().filter(|row| !row[column].is_nan()) {
                     is_met[row[column] as usize] = true;
                 }
+                // A column with nothing but gaps keeps one axis.
+                is_met[0] |= !is_met.contains(&true);
                 let codes_met = (0..is_met.len() as u32).filter(|&code| is_met[code as usize]);
                 axes.extend(codes_met.map(|code| axis(Some(code))));
             }
         }
-        Self { axes }
+        let mut encoding = Self { axes };
+        encoding.learn_gaps(rows);
+        encoding
+    }
+
+    /// Sets what a gap counts as on each axis. A running mean gives a constant back exactly.
+    pub fn learn_gaps(&mut self, rows: &Matrix) {
+        let mut counts = vec![0.0; self.width()];
+        for row in rows.rows() {
+            for (axis, count) in self.axes.iter_mut().zip(&mut counts) {
+                if let Some(value) = axis.unscaled(row) {
+                    *count += 1.0;
+                    axis.gap += (value - axis.gap) / *count;
+                }
+            }
+        }
     }
 
     /// Puts `rows` between 0 and 1.
@@ -131,7 +158,7 @@ impl Encoding {
         self.columns().map(move |axes| {
             let (votes, rest) = point.split_at(axes.len());
             point = rest;
-            let best = (0..axes.len()).fold(0, |a, b| if votes[b] > votes[a] { b } else { a });
+            let best = winner(votes);
             axes[best].category.map_or(votes[best], f64::from)
         })
     }
@@ -150,6 +177,11 @@ impl Encoding {
         }
         results
     }
+}
+
+/// The place of the first of the greatest `votes`.
+pub(super) fn winner(votes: &[f64]) -> usize {
+    (0..votes.len()).fold(0, |a, b| if votes[b] > votes[a] { b } else { a })
 }
 
 fn inverse(spread: f64) -> f64 {

@@ -8,7 +8,7 @@ use crate::numeric::hash;
 /// With fewer days than this, holding one out would take too much away, so single rows are.
 const FEWEST_DAYS: usize = 5;
 
-/// Features and targets. No value is missing.
+/// Features and targets. No target is missing.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Examples {
     pub features: Matrix,

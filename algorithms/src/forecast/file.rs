@@ -11,12 +11,11 @@ use superstep_engine::{Error, Result, StorageError};
 
 use super::columns::{Field, LARGEST, LeftOut, MOST_CATEGORIES, Schema};
 use super::encoding::{Axis, Encoding};
-use super::matrix::Matrix;
-use super::settings::MOST_NEIGHBORS;
+use super::matrix::{Matrix, has_gap};
+use super::settings::{MOST_NEIGHBORS, Missing};
 use super::trained::{Parameters, Trained};
 
 const MAGIC: &[u8; 8] = b"\x89SSM\r\n\x1a\n";
-const VERSION: u32 = 1;
 
 /// What a model file holds.
 #[derive(Serialize, Deserialize)]
@@ -25,6 +24,23 @@ pub(super) struct Contents {
     pub left_out: LeftOut,
     pub held_out: Vec<f64>,
     pub trained: Trained,
+    /// None in a model of version 1, which is written back as that.
+    #[serde(skip)]
+    pub gaps: Option<Gaps>,
+}
+
+/// How a model treats missing values.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Gaps {
+    pub missing: Missing,
+    /// The features that were left out for being empty.
+    pub empty_features: Vec<String>,
+}
+
+impl Contents {
+    pub fn missing(&self) -> Missing {
+        self.gaps.as_ref().map_or(Missing::Drop, |gaps| gaps.missing)
+    }
 }
 
 fn codec() -> impl Options {
@@ -51,8 +67,15 @@ pub(super) fn read(path: &Path) -> Result<Contents> {
 }
 
 pub(super) fn encode(contents: &Contents) -> Vec<u8> {
-    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-    codec().serialize_into(&mut bytes, contents).expect("numbers, text and lists always serialise");
+    let version: u32 = if contents.gaps.is_some() { 2 } else { 1 };
+    let mut bytes = [&MAGIC[..], &version.to_le_bytes()].concat();
+    let written = match &contents.gaps {
+        Some(gaps) => {
+            codec().serialize_into(&mut bytes, &(contents, gaps, &contents.trained.refinements))
+        }
+        None => codec().serialize_into(&mut bytes, contents),
+    };
+    written.expect("numbers, text and lists always serialise");
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
@@ -66,25 +89,39 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Contents, String> {
     let (body, checksum) = rest.split_last_chunk().ok_or_else(cut_off)?;
 
     let version = u32::from_le_bytes(*version);
-    if version != VERSION {
-        return Err(format!("the model is of version {version}, and only {VERSION} can be read"));
+    if !matches!(version, 1 | 2) {
+        return Err(format!("the model is of version {version}, and only 1 and 2 can be read"));
     }
     if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
         return Err(damaged("its checksum is wrong, so it was cut off or changed"));
     }
-    let contents = codec().deserialize(body).map_err(|_| damaged("its parts cannot be read"))?;
-    match flaw(&contents) {
-        Some(part) => Err(damaged(&format!("its {part} are not valid"))),
-        None => Ok(contents),
+    let mut contents = parts(body, version).map_err(|_| damaged("its parts cannot be read"))?;
+    if let Some(part) = flaw(&contents) {
+        return Err(damaged(&format!("its {part} are not valid")));
     }
+    let Trained { scaling, rows, .. } = &mut contents.trained;
+    scaling.learn_gaps(&rows.features);
+    Ok(contents)
+}
+
+fn parts(body: &[u8], version: u32) -> bincode::Result<Contents> {
+    if version == 1 {
+        return codec().deserialize(body);
+    }
+    let (mut contents, gaps, refinements): (Contents, _, _) = codec().deserialize(body)?;
+    contents.gaps = Some(gaps);
+    contents.trained.refinements = refinements;
+    Ok(contents)
 }
 
 /// The first part that breaks what prediction relies on.
-fn flaw(Contents { schema, left_out, held_out, trained }: &Contents) -> Option<&'static str> {
-    let Trained { parameters, scaling, outputs, rows, clusters } = trained;
+fn flaw(contents: &Contents) -> Option<&'static str> {
+    let Contents { schema, left_out, held_out, trained, .. } = contents;
+    let Trained { parameters, scaling, outputs, rows, clusters, refinements } = trained;
     let count = clusters.len();
     if !(holds(&rows.features, count, &schema.features)
         && holds(&rows.targets, count, &schema.targets))
+        || has_gap(&rows.targets.values)
     {
         return Some("rows");
     }
@@ -99,7 +136,12 @@ fn flaw(Contents { schema, left_out, held_out, trained }: &Contents) -> Option<&
     if total.is_none() || ![0, schema.targets.len()].contains(&held_out.len()) {
         return Some("counts");
     }
-    let Parameters::Local { weights, neighbors, penalty, .. } = parameters else { return None };
+    if !refinements.suit(schema, outputs) {
+        return Some("learned axes or intervals");
+    }
+    let Parameters::Local { weights, neighbors, penalty, .. } = parameters else {
+        return refinements.calibration.is_some().then_some("intervals");
+    };
     let is_valid = weights.len() == schema.features.len()
         && weights.iter().all(|weight| (0.0..=1.0).contains(weight))
         && (1..=MOST_NEIGHBORS).contains(neighbors)
@@ -109,6 +151,7 @@ fn flaw(Contents { schema, left_out, held_out, trained }: &Contents) -> Option<&
 
 fn holds(matrix: &Matrix, rows: usize, fields: &[Field]) -> bool {
     let fits = |(x, field): (&f64, &Field)| match field.categories.len() {
+        _ if x.is_nan() => true,
         0 => x.abs() <= LARGEST,
         count => count <= MOST_CATEGORIES && (0.0..count as f64).contains(x),
     };

@@ -3,17 +3,17 @@
 use superstep_engine::table::Table;
 use superstep_engine::{ColumnRef, Engine, Result};
 
-use super::columns::{Columns, WholeRows, agree};
-use super::file::Contents;
+use super::columns::{Columns, UsableRows, agree};
+use super::file::{Contents, Gaps};
 use super::model::Model;
 use super::settings::{Fit, Method};
 use super::{local, paper};
 
 impl Fit {
-    /// Trains on the rows of `table` that lack none of `columns`.
+    /// Trains on the rows of `table` that have their targets, and their time if there is such a column.
     ///
     /// # Errors
-    /// If a setting is out of range, a column has too many categories, or under 2 rows are whole.
+    /// If a setting is out of range, a column has too many categories, or under 2 rows can be used.
     pub fn run(&self, engine: &Engine, table: &Table, columns: &Columns) -> Result<Model> {
         self.check()?;
         columns.check(table, &[])?;
@@ -25,12 +25,14 @@ impl Fit {
             Some(column) => table.times(column)?,
             None => Vec::new(),
         };
-        let WholeRows { schema, rows, left_out, .. } = columns.read(table, &times)?;
+        let UsableRows { schema, rows, left_out, empty_features, .. } =
+            columns.read(table, &times, self.missing, None)?;
         agree(engine, &columns.add_to(self.identity()), &[&rows.features, &rows.targets])?;
         let (trained, held_out) = match self.method {
             Method::Local => local::train(engine, self, &schema, rows)?,
             Method::Paper => paper::train(engine, self, &schema, rows)?,
         };
-        Ok(Model::new(Contents { schema, left_out, held_out, trained }))
+        let gaps = Some(Gaps { missing: self.missing, empty_features });
+        Ok(Model::new(Contents { schema, left_out, held_out, trained, gaps }))
     }
 }

@@ -2,7 +2,7 @@
 //! 2019).
 //!
 //! [`Fit`] makes a [`Model`] of a table, and [`Backtest`] scores the methods on past days. On a
-//! cluster every process must be given the whole table, and gets the whole result.
+//! cluster every process must be given the whole table, and gets the whole result. Only [`Predict`] takes a share.
 //!
 //! # Methods
 //! Both cluster the training rows, which have features xᵢ and targets yᵢ. A new row x takes the
@@ -12,9 +12,10 @@
 //! features and targets together. It predicts Σ sᵢ yᵢ / Σ sᵢ over the cluster, where
 //! sᵢ = max(0, cos(x, xᵢ)).
 //!
-//! [`Method::Local`] standardises the features, learns a weight for each, and clusters that space
-//! by DBSCAN. It takes the k nearest rows of the cluster and the noise, at distances d₁ ≤ … ≤ dₖ,
-//! and gives them weights wᵢ that add up to 1, in proportion to 1 / (dᵢ / dₖ + 0.2). With x̄ and ȳ
+//! [`Method::Local`] standardises the features, learns a weight for each and perhaps some further axes, and
+//! clusters that space by DBSCAN. It takes the k nearest rows of the cluster and the noise, at distances d₁ ≤ … ≤ dₖ,
+//! and gives them weights wᵢ that add up to 1, in proportion to 1 / (dᵢ / dₖ + 0.2) or, if tuning
+//! prefers, to about exp(-dᵢ / bandwidth). With x̄ and ȳ
 //! their weighted means, it predicts ȳ + β · (x - x̄), kept within the range of their targets. The
 //! slopes β minimise Σ wᵢ (yᵢ - ȳ - β · (xᵢ - x̄))² + penalty ‖β‖², or are 0 if tuning finds that
 //! better.
@@ -48,11 +49,13 @@ mod encoding;
 mod examples;
 mod file;
 mod fit;
+mod intervals;
 mod local;
 mod loss;
 mod matrix;
 mod model;
 mod paper;
+mod predict;
 mod predictions;
 mod predictor;
 mod roles;
@@ -63,8 +66,9 @@ mod trained;
 pub use backtest::{Backtest, Contender, Forecast, Per, Report, Score, Skipped, TestDays};
 pub use columns::{Columns, Field, LeftOut};
 pub use model::Model;
+pub use predict::Predict;
 pub use predictions::{Prediction, Predictions, Value};
 pub use roles::Roles;
-pub use settings::{Fit, Method};
+pub use settings::{Fit, Method, Missing};
 pub use summary::Summary;
 pub use trained::Parameters;

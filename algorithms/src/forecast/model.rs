@@ -5,11 +5,11 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use superstep_engine::table::{Selection, Table};
-use superstep_engine::{ColumnRef, Engine, Error, Identity, Result};
+use superstep_engine::{ColumnRef, Engine, Error, Result};
 
-use super::columns::{Field, UNSEEN, agree, read_like};
+use super::columns::{Field, empty_note};
 use super::file::{self, Contents};
-use super::matrix::has_gap;
+use super::predict::Predict;
 use super::predictions::Predictions;
 use super::predictor::Predictor;
 use super::settings::Method;
@@ -19,7 +19,7 @@ use crate::results;
 
 /// What [`Fit`](super::Fit) learned. It holds the training rows.
 pub struct Model {
-    contents: Contents,
+    pub(super) contents: Contents,
     /// Built by the first prediction.
     predictor: OnceLock<Predictor>,
 }
@@ -79,7 +79,7 @@ impl Model {
 
     /// How training went.
     pub fn summary(&self) -> Summary {
-        let Contents { left_out, held_out, trained, .. } = &self.contents;
+        let Contents { left_out, held_out, trained, gaps, .. } = &self.contents;
         let method = match trained.parameters {
             Parameters::Local { .. } => Method::Local,
             Parameters::Paper { .. } => Method::Paper,
@@ -92,40 +92,40 @@ impl Model {
             noise: trained.clusters.iter().filter(|cluster| cluster.is_none()).count(),
             parameters: trained.parameters.clone(),
             held_out: held_out.clone(),
+            learned_axes: trained
+                .refinements
+                .embedding
+                .as_ref()
+                .map_or(0, |embedding| embedding.width()),
+            empty_features: gaps
+                .as_ref()
+                .map(|gaps| gaps.empty_features.clone())
+                .unwrap_or_default(),
         }
     }
 
     /// The [`summary`](Self::summary) as a line of text and named figures, for a front end to show.
     pub fn describe(&self) -> results::Summary {
-        self.summary().describe(&self.contents.schema)
+        let summary = self.summary();
+        let described = summary.describe(&self.contents.schema);
+        empty_note(&summary.empty_features).into_iter().fold(described, results::Summary::note)
     }
 
-    /// Predicts each row of `table`, whose columns are found by name in any letter case.
+    /// Predicts each row of `table`, whose columns are found by name in any letter case. [`Predict`] can add intervals
+    /// and probabilities.
     ///
     /// # Errors
     /// If a feature has no column, or a numeric one holds text.
     pub fn predict(&self, engine: &Engine, table: &Table) -> Result<Predictions> {
-        let trained = &self.contents.trained;
-        let rows = read_like(table, self.features())?;
-        let job = Identity::new("predict").with("parameters", &trained.parameters);
-        agree(engine, &job, &[&trained.rows.features, &trained.rows.targets, &rows])?;
-        let predictor = match self.predictor.get() {
-            Some(predictor) => predictor,
-            None => {
-                let predictor = Predictor::new(engine, trained)?;
-                self.predictor.get_or_init(|| predictor)
-            }
-        };
-        let has_unseen = |row: &&[f64]| {
-            let mut cells = row.iter().zip(self.features());
-            !has_gap(row) && cells.any(|(&x, field)| x == UNSEEN && !field.categories.is_empty())
-        };
-        Ok(Predictions {
-            missing: rows.rows().filter(|row| has_gap(row)).count(),
-            unseen: rows.rows().filter(has_unseen).count(),
-            targets: self.targets().to_vec(),
-            answers: trained.answer(engine, predictor, &rows)?,
-        })
+        Predict::default().run(engine, self, table)
+    }
+
+    pub(super) fn predictor(&self, engine: &Engine) -> Result<&Predictor> {
+        if let Some(predictor) = self.predictor.get() {
+            return Ok(predictor);
+        }
+        let predictor = Predictor::new(engine, &self.contents.trained)?;
+        Ok(self.predictor.get_or_init(|| predictor))
     }
 }
 

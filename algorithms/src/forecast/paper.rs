@@ -120,6 +120,7 @@ fn cluster(
         outputs: Encoding::plain(&schema.targets, &rows.targets),
         clusters: engine.partitions(engine.processes()).reduce(|_| own.clone())?,
         rows,
+        refinements: Default::default(),
     })
 }
 
@@ -153,17 +154,13 @@ impl PaperIndex {
             Some(cluster) => self.averages.of_cluster(cluster as usize, &unit),
             None => self.averages.of_row(nearest as usize),
         };
-        Answer {
-            cluster,
-            distance: square / 2.0,
-            values: trained.outputs.decide(&outputs).collect(),
-        }
+        Answer { cluster, distance: square / 2.0, outputs, scales: Vec::new() }
     }
 }
 
 impl Index for PaperIndex {
-    fn answer(&self, trained: &Trained, rows: &[&[f64]]) -> Vec<Answer> {
+    fn answer(&self, trained: &Trained, rows: &Matrix) -> Vec<Answer> {
         let mut search = Nearest::default();
-        rows.iter().map(|row| self.answer_row(trained, row, &mut search)).collect()
+        rows.rows().map(|row| self.answer_row(trained, row, &mut search)).collect()
     }
 }

@@ -3,6 +3,7 @@
 use superstep_engine::{Engine, Result};
 
 use super::local::LocalIndex;
+use super::matrix::Matrix;
 use super::paper::PaperIndex;
 use super::trained::{Answer, Index, Parameters, Trained};
 
@@ -23,7 +24,7 @@ impl Predictor {
 }
 
 impl Index for Predictor {
-    fn answer(&self, trained: &Trained, rows: &[&[f64]]) -> Vec<Answer> {
+    fn answer(&self, trained: &Trained, rows: &Matrix) -> Vec<Answer> {
         match self {
             Self::Local(index) => index.answer(trained, rows),
             Self::Paper(index) => index.answer(trained, rows),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
 use superstep_engine::{Error, Identity, Result};
 
 use crate::neighbors::PairSearch;
@@ -28,13 +29,44 @@ pub struct Fit {
     pub search: PairSearch,
     /// Picks the rows that tuning uses.
     pub seed: u64,
+    /// What becomes of a row that lacks a feature, in training and in prediction.
+    pub missing: Missing,
+    /// For `Local`: whether to try learned axes beside the weighted features. Without them, training is quicker.
+    pub embedding: bool,
+}
+
+/// What becomes of a row that lacks a feature.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Missing {
+    /// It is used. A gap counts as the mean of the training rows, and has a place of its own on learned axes.
+    #[default]
+    Fill,
+    /// It is left out of training, and gets no prediction.
+    Drop,
+}
+
+const MISSING_NAMES: [(Missing, &str); 2] = [(Missing::Fill, "fill"), (Missing::Drop, "drop")];
+
+impl fmt::Display for Missing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(MISSING_NAMES[*self as usize].1)
+    }
+}
+
+impl FromStr for Missing {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        crate::names::parse(text, "way to treat gaps", &MISSING_NAMES)
+    }
 }
 
 /// A way to predict.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Learns a weight for each feature, clusters in that space, and fits to the nearest rows.
+    /// Learns a metric, clusters in that space, and fits to the nearest rows.
     #[default]
     Local,
     /// DENCAST as published: the similarity-weighted mean over a cluster of a cosine graph.
@@ -72,7 +104,16 @@ impl Fit {
     /// Tunes everything.
     pub fn new(method: Method) -> Self {
         let search = PairSearch::Auto;
-        Self { method, min_pts: None, min_sim: None, neighbors: None, search, seed: 1 }
+        Self {
+            method,
+            min_pts: None,
+            min_sim: None,
+            neighbors: None,
+            search,
+            seed: 1,
+            missing: Missing::default(),
+            embedding: true,
+        }
     }
 
     /// The settings that decide the model.
@@ -86,7 +127,9 @@ impl Fit {
             .with("min_pts", &self.min_pts)
             .with("min_sim", &self.min_sim)
             .with("neighbors", &self.neighbors)
-            .with("tuning_seed", &self.seed);
+            .with("tuning_seed", &self.seed)
+            .with("missing", &self.missing)
+            .with("embedding", &self.embedding);
         self.search.add_to(identity)
     }
 

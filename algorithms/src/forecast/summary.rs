@@ -27,6 +27,10 @@ pub struct Summary {
     /// For each target, its RMSE or its share of wrong categories on the rows that tuning held
     /// out. They chose the parameters, so this flatters a little. Empty if none were held out.
     pub held_out: Vec<f64>,
+    /// The axes that `Local` learned, beside its weighted features.
+    pub learned_axes: usize,
+    /// The features that were left out, as no training row has a value for them.
+    pub empty_features: Vec<String>,
 }
 
 impl Summary {
@@ -45,6 +49,7 @@ impl Summary {
                 .figure("eps", eps)
                 .figure("k", neighbors)
                 .figure("penalty", penalty)
+                .figure("learned_axes", self.learned_axes)
                 .figure("weights", by_name(&schema.features, weights)),
             Parameters::Paper { min_pts, min_sim } => {
                 summary.figure("min_pts", min_pts).figure("min_sim", min_sim)
@@ -61,6 +66,10 @@ impl Summary {
             wording::count(self.clusters as u64, "cluster", "clusters"),
             self.parameters
         );
+        if self.learned_axes > 0 {
+            let axes = wording::count(self.learned_axes as u64, "learned axis", "learned axes");
+            text += &format!(", {axes}");
+        }
         let mut errors = Vec::new();
         for (Field { name, categories }, &error) in schema.targets.iter().zip(&self.held_out) {
             errors.push(if categories.is_empty() {

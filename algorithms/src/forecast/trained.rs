@@ -7,10 +7,11 @@ use superstep_engine::{Engine, Result};
 
 use super::encoding::Encoding;
 use super::examples::Examples;
-use super::matrix::{Matrix, has_gap};
+use super::local::Refinements;
+use super::matrix::Matrix;
 
 /// The rows that one job answers.
-const ROWS_PER_JOB: usize = 256;
+pub(super) const ROWS_PER_JOB: usize = 240;
 
 /// What a model was given or chose. It displays as one line, without the weights.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,20 +67,25 @@ pub(super) struct Trained {
     pub rows: Examples,
     /// The cluster of each row, unless it is noise.
     pub clusters: Vec<Option<u32>>,
+    /// Of `local`, since version 2 of the file, which holds them at its end.
+    #[serde(skip)]
+    pub refinements: Refinements,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Answer {
     pub cluster: Option<u32>,
     pub distance: f64,
-    /// A number or a category's code for each target.
-    pub values: Vec<f64>,
+    /// A number or a category's share of the votes, for each axis of the outputs.
+    pub outputs: Vec<f64>,
+    /// For each of those, what the width of an interval is a multiple of. Empty if the model is not calibrated.
+    pub scales: Vec<f64>,
 }
 
 /// The training rows, arranged for one method to answer from.
 pub(super) trait Index: Sync {
-    /// An answer for each of `rows`, none of which lacks a value.
-    fn answer(&self, trained: &Trained, rows: &[&[f64]]) -> Vec<Answer>;
+    /// An answer for each of `rows`.
+    fn answer(&self, trained: &Trained, rows: &Matrix) -> Vec<Answer>;
 }
 
 impl Trained {
@@ -98,28 +104,16 @@ impl Trained {
         members
     }
 
-    /// An answer for each of `rows` that lacks nothing. The processes share the work.
-    pub fn answer(
-        &self,
-        engine: &Engine,
-        index: &dyn Index,
-        rows: &Matrix,
-    ) -> Result<Vec<Option<Answer>>> {
+    /// An answer for each of `rows`. The processes share the work.
+    pub fn answer(&self, engine: &Engine, index: &dyn Index, rows: &Matrix) -> Result<Vec<Answer>> {
         let jobs = rows.len().div_ceil(ROWS_PER_JOB).max(1);
-        engine.partitions(jobs).reduce(|job| {
-            let own = || rows.rows().skip(job * ROWS_PER_JOB).take(ROWS_PER_JOB);
-            let whole: Vec<_> = own().filter(|row| !has_gap(row)).collect();
-            let mut answers = index.answer(self, &whole).into_iter();
-            own().map(|row| if has_gap(row) { None } else { answers.next() }).collect::<Vec<_>>()
-        })
+        engine.partitions(jobs).reduce(|job| index.answer(self, &rows.chunk(job, ROWS_PER_JOB)))
     }
 
-    /// The targets of `rows`, none of which lacks a value.
+    /// A number or a category's code for each target of each of `rows`.
     pub fn predict(&self, engine: &Engine, index: &dyn Index, rows: &Matrix) -> Result<Matrix> {
-        let mut values = Vec::new();
-        for answer in self.answer(engine, index, rows)?.into_iter().flatten() {
-            values.extend(answer.values);
-        }
-        Ok(Matrix { width: self.rows.targets.width, values })
+        let answers = self.answer(engine, index, rows)?;
+        let values = answers.iter().flat_map(|answer| self.outputs.decide(&answer.outputs));
+        Ok(Matrix { width: self.rows.targets.width, values: values.collect() })
     }
 }

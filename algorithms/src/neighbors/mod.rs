@@ -4,7 +4,7 @@
 // A `space` turns a metric into a plain norm, and a `tree` that `build` makes holds its points in
 // blocks, which the `kernel` measures. A `walk` finds what is within a radius, `nearest` finds
 // the k nearest to any point, and `leaf_search` to the tree's own. In many dimensions, `products`
-// compares rows in bulk.
+// compares rows in bulk. A `row_index` takes whichever is quicker for new points.
 mod agreement;
 mod build;
 mod cosine;
@@ -16,6 +16,7 @@ mod metric;
 mod nearest;
 mod pairs;
 mod products;
+mod row_index;
 mod space;
 mod tree;
 mod walk;
@@ -30,6 +31,7 @@ pub(crate) use leaf_search::{Lanes, LeafSearch, Seeker, Stretch};
 pub use metric::Metric;
 pub(crate) use nearest::{Near, Nearest};
 pub use pairs::Pair;
+pub(crate) use row_index::RowIndex;
 pub(crate) use space::{Space, normalize};
 pub use tree::PointSearch;
 pub(crate) use tree::Tree;

@@ -24,6 +24,8 @@ pub(crate) struct Nearest {
     found: Vec<Near>,
     /// The nodes yet to visit, each after the least measure to its box.
     stack: Vec<(f64, usize)>,
+    /// The leaves that all its searches have measured.
+    pub(super) leaves: usize,
 }
 
 impl Nearest {
@@ -41,7 +43,7 @@ impl Nearest {
         k: usize,
         counts: impl Fn(u32) -> bool,
     ) -> &[Near] {
-        let Self { found, stack } = self;
+        let Self { found, stack, leaves } = self;
         found.clear();
         if k > 0 && !tree.nodes.is_empty() {
             stack.push((0.0, 0));
@@ -64,6 +66,7 @@ impl Nearest {
                 stack.extend(if a.0 <= b.0 { [b, a] } else { [a, b] });
                 continue;
             }
+            *leaves += 1;
             let near = tree.kernel.measures(tree.block(node), point, worst.measure, &mut measures);
             for place in members(near) {
                 let candidate = Near { measure: measures[place], row: tree.rows_of(node)[place] };

@@ -1,7 +1,11 @@
 //! Small ridge regressions, by their normal equations.
 
+use pulp::Arch;
+
+use super::vector::vectorized;
+
 /// The sums that a regression needs, over the rows added so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Ridge {
     /// The lower triangle of XᵀX, in a square.
     gram: Vec<f64>,
@@ -10,6 +14,27 @@ pub(crate) struct Ridge {
 }
 
 impl Ridge {
+    /// From the columns of X, one after another, and Xᵀy.
+    pub fn of_columns(columns: &[f64], moments: Vec<f64>) -> Self {
+        let width = moments.len();
+        let mut gram = vec![0.0; width * width];
+        let columns = columns.chunks_exact(columns.len() / width);
+        vectorized(
+            Arch::new(),
+            #[inline(always)]
+            || {
+                for (last, (line, column)) in
+                    gram.chunks_exact_mut(width).zip(columns.clone()).enumerate()
+                {
+                    for (sum, other) in line[..=last].iter_mut().zip(columns.clone()) {
+                        *sum = long_dot(column, other);
+                    }
+                }
+            },
+        );
+        Self { gram, moments }
+    }
+
     /// Starts again, for rows of `width` features.
     pub fn reset(&mut self, width: usize) {
         self.gram.clear();
@@ -55,4 +80,16 @@ impl Ridge {
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// For equal lengths. Several sums run at once, which is quicker once there are a dozen terms.
+#[inline(always)]
+fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + dot(a_rest, b_rest)
 }

@@ -50,3 +50,9 @@ pub(crate) fn cluster_size(text: &str) -> Result<usize, &'static str> {
 pub(crate) fn not_negative(text: &str) -> Result<f64, &'static str> {
     finite(text).ok().filter(|x| *x >= 0.0).ok_or("expected a number from 0 up")
 }
+
+/// The level of an interval.
+pub(crate) fn level(text: &str) -> Result<f64, String> {
+    let level = text.parse().ok().filter(|&level| level > 0.0 && level < 1.0);
+    level.ok_or_else(|| "must be above 0 and below 1, such as 0.9".into())
+}

@@ -60,6 +60,9 @@ pub(super) struct Backtest {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     #[arg(default_values_t = Contender::ALL.to_vec())]
     methods: Vec<Contender>,
+    /// Score and draw the intervals of local at this level, such as 0.9, and add coverage,width
+    #[arg(long, value_name = "LEVEL", value_parser = values::level)]
+    interval: Option<f64>,
     /// Also write each forecast to this table, beside what happened
     #[arg(long, value_name = "FILE")]
     forecasts: Option<PathBuf>,
@@ -135,6 +138,7 @@ impl Backtest {
         backtest.fit = self.model.settings(&trained)?;
         backtest.seed = backtest.fit.seed;
         backtest.per = self.per;
+        backtest.interval = self.interval;
         backtest.hour_feature = self.hour_feature;
         backtest.methods = self.methods.clone();
         backtest.test_days = match (self.sample, self.first_day) {

@@ -20,7 +20,7 @@ use crate::report::stats::Phase;
 /// Learn to predict some columns of a table from the others, and write a model file
 ///
 /// Settings that are not given are tuned on the table's rows. A target of text is classified. Rows
-/// that lack a value are left out, and counted.
+/// that lack a target are left out, and counted.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

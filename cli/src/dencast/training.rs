@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
-use superstep::forecast::{Columns, Fit, Method, Roles};
+use superstep::forecast::{Columns, Fit, Method, Missing, Roles};
 use superstep::neighbors::PairSearch;
 use superstep::table::{Selection, Table, TableOptions};
 use superstep::{ColumnRef, Identity};
@@ -50,6 +50,12 @@ pub(super) struct ModelArgs {
     /// Picks whatever is sampled
     #[arg(long, value_name = "N", default_value_t = Fit::default().seed)]
     seed: u64,
+    /// A row that lacks a feature: fill (use it) or drop (neither train on it nor predict it)
+    #[arg(long, value_name = "HOW", default_value_t)]
+    missing: Missing,
+    /// For local: learn only a weight for each feature, and no further axes, which is quicker
+    #[arg(long)]
+    no_embedding: bool,
 }
 
 impl RoleArgs {
@@ -99,6 +105,7 @@ impl ModelArgs {
         let misplaced = [
             ("--min-pts", self.min_pts.is_some() && !local && !paper, "local or paper"),
             ("--k", self.k.is_some() && !local, "local"),
+            ("--no-embedding", self.no_embedding && !local, "local"),
             ("--min-sim", self.min_sim.is_some() && !paper, "paper"),
             ("--neighbors", self.neighbors.is_some() && !paper, "paper"),
         ];
@@ -111,6 +118,8 @@ impl ModelArgs {
         fit.min_pts = self.min_pts;
         fit.min_sim = self.min_sim;
         fit.seed = self.seed;
+        fit.missing = self.missing;
+        fit.embedding = !self.no_embedding;
         fit.neighbors = self.k.map(usize::from);
         fit.search = self.neighbors.unwrap_or(fit.search);
         Ok(fit)

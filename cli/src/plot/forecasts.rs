@@ -1,5 +1,7 @@
 //! The picture of a backtest: one method's forecasts of one target, against what happened.
 
+use std::collections::VecDeque;
+
 use superstep::forecast::{Forecast, Report};
 
 use super::{Axis, Chart, Color, Figure};
@@ -26,11 +28,20 @@ fn over_time(report: &Report, forecasts: &[&Forecast]) -> Figure {
 
     let mut actual = Vec::new();
     let mut predicted = Vec::new();
+    let mut bands = Vec::new();
     for (number, day) in days.iter().enumerate().skip(first) {
+        // With one forecast a day, a single band runs through them all.
+        if longest > 1 || bands.is_empty() {
+            bands.push(VecDeque::new());
+        }
         for one in *day {
             let x = (number + 1) as f64 + one.time.rem_euclid(DAY) as f64 / DAY as f64;
             actual.push([x, one.actual]);
             predicted.push([x, one.predicted[0]]);
+            if let Some(([low, high], outline)) = one.interval.zip(bands.last_mut()) {
+                outline.push_front([x, low]);
+                outline.push_back([x, high]);
+            }
         }
         // Test days need not follow each other, so their hours are not joined.
         if longest > 1 {
@@ -39,8 +50,15 @@ fn over_time(report: &Report, forecasts: &[&Forecast]) -> Figure {
         }
     }
     let x = Axis::new("test day", actual.iter().map(|point| point[0]));
-    let y = Axis::new(&report.targets[0], actual.iter().chain(&predicted).map(|point| point[1]));
-    let mut chart = Chart::new(x, y);
+    let all = actual.iter().chain(&predicted).chain(bands.iter().flatten());
+    let mut chart = Chart::new(x, Axis::new(&report.targets[0], all.map(|point| point[1])));
+    if let Some(level) = report.interval {
+        let color = Color::nth(1).lighter().lighter();
+        for mut outline in bands {
+            chart.area(outline.make_contiguous(), color);
+        }
+        chart.key(&format!("{}% interval", summary::brief(100.0 * level)), color);
+    }
     let method = report.scores[0].method.to_string();
     for (name, points, color) in
         [("actual", actual, Color::INK), (&method, predicted, Color::nth(1))]

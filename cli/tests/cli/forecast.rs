@@ -24,7 +24,7 @@ fn cells(table: &str, column: usize) -> Vec<&str> {
 
 fn with_model() -> Sandbox {
     let sandbox = Sandbox::with(&[("sizes.csv", SIZES)]);
-    sandbox.succeeds("dencast fit sizes.csv --target size -o model");
+    sandbox.succeeds("dencast fit sizes.csv --target size --missing drop -o model");
     sandbox
 }
 
@@ -36,6 +36,80 @@ fn a_categorical_target_is_classified_and_no_row_is_lost() {
     assert_eq!(cells(&found.stdout, 2), ["size", "large", "", "small"]);
     assert!(found.stdout.contains(",large,0.0,007\n1,,,,b\n"), "{}", found.stdout);
     assert!(found.stderr.contains("no prediction for 1 row"), "{}", found.stderr);
+}
+
+#[test]
+fn gaps_are_filled_and_intervals_and_probabilities_are_added() {
+    let line = |row: usize| {
+        format!(
+            "{},,{row},{}\n",
+            if row == 9 { String::new() } else { row.to_string() },
+            ["s", "l"][row / 15]
+        )
+    };
+    let sandbox = Sandbox::with(&[(
+        "t.csv",
+        &format!("x,never,y,size\n{}", String::from_iter((0..30).map(line))),
+    )]);
+    let fitted = sandbox.succeeds("dencast fit t.csv --target y,size -o model").stderr;
+    assert!(fitted.contains("left out \"never\"") && fitted.contains("30 rows"), "{fitted}");
+    let predict = "dencast predict model t.csv --interval 0.9 --probabilities";
+    let found = sandbox.succeeds(predict);
+    assert!(
+        found.stdout.starts_with("row,cluster,y,size,distance,y_low,y_high,size_l,size_s\n"),
+        "{}",
+        found.stdout
+    );
+    assert!(
+        !found.stdout.contains(",,") && found.stdout.lines().nth(1).unwrap().ends_with(",0.0,1.0")
+    );
+    assert!(
+        found.stderr.contains("30 rows, including 1 row with a missing feature"),
+        "{}",
+        found.stderr
+    );
+    sandbox.fails("dencast predict model t.csv --interval 90", 2, "below 1");
+    sandbox.fails(
+        "dencast predict model t.csv --interval 0.999",
+        1,
+        "--interval of 0.999 needs 999",
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn each_process_predicts_only_its_own_part() {
+    let sandbox = with_model();
+    fs::create_dir(sandbox.path("new")).unwrap();
+    for (part, rows) in ["1,a\n22,a\n", "NA,a\n3,a\n", "30,a\n2,a\n"].iter().enumerate() {
+        fs::write(sandbox.path(&format!("new/part-{part}.csv")), format!("cm,other\n{rows}"))
+            .unwrap();
+    }
+    let alone = sandbox.succeeds("dencast predict model new").stdout;
+    let summary =
+        sandbox.succeeds("dencast predict model new --processes 3 --parts -o parts").stderr;
+    assert!(summary.contains("predicted 5 rows; no prediction for 1 row"), "{summary}");
+    let parts = [0, 1, 2].map(|part| sandbox.read(&format!("parts/part-0000{part}.csv")));
+    assert!(
+        parts.iter().flat_map(|part| part.lines().skip(1)).eq(alone.lines().skip(1)),
+        "{parts:?}"
+    );
+}
+
+#[test]
+fn a_backtest_scores_and_draws_intervals() {
+    let sandbox = Sandbox::with(&[("days.csv", &days())]);
+    let flags = "--group site --methods local,mean --stride 1 --interval 0.8 --forecasts f.csv --plot p.svg";
+    let scores = sandbox.succeeds(&format!("{BACKTEST} {flags}")).stdout;
+    let forecasts = sandbox.read("f.csv");
+    assert!(forecasts.starts_with("time,group,target,actual,local,mean,local_low,local_high\n"));
+    let [actual, low, high] = [3, 6, 7].map(|column| {
+        Vec::from_iter(cells(&forecasts, column).iter().flat_map(|cell| cell.parse::<f64>()))
+    });
+    let inside = (0..12).filter(|&row| low[row] <= actual[row] && actual[row] <= high[row]).count();
+    assert_eq!(cells(&scores, 5), ["coverage", &format!("{:?}", inside as f64 / 12.0), ""]);
+    assert!(sandbox.read("p.svg").contains("80% interval"));
+    sandbox.fails(&format!("{BACKTEST} --methods mean --interval 0.8"), 1, "only for the local");
 }
 
 #[test]
@@ -53,7 +127,8 @@ fn categories_stay_as_written_and_names_do_not_clash() {
 #[test]
 fn fit_counts_the_rows_that_lack_a_value() {
     let sandbox = Sandbox::with(&[("t.csv", &format!("{SIZES}NA,small\n,large\n5,\n"))]);
-    let found = sandbox.succeeds("dencast fit t.csv --target size --method paper -o m --stats -");
+    let found = sandbox
+        .succeeds("dencast fit t.csv --target size --method paper --missing drop -o m --stats -");
     let stats: serde_json::Value = serde_json::from_str(&found.stdout).unwrap();
     let expected = json!({"missing_time": 0, "missing_target": 1, "missing_feature": 2});
     assert_eq!((&stats["rows"], &stats["rows_left_out"]), (&json!(6), &expected));

@@ -3,7 +3,7 @@
 use std::fs;
 
 use superstep::Engine;
-use superstep::forecast::{Columns, Fit, Method, Model, Parameters, Value};
+use superstep::forecast::{Columns, Fit, Method, Missing, Model, Parameters, Value};
 use superstep::table::Table;
 
 use super::{assert_refused, numbers, random, table, table_of};
@@ -37,7 +37,9 @@ fn shops() -> Table {
 }
 
 fn fit_shops(engine: &Engine, method: Method, targets: Vec<usize>) -> Model {
-    Fit::new(method).run(engine, &shops(), &Columns::new(vec![0, 1, 2], targets)).unwrap()
+    let mut fit = Fit::new(method);
+    fit.missing = Missing::Drop;
+    fit.run(engine, &shops(), &Columns::new(vec![0, 1, 2], targets)).unwrap()
 }
 
 #[test]
@@ -55,10 +57,9 @@ fn local_drops_useless_features_and_follows_a_curve() {
 
 #[test]
 fn many_targets_are_predicted_as_one_is() {
-    // With copies of its target, the fit to the neighbours is solved in its other form.
     let rows: Vec<_> = wave(3, 150).iter().map(|row| [&row[..], &[row[5]; 3]].concat()).collect();
     let (engine, mut fit) = (Engine::new().unwrap(), Fit::default());
-    fit.neighbors = Some(12);
+    (fit.neighbors, fit.embedding) = (Some(12), false);
     let [one, many] = [6, 9].map(|end| {
         let model =
             fit.run(&engine, &table_of(&rows), &Columns::new((0..5).collect(), (5..end).collect()));
@@ -78,7 +79,7 @@ fn threads_and_processes_change_no_bit() {
                 let (engine, columns) =
                     (builder.build().unwrap(), Columns::new((0..5).collect(), vec![5]));
                 let model = Fit::new(method).run(&engine, &train, &columns).unwrap();
-                (model.summary(), numbers(&engine, &model, &new))
+                (model.to_bytes(), numbers(&engine, &model, &new))
             })
         };
         assert_eq!(run(2, 3), vec![run(1, 1).remove(0); 3]);

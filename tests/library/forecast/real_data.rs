@@ -14,6 +14,7 @@ use crate::real_data::data;
 fn protocol() -> Backtest {
     let mut backtest = Backtest::new(60);
     backtest.test_days = TestDays::Stride { first: 96, step: 20 };
+    backtest.interval = Some(0.9);
     backtest
 }
 
@@ -31,6 +32,8 @@ fn score(
     println!("{name}: {} days{}", report.days.len(), String::from_iter(line));
     let of = |method| report.scores.iter().find(|score| score.method == method).unwrap().rmse;
     assert!((of(Contender::Mean) / mean - 1.0).abs() < 0.01);
+    let coverage = report.coverage().unwrap();
+    assert!((0.85..0.95).contains(&coverage), "{name}: the intervals cover {coverage}");
     [Contender::Local, Contender::Knn].map(of)
 }
 
@@ -41,7 +44,7 @@ fn bike_rentals() {
     let mut backtest = protocol();
     let columns = Columns::new((2..14).collect(), vec![16]);
     backtest.hour = Some(5);
-    assert!(score("bike", &backtest, &rows, columns.clone(), 178.7)[0] < 47.9);
+    assert!(score("bike", &backtest, &rows, columns.clone(), 178.7)[0] < 45.4);
     backtest.per = Per::Day;
     let [local, knn] = score("whole-day bike", &backtest, &rows, columns, 94.2);
     assert!(local <= knn);
@@ -53,7 +56,7 @@ fn wind_power() {
     let rows = Table::read(data("forecast/gefcom2014/Task15_W_Zone1.csv")).unwrap();
     assert!(
         score("wind", &protocol(), &rows, Columns::new((3..7).collect(), vec![2]), 0.287)[0]
-            < 0.190
+            < 0.175
     );
 }
 
@@ -74,7 +77,7 @@ fn solar_power() {
     backtest.hour_feature = true;
     assert!(
         score("solar", &backtest, &rows, Columns::new((2..14).collect(), vec![14]), 0.257)[0]
-            < 1.05 * 0.093
+            < 0.0883
     );
 }
 
@@ -139,4 +142,24 @@ fn mulan_sets_in_ten_folds() {
         assert!(knn < paper, "{name}: the docs say that paper loses to the 5 nearest rows");
         assert!(paper < 1.0, "{name}: paper must beat the mean");
     }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn thyroid_disease_is_classified_despite_gaps_and_an_empty_column() {
+    let text = fs::read_to_string(data("tabular/sick.csv")).unwrap();
+    let lines = Vec::from_iter(text.lines());
+    let train = table(&lines[..3000].join("\n"));
+    let test = table(&[&lines[..1], &lines[3000..]].concat().join("\n"));
+    let engine = Engine::new().unwrap();
+    let model =
+        Fit::default().run(&engine, &train, &Columns::new((0..29).collect(), vec![29])).unwrap();
+    assert_eq!((model.summary().rows, model.summary().empty_features), (2999, vec!["TBG".into()]));
+    let found = model.predict(&engine, &test).unwrap();
+    let pairs = found.iter().zip(&lines[3000..]);
+    let wrong = pairs
+        .filter(|(row, line)| !line.ends_with(&row.as_ref().unwrap().values[0].to_string()))
+        .count();
+    // Of these 773 patients, about 50 are sick.
+    assert!(wrong < 18, "{wrong} are wrong");
 }

@@ -61,6 +61,8 @@ impl Backtest {
             left_out: series.left_out,
             groups: series.groups,
             skipped,
+            interval: self.interval,
+            empty_features: series.empty_features,
         })
     }
 
@@ -84,6 +86,11 @@ impl Backtest {
                 squares += (value - forecast.actual).powi(2);
             }
             score.daily.push((squares / forecasts.len() as f64).sqrt());
+        }
+        if let Some(level) = self.interval {
+            for (forecast, interval) in forecasts.iter_mut().zip(round.intervals(level)?) {
+                forecast.interval = interval;
+            }
         }
         let key = |place: usize| (forecasts[place].time, forecasts[place].group);
         let by_time = order::sorted_by(forecasts.len(), &|a, b| key(a).cmp(&key(b)));

@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::date;
 
 use super::contender::Contender;
-use crate::forecast::columns::{LeftOut, left_out_ending};
+use crate::forecast::columns::{LeftOut, empty_note, left_out_ending};
 use crate::results::{Figure, Output, ResultTable, Summary, wording};
 
 /// What a [`Backtest`](super::Backtest) found.
@@ -27,6 +27,10 @@ pub struct Report {
     pub left_out: LeftOut,
     /// The days that were passed over.
     pub skipped: Skipped,
+    /// The level of the forecasts' intervals, if they have any.
+    pub interval: Option<f64>,
+    /// The features that were left out, as no row has a value for them.
+    pub empty_features: Vec<String>,
 }
 
 /// How well one method did.
@@ -55,6 +59,8 @@ pub struct Forecast {
     pub actual: f64,
     /// What each of [`Report::scores`] forecast.
     pub predicted: Vec<f64>,
+    /// The lower and the upper bound that `local` gave, if [asked](super::Backtest::interval).
+    pub interval: Option<[f64; 2]>,
 }
 
 /// The days that a [`Backtest`](super::Backtest) passed over.
@@ -73,20 +79,42 @@ pub struct Skipped {
 }
 
 impl Report {
+    /// The share of what happened that lay within its interval, if there are intervals.
+    pub fn coverage(&self) -> Option<f64> {
+        self.mean_of_intervals(|[low, high], actual| f64::from((low..=high).contains(&actual)))
+    }
+
+    fn mean_width(&self) -> Option<f64> {
+        self.mean_of_intervals(|[low, high], _| high - low)
+    }
+
+    fn mean_of_intervals(&self, figure: fn([f64; 2], f64) -> f64) -> Option<f64> {
+        let figures = self.forecasts.iter().map(|one| Some(figure(one.interval?, one.actual)));
+        Some(figures.sum::<Option<f64>>()? / self.forecasts.len() as f64)
+    }
+
     /// A row for each method: `method`, `rmse` (the mean of the days' RMSEs), `worst_rmse` (the
-    /// greatest), `mae` (the mean absolute error of all forecasts) and `days`.
+    /// greatest), `mae` (the mean absolute error of all forecasts) and `days`. With intervals, `coverage` and their mean
+    /// `width` follow, in the row of `local`.
     pub fn output(&self) -> Output<'_> {
-        let table = ResultTable::of_rows(self.scores.len())
+        let mut table = ResultTable::of_rows(self.scores.len())
             .column("method", |row| self.scores[row].method.to_string())
             .column("rmse", |row| self.scores[row].rmse)
             .column("worst_rmse", |row| self.scores[row].daily.iter().copied().fold(0.0, f64::max))
             .column("mae", |row| self.mean_absolute_error(row))
             .column("days", |row| self.scores[row].daily.len());
+        if self.interval.is_some() {
+            for (name, figure) in [("coverage", self.coverage()), ("width", self.mean_width())] {
+                table = table.column(name, move |row| {
+                    figure.filter(|_| self.scores[row].method == Contender::Local)
+                });
+            }
+        }
         Output::new(table, self.summary())
     }
 
     /// A row for each forecast: `time` (as `2024-05-03T14:00:00`), `group` if there are groups,
-    /// `target`, `actual`, and a column for each method.
+    /// `target`, `actual`, a column for each method, and with intervals `local_low` and `local_high`.
     pub fn forecast_table(&self) -> ResultTable<'_> {
         let forecasts = &self.forecasts;
         let mut table = ResultTable::of_rows(forecasts.len())
@@ -100,6 +128,11 @@ impl Report {
         for (method, score) in self.scores.iter().enumerate() {
             table =
                 table.column(score.method.to_string(), move |row| forecasts[row].predicted[method]);
+        }
+        if self.interval.is_some() {
+            for (side, name) in ["local_low", "local_high"].into_iter().enumerate() {
+                table = table.column(name, move |row| Some(forecasts[row].interval?[side]));
+            }
         }
         table
     }
@@ -117,6 +150,13 @@ impl Report {
             text +=
                 &format!(": the least RMSE is {}, by {}", wording::brief(best.rmse), best.method);
         }
+        if let Some((level, coverage)) = self.interval.zip(self.coverage()) {
+            text += &format!(
+                "; the {}% intervals covered {:.1}%",
+                wording::brief(100.0 * level),
+                100.0 * coverage
+            );
+        }
         text += &left_out_ending(&[self.left_out.clauses(), self.skipped.clauses()].concat());
 
         let rmse = self.scores.iter().map(|score| (score.method.to_string(), score.rmse));
@@ -125,13 +165,15 @@ impl Report {
             ("empty", self.skipped.empty_days),
             ("short_history", self.skipped.short_history),
         ];
-        Summary::new(text)
+        let summary = Summary::new(text)
             .figure("rmse", Figure::named(rmse))
             .figure("rows", self.rows)
             .figure("test_days", self.days.len())
             .figure("rows_left_out", self.left_out.figure())
             .figure("rows_of_incomplete_days", self.skipped.incomplete_rows)
             .figure("days_left_out", Figure::named(days_left_out))
+            .figure("coverage", self.coverage());
+        empty_note(&self.empty_features).into_iter().fold(summary, Summary::note)
     }
 }
 

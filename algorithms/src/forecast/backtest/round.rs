@@ -8,6 +8,7 @@ use crate::forecast::averages::Averages;
 use crate::forecast::columns::Schema;
 use crate::forecast::encoding::Encoding;
 use crate::forecast::examples::Examples;
+use crate::forecast::intervals::Intervals;
 use crate::forecast::matrix::Matrix;
 use crate::forecast::predictor::Predictor;
 use crate::forecast::trained::Trained;
@@ -60,6 +61,19 @@ impl<'a> Round<'a> {
             Contender::Ridge => self.ridge(),
             Contender::Knn => self.knn(),
         }
+    }
+
+    /// The bounds that `local` gives for the targets of each test row in turn.
+    pub fn intervals(&mut self, level: f64) -> Result<Vec<Option<[f64; 2]>>> {
+        let trained = self.local_model()?;
+        let intervals = &Intervals::new(&trained, level)?;
+        let answers =
+            trained.answer(self.engine, &Predictor::new(self.engine, &trained)?, self.test)?;
+        let outputs = 0..trained.outputs.width();
+        Ok(answers
+            .iter()
+            .flat_map(|answer| outputs.clone().map(|output| intervals.of(answer, output)))
+            .collect())
     }
 
     fn local_model(&mut self) -> Result<Trained> {

@@ -7,7 +7,7 @@ use superstep_engine::table::Table;
 
 use super::report::{Forecast, Skipped};
 use super::settings::{Backtest, Per};
-use crate::forecast::columns::{Columns, DAY, Field, HOUR, LeftOut, Schema, WholeRows, invalid};
+use crate::forecast::columns::{Columns, DAY, Field, HOUR, LeftOut, Schema, UsableRows, invalid};
 use crate::forecast::examples::Examples;
 use crate::forecast::matrix::Matrix;
 use crate::numeric::order;
@@ -39,6 +39,7 @@ pub(super) struct Series {
     pub groups: Vec<String>,
     pub left_out: LeftOut,
     pub skipped: Skipped,
+    pub empty_features: Vec<String>,
     /// For each hour of each example.
     stamps: Vec<Stamp>,
 }
@@ -48,10 +49,8 @@ impl Series {
         let mut columns = columns.clone();
         columns.categorical.extend(backtest.group);
         // The group becomes the last feature.
-        let mut group = None;
         if let Some(column) = backtest.group {
             columns.features.retain(|&feature| feature != column);
-            group = Some(columns.features.len());
             columns.features.push(column);
         }
         columns.check(table, backtest.hour.as_slice())?;
@@ -60,7 +59,9 @@ impl Series {
         let days = || times.iter().flatten().map(|time| time.div_euclid(DAY));
         let span = days().min().unwrap_or(0)..days().max().unwrap_or(0) + 1;
 
-        let WholeRows { mut schema, mut rows, origins, left_out } = columns.read(table, &times)?;
+        let UsableRows { mut schema, mut rows, origins, left_out, empty_features } =
+            columns.read(table, &times, backtest.fit.missing, backtest.group)?;
+        let group = backtest.group.map(|_| schema.features.len() - 1);
         if let Some(Field { name, .. }) = schema.targets.iter().find(|t| !t.categories.is_empty()) {
             return Err(invalid(table, format!("a backtest needs numeric targets, not {name:?}")));
         }
@@ -98,7 +99,7 @@ impl Series {
         rows.targets.width *= hours;
         rows.days = rows.days.into_iter().step_by(hours).collect();
         let stamps = order.iter().map(|&row| stamps[row]).collect();
-        Ok(Self { schema, rows, span, groups, left_out, skipped, stamps })
+        Ok(Self { schema, rows, span, groups, left_out, skipped, empty_features, stamps })
     }
 
     /// The examples from the day `start` up to the day `end`.
@@ -113,7 +114,14 @@ impl Series {
         let start = row * self.rows.targets.width;
         (start..).zip(self.rows.targets.row(row)).map(move |(cell, &actual)| {
             let Stamp { time, group } = self.stamps[cell / count];
-            Forecast { time, group, target: cell % count, actual, predicted: Vec::new() }
+            Forecast {
+                time,
+                group,
+                target: cell % count,
+                actual,
+                predicted: Vec::new(),
+                interval: None,
+            }
         })
     }
 }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use superstep_engine::{Error, Identity, Result};
 
 use super::contender::Contender;
+use crate::forecast::intervals::check_level;
 use crate::forecast::settings::Fit;
 
 /// The window of [`Backtest::default`].
@@ -60,6 +61,8 @@ pub struct Backtest {
     pub methods: Vec<Contender>,
     /// Picks sampled test days, and the starts of k-means.
     pub seed: u64,
+    /// The level of the intervals of `local`, such as 0.9, if they are to be scored.
+    pub interval: Option<f64>,
 }
 
 /// What one example is.
@@ -149,6 +152,7 @@ impl Backtest {
             hour_feature: false,
             methods: Contender::ALL.to_vec(),
             seed: 1,
+            interval: None,
         }
     }
 
@@ -162,7 +166,8 @@ impl Backtest {
             .with("hour", &self.hour)
             .with("hour_feature", &self.hour_feature)
             .with("methods", &methods)
-            .with("seed", &self.seed);
+            .with("seed", &self.seed)
+            .with("interval", &self.interval);
         self.fit.add_to(match self.test_days {
             TestDays::Stride { first, step } => identity.with("first", &first).with("step", &step),
             TestDays::Sample { share } => identity.with("share", &share),
@@ -176,6 +181,12 @@ impl Backtest {
         }
         if self.methods.is_empty() {
             return refuse("there must be a method to test");
+        }
+        if let Some(level) = self.interval {
+            check_level(level)?;
+            if !self.methods.contains(&Contender::Local) {
+                return refuse("`interval` is only for the local method");
+            }
         }
         match self.test_days {
             TestDays::Stride { first, step } if first == 0 || step == 0 => {

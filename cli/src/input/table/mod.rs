@@ -9,5 +9,5 @@ mod written;
 pub(crate) use carried::{Carried, CarriedArgs};
 pub(crate) use columns::ColumnArgs;
 pub(crate) use points::{Features, TableArgs};
-pub(crate) use source::SourceArgs;
+pub(crate) use source::{SourceArgs, read_share};
 pub(crate) use written::{Written, name_of, text_of, value_of};
