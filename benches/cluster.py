@@ -106,7 +106,11 @@ class Bench:
         stdout, stderr = self.work / "stdout", self.work / "stderr"
         with stdout.open("w") as out, stderr.open("w") as err:
             child = subprocess.Popen(
-                [self.binaries / binary, *words], cwd=self.work, stdout=out, stderr=err, preexec_fn=limit
+                [self.binaries / binary, *words],
+                cwd=self.work,
+                stdout=out,
+                stderr=err,
+                preexec_fn=limit,
             )
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
@@ -119,7 +123,9 @@ class Bench:
 def sorted_rows(folder: Path) -> Iterator[str]:
     """The rows of all parts. They are sorted outside, since this process's memory counts toward its children's peak."""
     command = "tail -q -n +2 part-*.csv | LC_ALL=C sort -t, -k1,1 -k2,2"
-    with subprocess.Popen(command, shell=True, cwd=folder, stdout=subprocess.PIPE, text=True) as sort:
+    with subprocess.Popen(
+        command, shell=True, cwd=folder, stdout=subprocess.PIPE, text=True
+    ) as sort:
         yield from sort.stdout or []
 
 
@@ -161,7 +167,9 @@ def capped(bench: Bench) -> None:
         if one.succeeded or not many.succeeded:
             raise SystemExit("only the 8 processes should have succeeded")
         check(bench.run(command, 1, 2), many)
-        print(f"  their peak was {many.peak_megabytes:.0f} MB, and the rows are those of one process with no cap")
+        print(
+            f"  their peak was {many.peak_megabytes:.0f} MB, and the rows are those of one process with no cap"
+        )
 
 
 def time(bench: Bench, commands: list[str], turns: int) -> None:
@@ -188,14 +196,18 @@ def placements(bench: Bench) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("task", choices=["memory", "capped", "time", "placements"])
     parser.add_argument("--binaries", type=Path, default=Path("target/release"))
     parser.add_argument("--work", type=Path, default=Path("target/cluster"))
     parser.add_argument("--only", default="", help="only the commands that contain this")
     parser.add_argument("--turns", type=int, default=5)
     for algorithm in ("pagerank", "bfs", "scc"):
-        parser.add_argument(f"--{algorithm}", type=Path, help="a stored graph to time it on; bfs starts at 1")
+        parser.add_argument(
+            f"--{algorithm}", type=Path, help="a stored graph to time it on; bfs starts at 1"
+        )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     bench = Bench(options.binaries.resolve(), options.work.resolve())
@@ -208,7 +220,9 @@ def main() -> None:
         placements(bench)
     else:
         graphs = {"pagerank": options.pagerank, "bfs --source 1": options.bfs, "scc": options.scc}
-        commands = [f"superstep run {name} {path.resolve()}" for name, path in graphs.items() if path]
+        commands = [
+            f"superstep run {name} {path.resolve()}" for name, path in graphs.items() if path
+        ]
         commands += [PAGERANK, DBSCAN, DENCAST]
         time(bench, [command for command in commands if options.only in command], options.turns)
 

@@ -38,7 +38,12 @@ NUMBERS = {
     "forecast/mulan/enb.arff": 2,
     "forecast/mulan/atp1d.arff": 6,
 }
-CLASSES = ["tabular/credit-g.csv", "tabular/segment.csv", "tabular/spambase.csv", "tabular/sick.csv"]
+CLASSES = [
+    "tabular/credit-g.csv",
+    "tabular/segment.csv",
+    "tabular/spambase.csv",
+    "tabular/sick.csv",
+]
 WINDOW = 60
 
 
@@ -52,7 +57,9 @@ class Dencast:
     def run(self, *words: object) -> Any:
         """Returns its statistics."""
         command = [str(word) for word in (self.binary, *words, "--quiet", "--stats", "-")]
-        return json.loads(subprocess.run(command, cwd=self.work, check=True, stdout=subprocess.PIPE).stdout)
+        return json.loads(
+            subprocess.run(command, cwd=self.work, check=True, stdout=subprocess.PIPE).stdout
+        )
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,9 @@ class Task:
 
     def coverage(self, predicted: pd.DataFrame) -> float:
         bounds = predicted.sort_index()
-        inside = [self.table[y].between(bounds[f"{y}_low"], bounds[f"{y}_high"]) for y in self.targets]
+        inside = [
+            self.table[y].between(bounds[f"{y}_low"], bounds[f"{y}_high"]) for y in self.targets
+        ]
         return float(np.mean(inside))
 
 
@@ -122,7 +131,9 @@ def boosting(task: Task, seed: int) -> pd.DataFrame:
 
 
 def tables(dencast: Dencast, tasks: list[Task], seed: int) -> None:
-    print("| table | rows | ours | boosting | ratio | with `--no-embedding` | 90% intervals cover |")
+    print(
+        "| table | rows | ours | boosting | ratio | with `--no-embedding` | 90% intervals cover |"
+    )
     print("|---|---|---|---|---|---|---|")
     for has_classes in (False, True):
         ratios = []
@@ -135,7 +146,9 @@ def tables(dencast: Dencast, tasks: list[Task], seed: int) -> None:
             figures = f"{own:.4f} | {peer:.4f} | {own / peer:.2f} | {plain / peer:.2f} | {covered}"
             print(f"| {task.name} | {len(task.table):,} | {figures} |", flush=True)
         if ratios:
-            means = " | ".join(f"**{geometric_mean(side):.3f}**" for side in zip(*ratios, strict=True))
+            means = " | ".join(
+                f"**{geometric_mean(side):.3f}**" for side in zip(*ratios, strict=True)
+            )
             print(f"| **geometric mean** | | | | {means} | |")
 
 
@@ -146,10 +159,15 @@ def hourly_series(data: Path) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "bike", series(times, bike.loc[:, "season":"windspeed"], bike["cnt"])
     folder = data / "forecast/gefcom2014"
     yield "wind", wind_farm(folder / "Task15_W_Zone1.csv")
-    solar = pd.read_csv(folder / "solar_predictors1.csv").merge(pd.read_csv(folder / "solar_train15.csv"))
+    solar = pd.read_csv(folder / "solar_predictors1.csv").merge(
+        pd.read_csv(folder / "solar_train15.csv")
+    )
     for zone, plant in solar.groupby("ZONEID"):
         times = pd.to_datetime(plant["TIMESTAMP"], format="%Y%m%d %H:%M")
-        yield f"solar {zone}", series(times, plant.filter(like="VAR").assign(hour=times.dt.hour), plant["POWER"])
+        yield (
+            f"solar {zone}",
+            series(times, plant.filter(like="VAR").assign(hour=times.dt.hour), plant["POWER"]),
+        )
 
 
 def wind_farm(path: Path) -> pd.DataFrame:
@@ -159,12 +177,16 @@ def wind_farm(path: Path) -> pd.DataFrame:
 
 
 def series(times: pd.Series, features: pd.DataFrame, target: pd.Series) -> pd.DataFrame:
-    return pd.concat([times.rename("time"), features, target.rename("y")], axis=1).dropna(subset="y")
+    return pd.concat([times.rename("time"), features, target.rename("y")], axis=1).dropna(
+        subset="y"
+    )
 
 
 def backtest(dencast: Dencast, table: pd.DataFrame, *flags: str) -> Any:
     table.to_csv(dencast.work / "series.csv", index=False)
-    protocol = f"--time time --target y --window {WINDOW} --first-day 96 --methods local --interval 0.9"
+    protocol = (
+        f"--time time --target y --window {WINDOW} --first-day 96 --methods local --interval 0.9"
+    )
     files = "-o scores.csv --forecasts forecasts.csv"
     return dencast.run("backtest", "series.csv", *protocol.split(), *files.split(), *flags)
 
@@ -174,19 +196,28 @@ def boosting_by_day(table: pd.DataFrame, days: Any) -> float:
     day_of, features = table["time"].dt.floor("D"), table.iloc[:, 1:-1]
     errors = []
     for day in days:
-        past, today = day_of.between(day - pd.Timedelta(days=WINDOW), day, inclusive="left"), day_of == day
+        past, today = (
+            day_of.between(day - pd.Timedelta(days=WINDOW), day, inclusive="left"),
+            day_of == day,
+        )
         model = HistGradientBoostingRegressor().fit(features[past], table["y"][past])
         errors.append(((model.predict(features[today]) - table["y"][today]) ** 2).mean() ** 0.5)
     return float(np.mean(errors))
 
 
 def hourly(dencast: Dencast, named: list[tuple[str, pd.DataFrame]]) -> None:
-    print("| series | days | ours | boosting | ratio | with `--no-embedding` | 90% intervals cover |")
+    print(
+        "| series | days | ours | boosting | ratio | with `--no-embedding` | 90% intervals cover |"
+    )
     print("|---|---|---|---|---|---|---|")
     for name, table in named:
         plain = backtest(dencast, table, "--no-embedding")["rmse"]["local"]
         stats = backtest(dencast, table)
-        days = pd.to_datetime(pd.read_csv(dencast.work / "forecasts.csv")["time"]).dt.floor("D").unique()
+        days = (
+            pd.to_datetime(pd.read_csv(dencast.work / "forecasts.csv")["time"])
+            .dt.floor("D")
+            .unique()
+        )
         own, peer = stats["rmse"]["local"], boosting_by_day(table, days)
         figures = f"{own:.4g} | {peer:.4g} | {own / peer:.2f} | {plain / peer:.2f} | {stats['coverage']:.1%}"
         print(f"| {name} | {len(days)} | {figures} |", flush=True)
@@ -202,7 +233,10 @@ def speed(dencast: Dencast) -> None:
     np.save(dencast.work / "test.npy", x[test])
 
     def report(name: str, seconds: float, predicted: Any) -> None:
-        print(f"| {name} | {seconds:.1f} | {np.sqrt(np.mean((predicted - y[test]) ** 2)):.3f} |", flush=True)
+        print(
+            f"| {name} | {seconds:.1f} | {np.sqrt(np.mean((predicted - y[test]) ** 2)):.3f} |",
+            flush=True,
+        )
 
     print("| | s to predict | RMSE |\n|---|---|---|")
     for flags in ([], ["--no-embedding"]):
@@ -211,21 +245,30 @@ def speed(dencast: Dencast) -> None:
         used = sum(weight > 0 for weight in fit["weights"].values())
         name = f"ours {' '.join(flags)}: {used} features, {fit['learned_axes']} learned axes, {fit['k']} neighbours"
         predicted = pd.read_csv(dencast.work / "predicted.csv").iloc[:, 2]
-        report(f"{name}, fitted in {fit['compute_seconds']:.1f} s", stats["compute_seconds"], predicted)
+        report(
+            f"{name}, fitted in {fit['compute_seconds']:.1f} s", stats["compute_seconds"], predicted
+        )
     for kind in (np.float64, np.float32):
         start = time.perf_counter()
         model = KNeighborsRegressor(algorithm="brute").fit(x[train].astype(kind), y[train])
         predicted = model.predict(x[test].astype(kind))
-        report(f"brute force in {kind.__name__}, 5 neighbours", time.perf_counter() - start, predicted)
+        report(
+            f"brute force in {kind.__name__}, 5 neighbours", time.perf_counter() - start, predicted
+        )
     for algorithm in ("kd_tree", "ball_tree"):
         model = KNeighborsRegressor(algorithm=algorithm, n_jobs=-1).fit(x[train], y[train])
         start = time.perf_counter()
         model.predict(x[test][:1000])
-        print(f"| {algorithm}, from 1,000 rows | {100 * (time.perf_counter() - start):.0f} | |", flush=True)
+        print(
+            f"| {algorithm}, from 1,000 rows | {100 * (time.perf_counter() - start):.0f} | |",
+            flush=True,
+        )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("task", choices=["tables", "hourly", "speed"])
     parser.add_argument("data", type=Path, nargs="?", default=Path("../shared/data"))
     parser.add_argument("--binaries", type=Path, default=Path("target/release"))
@@ -233,20 +276,31 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="picks the folds")
     parser.add_argument("--numbers", type=Path, nargs="*", default=[], help="further tables")
     parser.add_argument("--classes", type=Path, nargs="*", default=[], help="further tables")
-    parser.add_argument("--farms", type=Path, nargs="*", default=[], help="further wind farms of GEFCom2014")
+    parser.add_argument(
+        "--farms", type=Path, nargs="*", default=[], help="further wind farms of GEFCom2014"
+    )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
         dencast = Dencast(options.binaries.resolve() / "dencast", Path(work))
         if options.task == "speed":
             speed(dencast)
         elif options.task == "hourly":
-            named = [*hourly_series(options.data), *((path.stem, wind_farm(path)) for path in options.farms)]
+            named = [
+                *hourly_series(options.data),
+                *((path.stem, wind_farm(path)) for path in options.farms),
+            ]
             hourly(dencast, [(name, table) for name, table in named if options.only in name])
         else:
             files = [(options.data / name, targets, False) for name, targets in NUMBERS.items()]
             files += [(options.data / name, 1, True) for name in CLASSES]
-            files += [(path, 1, False) for path in options.numbers] + [(path, 1, True) for path in options.classes]
-            tables(dencast, [read_task(*file) for file in files if options.only in str(file[0])], options.seed)
+            files += [(path, 1, False) for path in options.numbers] + [
+                (path, 1, True) for path in options.classes
+            ]
+            tables(
+                dencast,
+                [read_task(*file) for file in files if options.only in str(file[0])],
+                options.seed,
+            )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 //! Backtests on two small plants.
 
 use superstep::Engine;
-use superstep::forecast::{Backtest, Columns, Contender, Per, Report, TestDays};
+use superstep::forecast::{Backtest, Columns, Contender, Missing, Per, Report, TestDays};
 
 use super::{assert_refused, random, table};
 use crate::cases::Setup;
@@ -111,6 +111,7 @@ fn the_rivals_match_their_definitions() {
 fn what_is_left_out_is_counted() {
     let (mut backtest, mut rows) = (on_days(4, 2), readings());
     (backtest.per, backtest.methods) = (Per::Day, vec![Contender::Mean]);
+    backtest.fit.missing = Missing::Drop;
     (rows[13].power, rows[44].sun) = (f64::NAN, f64::NAN);
     rows.retain(|row| row.day != 10);
     rows.reverse();
