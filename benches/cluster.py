@@ -79,7 +79,7 @@ class Bench:
         for name in command.split():
             if name in INPUTS and not (self.work / name).exists():
                 self.prepare(INPUTS[name])
-                making = [self.binaries / "superstep", *INPUTS[name].split(), "-o", name, "-q"]
+                making = [str(self.binaries / "superstep"), *INPUTS[name].split(), "-o", name, "-q"]
                 subprocess.run(making, cwd=self.work, check=True)
 
     def run(
@@ -121,7 +121,7 @@ class Bench:
 
 
 def sorted_rows(folder: Path) -> Iterator[str]:
-    """The rows of all parts. They are sorted outside, since this process's memory counts toward its children's peak."""
+    """Sorts all parts outside, since this process's memory counts toward its children's peak."""
     command = "tail -q -n +2 part-*.csv | LC_ALL=C sort -t, -k1,1 -k2,2"
     with subprocess.Popen(
         command, shell=True, cwd=folder, stdout=subprocess.PIPE, text=True
@@ -167,9 +167,8 @@ def capped(bench: Bench) -> None:
         if one.succeeded or not many.succeeded:
             raise SystemExit("only the 8 processes should have succeeded")
         check(bench.run(command, 1, 2), many)
-        print(
-            f"  their peak was {many.peak_megabytes:.0f} MB, and the rows are those of one process with no cap"
-        )
+        print(f"  their peak was {many.peak_megabytes:.0f} MB")
+        print("  the rows are those of one process with no cap")
 
 
 def time(bench: Bench, commands: list[str], turns: int) -> None:

@@ -1,4 +1,4 @@
-"""Scores `dencast fit` and `predict` against scikit-learn's gradient boosting, both with default settings.
+"""Scores `dencast` against scikit-learn's gradient boosting, both with default settings.
 
 It needs scikit-learn and pandas.
 
@@ -6,7 +6,8 @@ It needs scikit-learn and pandas.
     python3 benches/forecast.py hourly DATA     # backtests
     python3 benches/forecast.py speed           # against KNeighborsRegressor
 
-DATA is a folder with `tabular` and `forecast`. To score a CSV file of your own, whose last column is the target:
+DATA is a folder with `tabular` and `forecast`.
+To score a CSV file of your own, whose last column is the target:
 
     python3 benches/forecast.py tables DATA --only NAME --numbers NAME.csv     # or --classes
 """
@@ -17,7 +18,7 @@ import json
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
@@ -54,12 +55,11 @@ class Dencast:
     binary: Path
     work: Path
 
-    def run(self, *words: object) -> Any:
+    def run(self, *words: object) -> dict[str, Any]:
         """Returns its statistics."""
         command = [str(word) for word in (self.binary, *words, "--quiet", "--stats", "-")]
-        return json.loads(
-            subprocess.run(command, cwd=self.work, check=True, stdout=subprocess.PIPE).stdout
-        )
+        done = subprocess.run(command, cwd=self.work, check=True, stdout=subprocess.PIPE)
+        return dict(json.loads(done.stdout))
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def series(times: pd.Series, features: pd.DataFrame, target: pd.Series) -> pd.Da
     )
 
 
-def backtest(dencast: Dencast, table: pd.DataFrame, *flags: str) -> Any:
+def backtest(dencast: Dencast, table: pd.DataFrame, *flags: str) -> dict[str, Any]:
     table.to_csv(dencast.work / "series.csv", index=False)
     protocol = (
         f"--time time --target y --window {WINDOW} --first-day 96 --methods local --interval 0.9"
@@ -191,7 +191,7 @@ def backtest(dencast: Dencast, table: pd.DataFrame, *flags: str) -> Any:
     return dencast.run("backtest", "series.csv", *protocol.split(), *files.split(), *flags)
 
 
-def boosting_by_day(table: pd.DataFrame, days: Any) -> float:
+def boosting_by_day(table: pd.DataFrame, days: Iterable[pd.Timestamp]) -> float:
     """The mean of the days' RMSEs."""
     day_of, features = table["time"].dt.floor("D"), table.iloc[:, 1:-1]
     errors = []
@@ -219,12 +219,12 @@ def hourly(dencast: Dencast, named: list[tuple[str, pd.DataFrame]]) -> None:
             .unique()
         )
         own, peer = stats["rmse"]["local"], boosting_by_day(table, days)
-        figures = f"{own:.4g} | {peer:.4g} | {own / peer:.2f} | {plain / peer:.2f} | {stats['coverage']:.1%}"
-        print(f"| {name} | {len(days)} | {figures} |", flush=True)
+        figures = f"{own:.4g} | {peer:.4g} | {own / peer:.2f} | {plain / peer:.2f}"
+        print(f"| {name} | {len(days)} | {figures} | {stats['coverage']:.1%} |", flush=True)
 
 
 def speed(dencast: Dencast) -> None:
-    """Every feature has its own wave, and one that it shares with the next. Both sides' times include an index."""
+    """Each feature has a wave, and a product with the next. Both sides' times include an index."""
     random = np.random.default_rng(1)
     x = random.uniform(-1, 1, (300_000, 16))
     y = (np.sin(2 * x) + x * np.roll(x, 1, axis=1)).sum(axis=1) + random.normal(0, 0.3, len(x))
@@ -232,7 +232,7 @@ def speed(dencast: Dencast) -> None:
     np.save(dencast.work / "train.npy", np.column_stack([x, y])[train])
     np.save(dencast.work / "test.npy", x[test])
 
-    def report(name: str, seconds: float, predicted: Any) -> None:
+    def report(name: str, seconds: float, predicted: np.ndarray) -> None:
         print(
             f"| {name} | {seconds:.1f} | {np.sqrt(np.mean((predicted - y[test]) ** 2)):.3f} |",
             flush=True,
@@ -243,8 +243,9 @@ def speed(dencast: Dencast) -> None:
         fit = dencast.run("fit", "train.npy", "--target", 17, *flags, "-o", "model")
         stats = dencast.run("predict", "model", "test.npy", "-o", "predicted.csv")
         used = sum(weight > 0 for weight in fit["weights"].values())
-        name = f"ours {' '.join(flags)}: {used} features, {fit['learned_axes']} learned axes, {fit['k']} neighbours"
-        predicted = pd.read_csv(dencast.work / "predicted.csv").iloc[:, 2]
+        name = f"ours {' '.join(flags)}: {used} features, {fit['learned_axes']} learned axes"
+        name += f", {fit['k']} neighbours"
+        predicted = pd.read_csv(dencast.work / "predicted.csv").iloc[:, 2].to_numpy()
         report(
             f"{name}, fitted in {fit['compute_seconds']:.1f} s", stats["compute_seconds"], predicted
         )
