@@ -26,10 +26,11 @@ import igraph
 import networkit
 import numpy as np
 import pandas as pd
-from analytics import Superstep, race, timed
 from numpy.typing import NDArray
 from sklearn.cluster import HDBSCAN
 from sklearn.metrics import adjusted_rand_score
+
+from analytics import Superstep, race, timed
 
 SAMPLES = 10
 NEIGHBORS = 15

@@ -43,7 +43,7 @@ pub use superstep_storage::{
 };
 #[doc(hidden)]
 pub use {
-    superstep_algorithms::projection, superstep_storage::atomic,
+    superstep_algorithms::projection, superstep_engine::arrays, superstep_storage::atomic,
     superstep_storage::check_mapped_files,
 };
 

@@ -10,7 +10,8 @@ mod dencast;
 mod help_tests;
 mod input;
 mod job;
-mod plot;
+#[doc(hidden)]
+pub mod plot;
 mod report;
 mod superstep;
 

@@ -13,9 +13,11 @@
 //! | `cluster`, `shard`, `checkpoint` | the network, a process's part of a graph, saved runs |
 //! | `engine` | the threads and settings that work runs with |
 //! | `steps` | partition steps |
-//! | `run` | the superstep loop |
+//! | `run`, `arrays` | the superstep loop; the same for programs that compute on whole arrays |
 //! | `operators`, `launch` | GraphX's operators and graphs that change; starting processes |
 
+#[doc(hidden)]
+pub mod arrays;
 mod checkpoint;
 #[cfg(feature = "cluster")]
 mod cluster;

@@ -54,6 +54,7 @@ const SETTINGS: &[&str] = &[
     "max_neighbors",
     "max_weight",
     "memory",
+    "merge_within",
     "min_cluster_size",
     "min_pts",
     "min_samples",

@@ -17,7 +17,8 @@ mod threshold;
 pub use clustering::{Clustering, Membership};
 pub use cores::Cores;
 pub use dbscan::{
-    Assigner, Dbscan, EpsSuggestion, PartitionStats, Partitioner, PointClustering, suggest_eps,
+    Assigner, Dbscan, EpsSuggestion, PartitionStats, Partitioner, PointClustering, SparseDistances,
+    suggest_eps,
 };
 pub use dencast::Dencast;
 pub use hdbscan::{Hdbscan, PointHierarchy};

@@ -50,14 +50,18 @@ impl Solution {
 
     /// The cluster of each of `points`, which must have as many columns as the centres.
     pub fn labels(&self, points: &Points) -> Vec<u32> {
-        let centers = self.centers.concat();
-        let mut point = vec![0.0; points.dimensions()];
-        let label = |row: usize| {
-            points.copy_row(row, &mut point);
-            kmeans::nearest(&centers, &point).0 as u32
-        };
-        (0..points.len()).map(label).collect()
+        nearest_centers(&self.centers.concat(), points)
     }
+}
+
+/// The nearest of `centers` to each of `points`. The centres lie end to end, with as many columns as the points.
+pub fn nearest_centers(centers: &[f64], points: &Points) -> Vec<u32> {
+    let mut point = vec![0.0; points.dimensions()];
+    let label = |row: usize| {
+        points.copy_row(row, &mut point);
+        kmeans::nearest(centers, &point).0 as u32
+    };
+    (0..points.len()).map(label).collect()
 }
 
 impl Front {

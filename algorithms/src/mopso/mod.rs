@@ -39,6 +39,8 @@ mod swarm;
 
 use archive::{Archive, Member, Score};
 use blocks::Blocks;
+#[doc(hidden)]
+pub use front::nearest_centers;
 pub use front::{Assignment, Front, Solution};
 pub use settings::{Fitness, Mopso};
 use superstep_engine::{Engine, Error, Points, Result};

@@ -32,6 +32,8 @@ pub use metric::Metric;
 pub(crate) use nearest::{Near, Nearest};
 pub use pairs::Pair;
 pub(crate) use row_index::RowIndex;
+#[doc(hidden)]
+pub use space::EARTH_RADIUS;
 pub(crate) use space::{Space, normalize};
 pub use tree::PointSearch;
 pub(crate) use tree::Tree;

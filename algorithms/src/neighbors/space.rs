@@ -7,7 +7,7 @@ use super::metric::Metric;
 use crate::numeric::hash;
 
 /// The Earth's mean radius in metres, as the IUGG gives it.
-const EARTH_RADIUS: f64 = 6_371_008.8;
+pub const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// Points as a search sees them. Angles and arcs become chords between points on a unit sphere.
 #[derive(Clone, Copy)]

@@ -11,8 +11,7 @@ use crate::args::values;
 use crate::input::table::{Carried, CarriedArgs, Features, TableArgs, name_of};
 use crate::job::compute::{Compute, ComputeArgs};
 use crate::job::{Job, JobArgs};
-use crate::plot::{ClusterPlot, PlotArgs, PlotWriter};
-use crate::report::summary;
+use crate::plot::{PlotArgs, PlotWriter, draw_dbscan};
 
 /// Cluster the rows of a table by density, and write row,cluster,role
 ///
@@ -91,7 +90,7 @@ impl Dbscan {
             carried.summarize(compute.job, described, &features, self.metric, &mut clusters)?;
             let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
-                self.draw(compute.job, plot, &features, &found)?;
+                self.draw(compute.job, plot, &dbscan, &features, &found)?;
             }
             compute.write_shared_table(output.table)?;
             Ok(summary)
@@ -108,6 +107,7 @@ impl Dbscan {
         &self,
         job: &mut Job,
         plot: PlotWriter,
+        dbscan: &density::Dbscan,
         Features { points, names }: &Features,
         found: &PointClustering,
     ) -> Result<()> {
@@ -119,15 +119,7 @@ impl Dbscan {
                  kd-median or grid, and a metric other than cosine or haversine",
             );
         }
-        let clusters = summary::count(found.clusters, "cluster", "clusters");
-        let title =
-            format!("{clusters} in {}", summary::count(points.len() as u64, "point", "points"));
-        let Self { eps, min_samples, metric, .. } = *self;
-        let noise = 100.0 * found.noise as f64 / points.len().max(1) as f64;
-        let subtitle =
-            format!("DBSCAN, {metric}, eps {eps}, min-samples {min_samples}: {noise:.1}% noise");
-        let picture = ClusterPlot { points, names, metric, memberships: &found.memberships, boxes };
-        plot.write(job, || picture.draw(&title, &subtitle))
+        plot.write(job, || draw_dbscan(dbscan, found, points, names, boxes))
     }
 }
 

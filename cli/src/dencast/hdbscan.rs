@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use superstep::density::{self, Hierarchy, Membership};
+use superstep::density;
 use superstep::neighbors::Metric;
 
 use super::selection::SelectionArgs;
@@ -10,8 +10,7 @@ use crate::args::values;
 use crate::input::table::{CarriedArgs, Features, TableArgs};
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
-use crate::plot::{ClusterPlot, Figure, PlotArgs, draw_tree};
-use crate::report::summary;
+use crate::plot::{PlotArgs, draw_hdbscan};
 
 /// Cluster the rows of a table by density, with no eps to guess, and write row,cluster,probability
 ///
@@ -69,27 +68,13 @@ impl Hdbscan {
             carried.summarize(compute.job, described, &features, self.metric, &mut clusters)?;
             tree.write(compute.job, found.hierarchy.table())?;
             if let Some(plot) = plot {
-                plot.write(compute.job, || self.draw(&features, &found.hierarchy))?;
+                let Features { points, names } = &features;
+                plot.write(compute.job, || {
+                    draw_hdbscan(&hdbscan, &found.hierarchy, points, names)
+                })?;
             }
             compute.write_shared_table(output.table)?;
             Ok(summary)
         })
-    }
-
-    fn draw(&self, Features { points, names }: &Features, hierarchy: &Hierarchy) -> Figure {
-        let Self { min_cluster_size, metric, .. } = *self;
-        let memberships = Vec::from_iter(
-            hierarchy.labels.iter().map(|label| label.map_or(Membership::Noise, Membership::Core)),
-        );
-        let clusters = summary::count(hierarchy.clusters, "cluster", "clusters");
-        let title =
-            format!("{clusters} in {}", summary::count(points.len() as u64, "point", "points"));
-        let noise = hierarchy.labels.iter().filter(|label| label.is_none()).count();
-        let noise = 100.0 * noise as f64 / points.len().max(1) as f64;
-        let subtitle =
-            format!("HDBSCAN, {metric}, min-cluster-size {min_cluster_size}: {noise:.1}% noise");
-        let picture =
-            ClusterPlot { points, names, metric, memberships: &memberships, boxes: Vec::new() };
-        [picture.draw(&title, &subtitle), draw_tree(hierarchy)].into_iter().collect()
     }
 }

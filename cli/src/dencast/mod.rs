@@ -17,6 +17,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::args::command_line;
 use crate::args::completions::Completions;
 use crate::job::JobArgs;
 use crate::report::exit;
@@ -56,7 +57,7 @@ enum Command {
 
 /// Runs `dencast` on the arguments of this process.
 pub fn dencast() -> ExitCode {
-    let Dencast { command, job } = Dencast::parse();
+    let Dencast { command, job } = Dencast::parse_from(command_line("dencast"));
     exit::report(match command {
         Command::Cluster(cluster) => cluster.run(&job),
         Command::Dbscan(dbscan) => dbscan.run(&job),

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
 use superstep::ColumnRef;
-use superstep::density::Membership;
-use superstep::mopso::{self, Fitness, Front};
+use superstep::mopso::{self, Fitness};
 use superstep::neighbors::Metric;
 use superstep::table::Table;
 
@@ -15,9 +14,8 @@ use crate::args::values;
 use crate::input::table::{CarriedArgs, Features, TableArgs, name_of};
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
-use crate::plot::{Axis, Chart, ClusterPlot, Color, Figure, PlotArgs};
+use crate::plot::{PlotArgs, draw_mopso};
 use crate::report::exit::UsageError;
-use crate::report::summary;
 
 fn defaults() -> mopso::Mopso {
     mopso::Mopso::new(2)
@@ -136,7 +134,10 @@ impl Mopso {
             )?;
             let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
-                plot.write(compute.job, || draw(&front, member, &features, &assignment.labels))?;
+                let Features { points, names } = &features;
+                plot.write(compute.job, || {
+                    draw_mopso(&front, member, &assignment.labels, points, names)
+                })?;
             }
             front_writer.write(compute.job, assignment.front_table(&features.names)?)?;
             compute.write_shared_table(output.table)?;
@@ -172,37 +173,4 @@ impl Mopso {
         let (codes, _) = table.categories(table.find(column)?);
         Ok(Some(codes.iter().map(|code| code.unwrap_or(u32::MAX)).collect()))
     }
-}
-
-fn draw(
-    front: &Front,
-    taken: usize,
-    Features { points, names }: &Features,
-    labels: &[u32],
-) -> Figure {
-    let scores: Vec<_> =
-        front.solutions.iter().map(|own| [own.deviation, own.connectivity]).collect();
-    let axis =
-        |name: &str, objective: usize| Axis::new(name, scores.iter().map(|score| score[objective]));
-    let mut chart = Chart::new(axis("deviation", 0), axis("connectivity", 1));
-    chart.line(&scores, Color::nth(0).lighter(), 1.5);
-    for &score in &scores {
-        chart.mark(score, "", Color::nth(0));
-    }
-    chart.mark(scores[taken], "", Color::nth(1));
-    chart.key(&format!("member {taken}"), Color::nth(1));
-    let solutions = summary::count(scores.len() as u64, "solution", "solutions");
-
-    let memberships: Vec<_> = labels.iter().copied().map(Membership::Core).collect();
-    let clusters = ClusterPlot {
-        points,
-        names,
-        metric: Metric::Euclidean,
-        memberships: &memberships,
-        boxes: Vec::new(),
-    };
-    let size = summary::count(points.len() as u64, "point", "points");
-    let title = format!("{} clusters in {size}", front.solutions[taken].centers.len());
-    let left = chart.finish("Pareto front", &format!("{solutions}; lower is better on both axes"));
-    [left, clusters.draw(&title, &format!("member {taken}"))].into_iter().collect()
 }

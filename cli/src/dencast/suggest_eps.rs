@@ -3,14 +3,13 @@
 use anyhow::Result;
 use clap::{Args, value_parser};
 use superstep::Identity;
-use superstep::density::{EpsSuggestion, suggest_eps};
+use superstep::density::suggest_eps;
 use superstep::neighbors::Metric;
 
 use crate::input::table::TableArgs;
 use crate::job::JobArgs;
 use crate::job::compute::ComputeArgs;
-use crate::plot::{Axis, Chart, Color, Figure, PlotArgs};
-use crate::report::summary::brief;
+use crate::plot::{PlotArgs, draw_k_distances};
 
 /// Guess --eps for dbscan from the knee of the k-distance curve, and write eps,min_samples,core_share
 ///
@@ -52,31 +51,10 @@ impl SuggestEps {
             let output = found.output();
             let summary = compute.job.report(output.summary);
             if let Some(plot) = plot {
-                plot.write(compute.job, || self.draw(&found, &summary))?;
+                plot.write(compute.job, || draw_k_distances(&found, metric, min_samples as usize))?;
             }
             compute.write_shared_table(output.table)?;
             Ok(summary)
         })
-    }
-
-    fn draw(&self, found: &EpsSuggestion, summary: &str) -> Figure {
-        let step = 100.0 / found.distances.len() as f64;
-        let point = |(place, &distance): (usize, &f64)| [(place + 1) as f64 * step, distance];
-        let curve: Vec<_> = found.distances.iter().enumerate().map(point).collect();
-        let unit = if self.metric == Metric::Haversine {
-            "metres".into()
-        } else {
-            self.metric.to_string()
-        };
-        // Cut the tail, which would flatten the knee.
-        let heights = found.distances.iter().map(|distance| distance.min(6.0 * found.eps));
-        let y = Axis::new(format!("k-distance ({unit})"), heights.chain([0.0]));
-        let shown = (curve.partition_point(|point| y.holds(point[1])) + 1).min(curve.len());
-
-        let mut chart = Chart::new(Axis::new("points, by k-distance (%)", [0.0, 100.0]), y);
-        chart.line(&[[f64::MIN, found.eps], [f64::MAX, found.eps]], Color::nth(3).lighter(), 1.0);
-        chart.line(&curve[..shown], Color::nth(0), 2.0);
-        chart.mark(curve[found.knee], &format!("knee: eps {}", brief(found.eps)), Color::nth(3));
-        chart.finish(&format!("k-distance curve for min-samples {}", self.min_samples), summary)
     }
 }

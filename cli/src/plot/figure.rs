@@ -120,7 +120,7 @@ impl Text {
 }
 
 /// Panels side by side.
-pub(crate) struct Figure {
+pub struct Figure {
     /// Each is a list of shapes from back to front.
     pub(super) panels: Vec<Vec<Shape>>,
     pub(super) height: f32,

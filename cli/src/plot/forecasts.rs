@@ -12,7 +12,7 @@ const DAY: i64 = 24 * 3600;
 const MOST_POINTS: usize = 7 * 24;
 
 /// Draws the first method and the first target: over time, and as a scatter.
-pub(crate) fn draw_forecasts(report: &Report) -> Figure {
+pub fn draw_forecasts(report: &Report) -> Figure {
     let forecasts: Vec<_> = report.forecasts.iter().filter(|one| one.target == 0).collect();
     [over_time(report, &forecasts), against_actual(report, &forecasts)].into_iter().collect()
 }

@@ -16,7 +16,7 @@ const NAMED_VERTICES: usize = 60;
 /// The links that are drawn for each cluster: its strongest.
 const LINKS_EACH: usize = 3;
 
-pub(crate) fn draw_network(found: &GraphClusters, subtitle: &str) -> Result<Figure> {
+pub fn draw_network(found: &GraphClusters, subtitle: &str) -> Result<Figure> {
     let graph = &found.labels.graph;
     let [one, many] = if found.labels.names.is_some() {
         ["community", "communities"]

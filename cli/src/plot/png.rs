@@ -9,7 +9,7 @@ use super::figure::{Anchor, Color, FONT, Figure, PANEL, Shape, Text};
 /// Pixels of the image for each of the figure, so that it is sharp on dense screens.
 const ZOOM: f32 = 2.0;
 
-pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
+pub fn encode(figure: &Figure) -> Result<Vec<u8>> {
     let [width, height] = figure.size().map(|side| (side * ZOOM) as u32);
     let mut image = Pixmap::new(width, height).context("the plot is empty")?;
     image.fill(tiny_skia::Color::WHITE);

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::figure::{Anchor, Figure, PANEL, Pixel, Shape, Text};
 
-pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
+pub fn encode(figure: &Figure) -> Result<Vec<u8>> {
     let [width, height] = figure.size();
     let mut svg = Vec::new();
     writeln!(

@@ -23,7 +23,7 @@ struct Icicle {
     exits: Vec<f64>,
 }
 
-pub(crate) fn draw_tree(hierarchy: &Hierarchy) -> Figure {
+pub fn draw_tree(hierarchy: &Hierarchy) -> Figure {
     let height = |lambda: f64| if hierarchy.are_distances { -lambda.log10() } else { -lambda };
     let (mut icicles, homes) = icicles(hierarchy, &height);
     let mut heights = Vec::from_iter(

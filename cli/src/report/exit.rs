@@ -1,6 +1,5 @@
 //! How a command ends: 0 on success, 1 on bad input or a failed run, 2 on bad usage.
 
-use std::env;
 use std::io::{self, ErrorKind, Write};
 use std::process::{self, ExitCode};
 use std::sync::Once;
@@ -63,7 +62,7 @@ pub(crate) fn tell(line: &str) {
 /// Words each setting that a library's message names as the flag that sets it.
 fn with_flags(message: &str) -> String {
     let mut arguments = Vec::new();
-    for argument in env::args_os().skip(1) {
+    for argument in superstep::launch::arguments() {
         let argument = argument.to_string_lossy();
         // A path may be joined to its flag, as in `--vertices=FILE`.
         arguments.extend(argument.split_once('=').map(|(_, value)| value.to_owned()));

@@ -7,11 +7,11 @@ mod import;
 mod info;
 mod run;
 
-use std::env;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::args::command_line;
 use crate::args::completions::Completions;
 use crate::job::JobArgs;
 use crate::report::exit::{self, UsageError};
@@ -49,7 +49,7 @@ enum Command {
 
 /// Runs `superstep` on the arguments of this process.
 pub fn superstep() -> ExitCode {
-    let Superstep { command, job } = match Superstep::try_parse() {
+    let Superstep { command, job } = match Superstep::try_parse_from(command_line("superstep")) {
         Ok(parsed) => parsed,
         Err(error) => {
             return exit::report(Err(missing_run().unwrap_or_else(|| error.exit()).into()));
@@ -68,6 +68,7 @@ pub fn superstep() -> ExitCode {
 /// The hint for an algorithm that is given as a command.
 fn missing_run() -> Option<UsageError> {
     let binary = Superstep::command();
-    let algorithm = binary.find_subcommand("run")?.find_subcommand(env::args_os().nth(1)?)?;
+    let algorithm =
+        binary.find_subcommand("run")?.find_subcommand(superstep::launch::arguments().first()?)?;
     Some(UsageError(format!("did you mean `superstep run {}`?", algorithm.get_name())))
 }

@@ -76,6 +76,7 @@ impl<'a> LoopCheckpoints<'a> {
         if self.peers.own == 0 && self.folder.settings.resume && !names.is_empty() {
             note(&match done {
                 0 => "started a step again: its checkpoints are of other input or processes, or not whole".into(),
+                _ if self.rounds == u64::MAX => format!("resumed at round {done}"),
                 _ => format!("resumed at round {done} of {}", self.rounds),
             });
         }
@@ -84,19 +85,21 @@ impl<'a> LoopCheckpoints<'a> {
         Ok(done)
     }
 
-    /// Every process must call it after each round. The last is saved if an earlier one was.
-    pub fn save_if_due(
+    /// Whether to save now. Every process must call it after each round. The last is saved if an earlier one was.
+    pub fn is_due(&self, done: u64, is_last: bool) -> Result<bool> {
+        let (before, since) = self.saved;
+        let is_due = done.is_multiple_of(self.folder.settings.every)
+            || (is_last && before > 0)
+            || since.elapsed() >= LONGEST_UNSAVED;
+        Ok(self.peers.all_gather("whether to save a round", is_due)?.contains(&true))
+    }
+
+    pub fn save(
         &mut self,
         done: u64,
         write: &dyn Fn(&mut CheckpointWriter) -> Result<()>,
     ) -> Result<()> {
-        let (before, since) = self.saved;
-        let is_due = done.is_multiple_of(self.folder.settings.every)
-            || (done == self.rounds && before > 0)
-            || since.elapsed() >= LONGEST_UNSAVED;
-        if !self.peers.all_gather("whether to save a round", is_due)?.contains(&true) {
-            return Ok(());
-        }
+        let (before, _) = self.saved;
         let mut writer = CheckpointWriter::empty(self.folder.path(self.name(done)))?;
         writer.write(&(MAGIC, VERSION, self.digest))?;
         write(&mut writer)?;

@@ -19,7 +19,7 @@ impl Launch {
     /// # Errors
     /// If a value is missing or malformed, or the flags contradict each other.
     pub fn from_args() -> Result<(Self, Vec<OsString>)> {
-        Self::parse(std::env::args_os().skip(1))
+        Self::parse(super::arguments().into_iter())
     }
 
     fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Self, Vec<OsString>)> {

@@ -4,6 +4,7 @@
 //! handles Ctrl-C and SIGTERM, and it ends a supervised worker that fails or loses its supervisor.
 
 mod cleanup;
+mod command_line;
 mod flags;
 #[cfg(feature = "cluster")]
 mod join;
@@ -19,6 +20,8 @@ use std::time::Duration;
 
 #[doc(hidden)]
 pub use cleanup::{Scratch, clean_up, clean_up_on_signals, watch_output};
+#[doc(hidden)]
+pub use command_line::{arguments, set_interpreter};
 #[doc(hidden)]
 pub use overwritten::on_overwritten_input;
 

@@ -50,10 +50,11 @@ impl Engine {
         let meter = (count > 1).then(|| self.meter(count as u64 - done));
         for number in done as usize..count {
             round(number, &mut state)?;
-            if let Some(saved) = &mut checkpoints {
-                self.enter(|| {
-                    saved.save_if_due(number as u64 + 1, &|writer| writer.write(&state))
-                })?;
+            let done = number as u64 + 1;
+            if let Some(saved) = &mut checkpoints
+                && self.enter(|| saved.is_due(done, number + 1 == count))?
+            {
+                self.enter(|| saved.save(done, &|writer| writer.write(&state)))?;
             }
             if self.processes() > 1 {
                 memory::trim();

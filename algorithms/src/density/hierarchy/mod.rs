@@ -88,7 +88,8 @@ impl Hierarchy {
             parent.stability += f64::from(size) * (birth - parent.birth);
         }
 
-        let chosen = selection.choose(&nodes);
+        let merge_above = selection.merge_within.map(|threshold| density(threshold, are_distances));
+        let chosen = selection.choose(&nodes, merge_above);
         let mut labels = vec![None; exits.len()];
         let mut probabilities = vec![0.0; exits.len()];
         let mut clusters = 0;
@@ -96,6 +97,11 @@ impl Hierarchy {
             let Some(node) = chosen[exit.node as usize].map(|number| &mut nodes[number]) else {
                 continue;
             };
+            if node.parent.is_none()
+                && (exit.lambda == 0.0 || exit.lambda < merge_above.unwrap_or(node.death))
+            {
+                continue;
+            }
             if node.cluster.is_none() {
                 node.cluster = Some(clusters as u32);
                 clusters += 1;
@@ -168,7 +174,7 @@ impl Hierarchy {
         if self.labels.is_empty() {
             return None;
         }
-        if self.nodes.len() == 1 {
+        if self.nodes.len() == 1 && self.clusters == 0 {
             return Some(format!(
                 "the {items} never split into two groups of `min_cluster_size`, so all are noise: try a smaller one"
             ));

@@ -5,7 +5,7 @@ use superstep_engine::{Error, Identity, Result};
 use super::tree::TreeNode;
 use crate::names::named_choices;
 
-/// How clusters are chosen from a [`Hierarchy`](super::Hierarchy). The root never is one.
+/// How clusters are chosen from a [`Hierarchy`](super::Hierarchy).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Selection {
@@ -15,6 +15,10 @@ pub struct Selection {
     pub max_cluster_size: Option<usize>,
     /// Excess of mass by default.
     pub method: SelectionMethod,
+    /// If set, clusters that only part at a stricter threshold than this are joined again (Malzer and Baum, 2020).
+    pub merge_within: Option<f64>,
+    /// Whether the root may be chosen. It then has only the items that stay to its end, or to `merge_within`.
+    pub allow_single_cluster: bool,
 }
 
 /// What a [`Selection`] prefers.
@@ -33,7 +37,13 @@ named_choices!(SelectionMethod, "selection", { ExcessOfMass => "eom", Leaves => 
 impl Selection {
     /// The most stable clusters of at least that size.
     pub fn new(min_cluster_size: usize) -> Self {
-        Self { min_cluster_size, max_cluster_size: None, method: SelectionMethod::default() }
+        Self {
+            min_cluster_size,
+            max_cluster_size: None,
+            method: SelectionMethod::default(),
+            merge_within: None,
+            allow_single_cluster: false,
+        }
     }
 
     pub(in crate::density) fn check(&self) -> Result<()> {
@@ -43,23 +53,36 @@ impl Selection {
         if self.max_cluster_size.is_some_and(|most| most < self.min_cluster_size) {
             return Err(Error::Invalid("`max_cluster_size` is below `min_cluster_size`".into()));
         }
+        if self.merge_within.is_some_and(|threshold| !(threshold > 0.0 && threshold.is_finite())) {
+            return Err(Error::Invalid("`merge_within` must be above 0".into()));
+        }
         Ok(())
     }
 
     pub(in crate::density) fn add_to(&self, identity: Identity) -> Identity {
         identity
+            .with("merge_within", &self.merge_within)
+            .with("allow_single_cluster", &self.allow_single_cluster)
             .with("min_cluster_size", &self.min_cluster_size)
             .with("max_cluster_size", &self.max_cluster_size)
             .with("selection", &self.method.to_string())
     }
 
-    /// For each node, the chosen one that it is, or is below.
-    pub(super) fn choose(&self, nodes: &[TreeNode]) -> Vec<Option<usize>> {
+    /// For each node, the chosen one that it is, or is below. `merge_above` is the density of `merge_within`.
+    pub(super) fn choose(
+        &self,
+        nodes: &[TreeNode],
+        merge_above: Option<f64>,
+    ) -> Vec<Option<usize>> {
         // The greatest sum of stabilities below each node that has children.
         let mut below: Vec<Option<f64>> = vec![None; nodes.len()];
         let mut chosen = vec![None; nodes.len()];
         for (number, node) in nodes.iter().enumerate().rev() {
-            let Some(parent) = node.parent else { continue };
+            let root_counts =
+                self.allow_single_cluster && self.method == SelectionMethod::ExcessOfMass;
+            if node.parent.is_none() && !root_counts {
+                continue;
+            }
             let fits = self.max_cluster_size.is_none_or(|most| node.size as usize <= most);
             let wins = |below: f64| {
                 self.method == SelectionMethod::ExcessOfMass && node.stability >= below
@@ -69,7 +92,19 @@ impl Selection {
                 chosen[number] = Some(number);
                 best = node.stability;
             }
-            *below[parent as usize].get_or_insert(0.0) += best;
+            if let Some(parent) = node.parent {
+                *below[parent as usize].get_or_insert(0.0) += best;
+            }
+        }
+        // Children come after their parents, so a choice can climb many levels in one pass.
+        for (number, node) in nodes.iter().enumerate().rev() {
+            if let Some(parent) = node.parent
+                && chosen[number].is_some()
+                && merge_above.is_some_and(|density| node.birth > density)
+                && (parent > 0 || self.allow_single_cluster)
+            {
+                chosen[parent as usize] = Some(parent as usize);
+            }
         }
         for (number, node) in nodes.iter().enumerate() {
             chosen[number] =

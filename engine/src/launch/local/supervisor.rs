@@ -1,6 +1,5 @@
 //! Starts the workers, finds the one at fault when the job fails, and starts them again.
 
-use std::env;
 use std::io::{self, BufRead, BufReader, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
@@ -14,7 +13,7 @@ use crossbeam::channel::{self, Receiver, Sender};
 
 use super::{Orders, Report, pulse, send};
 use crate::launch::cleanup::{self, leftovers};
-use crate::launch::{Launch, WORKER};
+use crate::launch::{Launch, WORKER, command_line};
 use crate::{Error, Result};
 
 /// Runs the job on `count` workers, again if a restart can mend it.
@@ -97,8 +96,8 @@ fn attempt(
 }
 
 fn command(launch: &Launch, rank: usize, count: usize) -> io::Result<Command> {
-    let mut command = Command::new(env::current_exe()?);
-    command.args(env::args_os().skip(1)).envs(launch.worker_env.iter().cloned());
+    let mut command = command_line::again()?;
+    command.envs(launch.worker_env.iter().cloned());
     let share = || (rayon::current_num_threads() / count).max(1);
     let threads = launch.threads.unwrap_or_else(share);
     command.env(WORKER, rank.to_string()).env("RAYON_NUM_THREADS", threads.to_string());

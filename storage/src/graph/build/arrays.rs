@@ -170,8 +170,12 @@ impl GraphBuilder {
     /// Cuts `0..count` into ranges, and adds the batch of each, in order.
     fn append_batches(&mut self, count: usize, batch_of: &(dyn Fn(Range<usize>) -> Batch + Sync)) {
         let starts = (0..count).step_by(BATCH_ITEMS);
-        let batches =
-            parallel::map(starts, |start| batch_of(start..count.min(start + BATCH_ITEMS)));
+        let text_ids = self.text_ids();
+        let batches = parallel::map(starts, |start| {
+            let mut batch = batch_of(start..count.min(start + BATCH_ITEMS));
+            batch.number(text_ids.as_deref());
+            batch
+        });
         for batch in batches {
             self.append(batch);
         }

@@ -1,0 +1,1 @@
+"""The NetworkX backend. It gives NetworkX's answer, or declines."""
