@@ -26,6 +26,8 @@ import superstep as ss
 
 T = TypeVar("T")
 TOLERANCE = 1e-9
+# The edges that are Python tuples at one time.
+BATCH = 100_000
 PROGRAMS = runpy.run_path(str(Path(__file__).parents[1] / "examples/programs.py"))
 
 
@@ -70,8 +72,9 @@ def by_rustworkx(edges: pd.DataFrame) -> pd.DataFrame:
     (sources, targets), ids = numbered(edges)
     graph = rustworkx.PyDiGraph()
     graph.add_nodes_from(range(len(ids)))
-    for ends in [(sources, targets), (targets, sources)]:
-        graph.extend_from_edge_list(list(zip(*(end.tolist() for end in ends), strict=True)))
+    for start in range(0, len(sources), BATCH):
+        ones, others = (ends[start : start + BATCH].tolist() for ends in (sources, targets))
+        graph.extend_from_edge_list(list(zip(ones + others, others + ones, strict=True)))
     ranks = rustworkx.pagerank(graph, tol=TOLERANCE / len(ids), max_iter=1000)
     return pd.DataFrame({"id": ids[list(ranks.keys())], "rank": list(ranks.values())})
 
@@ -93,10 +96,8 @@ def frame(path: Path, turns: int) -> None:
                 if turn == 0 or times[0] <= 2 * min(peer[0] for peer in peers):
                     took, ranks = timed(lambda: side(edges))  # noqa: B023
                     times.append(took)
-                    if (
-                        not (ranks.set_index("id")["rank"] - expected).abs().sum(skipna=False)
-                        < 1e-6
-                    ):
+                    errors = (ranks.set_index("id")["rank"] - expected).abs()
+                    if not errors.sum(skipna=False) < 1e-6:
                         raise SystemExit(f"{side.__name__} gives other ranks")
         ours, *others = (median(times) for times in seconds.values())
         figures = " | ".join(f"{took:.2f}" for took in (ours, *others))

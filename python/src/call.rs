@@ -137,6 +137,19 @@ pub(crate) fn call<T: Send + 'static>(
     received.recv().map_err(|_| PyRuntimeError::new_err("the work gave no result"))
 }
 
+/// Has process 0 write a file. The others wait for it, since the script may read the file next.
+pub(crate) fn write(
+    settings: Settings,
+    work: impl FnOnce(&Caller) -> Result<()> + Send + 'static,
+) -> PyResult<()> {
+    let scope = if launch::job().is_some() { Scope::Job } else { Scope::Local };
+    call(settings, scope, "writing", move |engine, caller| {
+        let written = if launch::leads() { work(caller) } else { Ok(()) };
+        engine.barrier()?;
+        written
+    })
+}
+
 fn call_erased(mut settings: Settings, scope: Scope, activity: &str, work: Work) -> PyResult<()> {
     let py = settings.py();
     let shows_progress: Option<bool> = settings.get("progress")?;

@@ -103,6 +103,11 @@ impl Column {
         Ok(Self::of(self.name.clone(), Arc::new(coded.map_err(failed)?)))
     }
 
+    #[getter]
+    fn is_categorical_number(&self) -> bool {
+        matches!(&self.data_type, DataType::Dictionary(_, values) if values.is_numeric())
+    }
+
     fn __len__(&self) -> usize {
         self.len()
     }

@@ -9,9 +9,8 @@ use superstep::forecast::{self, Backtest, Columns, Field, Fit, Method, Predict, 
 use superstep::{ColumnRef, Result};
 use superstep_cli::plot::draw_forecasts;
 
-use crate::call::{Caller, Scope, call};
+use crate::call::{Caller, Scope, call, write};
 use crate::found::Found;
-use crate::launch::leads;
 use crate::settings::{Settings, parse};
 use crate::table::Table;
 
@@ -51,8 +50,7 @@ impl Model {
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
         let model = self.0.clone();
-        let save = move |_: &_, _: &_| if leads() { model.save(path) } else { Ok(()) };
-        call(Settings::none(py), Scope::Local, "writing", save)
+        write(Settings::none(py), move |_| model.save(path))
     }
 
     /// A result with no columns.

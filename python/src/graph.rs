@@ -8,11 +8,10 @@ use superstep::results::{ResultTable, datasets};
 use superstep::write::Exporter;
 use superstep::{Error, GraphBuilder, Partitioning, ReadEvent, ReadOptions, VertexId, VertexIndex};
 
-use crate::call::{Scope, call};
+use crate::call::{Scope, call, write};
 use crate::column::Column;
 use crate::found::Found;
 use crate::ids::Ids;
-use crate::launch::leads;
 use crate::messages::exception;
 use crate::settings::Settings;
 
@@ -157,12 +156,7 @@ impl Graph {
         let path = settings.require_path("path")?;
         let partitioning = settings.choice("partitioning")?.unwrap_or_default();
         let graph = self.graph.clone();
-        call(settings, Scope::Local, "storing", move |_, _| {
-            if leads() {
-                graph.partitioned(partitioning)?.save(path)?;
-            }
-            Ok(())
-        })
+        write(settings, move |_| Ok(graph.partitioned(partitioning)?.save(path)?))
     }
 
     fn export(&self, keywords: Bound<PyDict>) -> PyResult<()> {
@@ -171,10 +165,7 @@ impl Graph {
         let format = settings.choice("to")?;
         let safe_csv = settings.get("safe_csv")?.unwrap_or(false);
         let graph = self.graph.clone();
-        call(settings, Scope::Local, "writing", move |_, caller| {
-            if !leads() {
-                return Ok(());
-            }
+        write(settings, move |caller| {
             let exported = Exporter::create(path, format)?.safe_csv(safe_csv).write(&graph)?;
             caller.note(exported.notes);
             if exported.omits_isolated {

@@ -61,20 +61,24 @@ class Frame:
             self.names = [f"x{place}" for place in range(matrix.shape[1])]
             self._columns = matrix.T
 
-    def column(self, keyword: str, name: ColumnName) -> _native.Column:
+    def place(self, keyword: str, name: ColumnName) -> int:
         """A number is a position from 0."""
-        if isinstance(name, Integral) and 0 <= name < len(self.names):
-            place = int(name)
-        elif Counter(self.names)[name] == 1:
-            place = self.names.index(name)
-        else:
+        is_position = isinstance(name, Integral) and 0 <= name < len(self.names)
+        if is_position and name in self.names and self.names[int(name)] != name:
+            cause = f"{name} is the position of one column, and the name of another"
+            raise ValueError(f"`{keyword}`: {cause}; give the columns strings as names")
+        if is_position:
+            return int(name)
+        if Counter(self.names)[name] != 1:
             how = "more than one" if name in self.names else "no"
             raise ValueError(f"`{keyword}`: there is {how} column {name!r} among {self.names}")
+        return self.names.index(name)
+
+    def column(self, place: int) -> _native.Column:
         return to_column(str(self.names[place]), self._columns[place])
 
     def columns(self) -> list[_native.Column]:
-        pairs = zip(self.names, self._columns, strict=True)
-        return [to_column(str(name), values) for name, values in pairs]
+        return [self.column(place) for place in range(len(self.names))]
 
 
 def to_column(name: str, values: Any) -> _native.Column:

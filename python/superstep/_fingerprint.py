@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 from collections.abc import Mapping, Set
+from types import FunctionType
 
 import numpy as np
 
@@ -11,14 +12,15 @@ from superstep._columns import Array
 
 def fingerprint(program: object, first_values: Mapping[str, Array]) -> str:
     """Covers the name of its class, its attributes and its first values. It cannot see its code."""
-    attributes = {}
-    for owner in (*reversed(type(program).__mro__), program):
-        attributes.update(vars(owner))
+    of_class: dict[str, object] = {}
+    for owner in reversed(type(program).__mro__):
+        of_class.update(vars(owner))
     settings = {
         name: value
-        for name, value in attributes.items()
+        for name, value in of_class.items()
         if not name.startswith("__") and not hasattr(value, "__get__")
     }
+    settings.update(vars(program))
     return _digest([type(program).__name__, settings, first_values]).hex()
 
 
@@ -36,6 +38,8 @@ def _digest(value: object) -> bytes:
         parts = [b"list", *map(_digest, value)]
     elif isinstance(value, str | int | float | None):
         parts = [repr(value).encode()]
+    elif isinstance(value, FunctionType):
+        parts = [f"{value.__module__}.{value.__qualname__}".encode()]
     else:
         parts = [pickle.dumps(value, protocol=5)]
     digest = hashlib.sha256()

@@ -72,14 +72,17 @@ class Graph(Algorithms):
         """
         settings = keywords(locals(), "cls", "edges", "source", "target", "weight", "vertices")
         frame = Frame(edges)
+        of_weights = None if weight is None else frame.place("weight", weight)
         if source is None and target is None:
-            source, target = _ends(frame.names, weight)
-        if source is None or target is None:
+            of_sources, of_targets = _ends(frame.names, of_weights)
+        elif source is None or target is None:
             raise TypeError("`source` and `target` go together")
+        else:
+            of_sources, of_targets = frame.place("source", source), frame.place("target", target)
         native = _native.Graph.from_columns(
-            frame.column("source", source),
-            frame.column("target", target),
-            None if weight is None else frame.column("weight", weight),
+            frame.column(of_sources),
+            frame.column(of_targets),
+            None if of_weights is None else frame.column(of_weights),
             None if vertices is None else to_column("vertices", vertices),
             settings,
         )
@@ -277,12 +280,12 @@ def _unpickle(ids: Array, edges: dict[str, Array], directed: bool, nodes: Array 
     return Graph(graph._native, nodes)
 
 
-def _ends(names: list[Any], weight: ColumnName | None) -> tuple[ColumnName, ColumnName]:
+def _ends(names: list[Any], of_weights: int | None) -> tuple[int, int]:
     places = {str(name).lower(): place for place, name in enumerate(names)}
     for source, target in END_NAMES:
         if source in places and target in places:
             return places[source], places[target]
-    others = [place for place, name in enumerate(names) if weight not in (place, name)]
+    others = [place for place in range(len(names)) if place != of_weights]
     if len(others) < 2:
         raise ValueError(f"edges need two columns for their ends, and there are only {names}")
     if len(others) > 2:

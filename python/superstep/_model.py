@@ -7,7 +7,7 @@ from superstep import _native
 from superstep._columns import ColumnName
 from superstep._options import PathLike, RunOptions, keywords
 from superstep._result import Result
-from superstep._tables import Columns, to_table
+from superstep._tables import Columns, to_table, to_training_table
 
 
 class Model:
@@ -92,7 +92,8 @@ def fit(
         method: "local", or "paper" for DENCAST as it was published.
         time: a column of dates, so that tuning holds out whole days.
         columns, ignore: the features to use, or to leave out.
-        categorical: columns of numbers to take as categories. Text always is.
+        categorical: columns of numbers to take as categories. Text and a frame's categories
+            always are.
         k: the training rows behind each prediction; tuned by default.
         missing: "fill" uses the rows that lack a feature, and "drop" leaves them out.
         embedding: `False` learns no further axes, which is quicker.
@@ -102,7 +103,7 @@ def fit(
     [8.0]
     """
     settings = keywords(locals(), "table")
-    return Model(_native.Model.fit(to_table(table, categorical), settings))
+    return Model(_native.Model.fit(to_training_table(table, settings), settings))
 
 
 def backtest(
@@ -140,4 +141,4 @@ def backtest(
     ['method', 'rmse', 'worst_rmse', 'mae', 'days']
     """
     settings = keywords(locals(), "table")
-    return Result._from_native(_native.backtest(to_table(table, categorical), settings))
+    return Result._from_native(_native.backtest(to_training_table(table, settings), settings))

@@ -21,6 +21,8 @@ MESSAGE_TYPES = ("int32", "int64", "float32", "float64")
 MERGES: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 # Of what a checkpoint holds. docs/formats.md describes it.
 STATE_VERSION = 1
+# The engine reads these attributes of a program once, before `init`.
+RULE = ("combiner", "direction", "along_edge")
 
 
 class VertexProgram:
@@ -68,7 +70,9 @@ class VertexProgram:
         raise NotImplementedError(f"{type(self).__name__} has no `compute`")
 
     def master(self, master: "Master") -> None:
-        """Runs after each superstep, alike in every process. It may change the program."""
+        """Runs after each superstep, alike in every process. It may change the attributes that you
+        added, but not those that say how messages travel.
+        """
 
 
 class Vertices:
@@ -132,6 +136,7 @@ class Vertices:
         if not np.can_cast(message.dtype, kind.base, "same_kind"):
             cause = f"messages are of {kind.base}, not {message.dtype}"
             raise TypeError(f"{cause}: set the program's `message`")
+        _check_range(message, kind.base, "a message")
         self._senders = self._flags(where)
         # A copy, since the program may go on to change its array.
         self._messages = np.empty(len(self), kind)
@@ -191,6 +196,7 @@ class _Run:
     def __init__(self, graph: "Graph", program: VertexProgram) -> None:
         self.graph = graph
         self.program = program
+        self.rule = {name: getattr(program, name) for name in RULE}
         self.aggregates: dict[str, Any] = {}
         self.superstep = 0
 
@@ -239,13 +245,27 @@ class _Run:
         value = values if self.is_dict else values["value"]
         heard = heard.reshape(len(vertices), *self.message.shape)
         returned = self.program.compute(vertices, value, heard)
-        for name, new in self._named(value if returned is None else returned).items():
-            self._store(name, slots, np.asarray(new))
+        self._check_rule()
+        if returned is not None:
+            values |= self._named(returned)
+        for name, new in [(name, self._apart(name, new)) for name, new in values.items()]:
+            self._store(name, slots, new)
         messages = vertices._messages
         if messages is None:
             messages = np.empty(0, self.message.base)
         contributions = json.dumps(vertices._contributions).encode()
         return vertices._senders, packed(messages, None), vertices._awake, contributions
+
+    def _check_rule(self) -> None:
+        for name, first in self.rule.items():
+            if getattr(self.program, name) != first:
+                raise ValueError(f"`{name}` cannot change during a run: start another run")
+
+    def _apart(self, name: str, new: ArrayLike) -> Array:
+        """A copy, if storing another of the values could overwrite `new`."""
+        array = np.asarray(new)
+        others = (stored for other, stored in self.values.items() if other != name)
+        return array.copy() if any(np.may_share_memory(array, it) for it in others) else array
 
     def _store(self, name: str, slots: Array | None, new: Array) -> None:
         if name not in self.values:
@@ -253,6 +273,7 @@ class _Run:
         stored = self.values[name]
         if not np.can_cast(new.dtype, stored.dtype, "same_kind"):
             raise TypeError(f"`compute` gave {new.dtype}, but `init` made {name!r} {stored.dtype}")
+        _check_range(new, stored.dtype, repr(name))
         if slots is not None:
             stored[slots] = new
         elif new is not stored:
@@ -291,13 +312,19 @@ class _Run:
         return stream.getvalue()
 
 
+def _check_range(numbers: Array, dtype: np.dtype[Any], what: str) -> None:
+    """NumPy would wrap an integer that is too large for `dtype`."""
+    if dtype.kind in "iu" and numbers.size and not np.can_cast(numbers.dtype, dtype):
+        for number in (int(numbers.min()), int(numbers.max())):
+            if not np.iinfo(dtype).min <= number <= np.iinfo(dtype).max:
+                raise OverflowError(f"{what} is of {dtype}, which cannot hold {number}")
+
+
 def run_program(graph: "Graph", program: VertexProgram, settings: dict[str, Any]) -> Result:
     if not isinstance(program, VertexProgram):
         raise TypeError(f"`program` must be an instance of a VertexProgram, not {program!r}")
-    for name in ("combiner", "direction", "along_edge"):
-        settings[name] = getattr(program, name)
     run = _Run(graph, program)
-    supersteps, of_processes = _native.run_program(graph._native, run, settings)
+    supersteps, of_processes = _native.run_program(graph._native, run, settings | run.rule)
 
     parts = [[run.indices, *run.values.values()]]
     if of_processes:

@@ -2,14 +2,14 @@
 
 import html
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from superstep import _native
-from superstep._columns import Array, packed, to_column
+from superstep._columns import Array, is_instance, packed, to_column
 from superstep._options import PathLike
 
 if TYPE_CHECKING:
@@ -186,21 +186,24 @@ class Result:
     def scores(self, labels: Any) -> dict[str, float]:
         """Scores the clusters against known classes: one for each row, or a dict by id.
 
-        A row whose class is `None` or NaN is left out.
+        For a graph, a pandas series counts as a dict. A row whose class is `None` or NaN is left
+        out.
         """
         name = "cluster" if "cluster" in self._columns else "community"
         if name not in self._columns:
             raise TypeError("this result has no clusters")
+        if "id" in self._columns and is_instance(labels, "pandas", "Series"):
+            labels = labels.to_dict()
         if isinstance(labels, Mapping):
             labels = [labels.get(key) for key in self[self.columns[0]].tolist()]
-        numbers: dict[Any, int] = {}
-        classes = [
-            -1 if label is None or label != label else numbers.setdefault(label, len(numbers))
-            for label in labels
-        ]
+        classes = _numbered(labels)
         if len(classes) != len(self):
             raise ValueError(f"`labels` has {len(classes)} items, but there are {len(self)} rows")
-        return _native.score(packed(self._columns[name], np.int64), packed(classes, np.int64))[2]
+        clusters = self._columns[name]
+        if name == "community" and name not in self._of_vertices:
+            # After a pickle, these are ids.
+            clusters = np.array(_numbered(clusters.tolist()))
+        return _native.score(packed(clusters, np.int64), packed(classes, np.int64))[2]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (dict(self), self.summary, self.stats)
@@ -230,6 +233,15 @@ class Result:
             cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
             lines.append(f"<tr>{cells}</tr>")
         return f"<p>{html.escape(self._caption())}</p><table>{''.join(lines)}</table>"
+
+
+def _numbered(labels: Iterable[Any]) -> list[int]:
+    """From 0, in the order in which they come. `None` and NaN are -1."""
+    numbers: dict[Any, int] = {}
+    return [
+        -1 if label is None or label != label else numbers.setdefault(label, len(numbers))
+        for label in labels
+    ]
 
 
 def _show(cell: object) -> str:

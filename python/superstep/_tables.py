@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -50,6 +51,21 @@ def to_table(data: Any, text: Columns | None = None) -> _native.Table:
     if isinstance(data, Table):
         return data._native
     return _native.Table.from_columns(Frame(data).columns())
+
+
+def to_training_table(data: Any, settings: dict[str, Any]) -> _native.Table:
+    """Adds to the setting `categorical` each column whose type says that its numbers are so."""
+    declared = settings["categorical"]
+    if isinstance(data, str | os.PathLike | Table):
+        return to_table(data, declared)
+    columns = Frame(data).columns()
+    typed: list[Any] = [
+        place for place, column in enumerate(columns) if column.is_categorical_number
+    ]
+    if typed and declared is not None:
+        typed += [declared] if isinstance(declared, str | Integral) else declared
+    settings["categorical"] = typed or declared
+    return _native.Table.from_columns(columns)
 
 
 def to_points(data: Any, settings: dict[str, Any]) -> Array | _native.Table:

@@ -53,19 +53,22 @@ class _Dencast(BaseEstimator):
     def _features(self, X: Any, reset: bool) -> dict[str, Any]:
         """The columns of `X`, under the names that they had in `fit`."""
         columns: list[Any]
-        if hasattr(X, "columns"):
+        is_frame = hasattr(X, "columns")
+        if is_frame:
             if HAS_SKLEARN:
                 validated(self, X, reset=reset, skip_check_array=True)
             frame = Frame(X)
-            names, columns = frame.names, frame.columns()
+            names, columns = [str(name) for name in frame.names], frame.columns()
         else:
             columns = list(validated(self, X, reset=reset, ensure_all_finite="allow-nan").T)
             names = [f"x{place}" for place in range(len(columns))]
         if reset:
             self.n_features_in_ = len(columns)
-            self._names = [str(name) for name in names]
-            if len(set(self._names)) < len(names):
-                raise ValueError(f"two columns of `X` have the same name: {self._names}")
+            self._names, self._was_frame = names, is_frame
+            if len(set(names)) < len(names):
+                raise ValueError(f"two columns of `X` have the same name: {names}")
+        elif is_frame and self._was_frame and names != self._names:
+            raise ValueError(f"`X` has the columns {names}, but `fit` had {self._names}")
         return dict(zip(self._names, columns, strict=True))
 
     def _fit(self, features: dict[str, Any], targets: Array) -> None:

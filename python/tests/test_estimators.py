@@ -157,3 +157,19 @@ def test_intervals_hold_about_their_share():
     y = X[:, 0] + random.normal(0, 0.1, 2000)
     low, high = DencastRegressor(embedding=False).fit(X[:1000], y[:1000]).predict_interval(X[1000:])
     assert 0.86 < ((low <= y[1000:]) & (y[1000:] <= high)).mean() < 0.94
+
+
+def test_numbers_of_a_categorical_type_are_categories():
+    shops = [101, 7, 55] * 20
+    table = pd.DataFrame({"shop": pd.Categorical(shops), "till": [1, 2] * 30, "y": [1, 5, 2] * 20})
+    for declared, same in [(None, ["shop"]), ("till", ["shop", "till"])]:
+        typed = ss.fit(table, "y", categorical=declared)
+        plain = ss.fit(table.assign(shop=shops), "y", categorical=same)
+        assert typed._native.features == plain._native.features
+    np.testing.assert_allclose(typed.predict(table)["y"], table["y"], atol=0.01)
+
+
+def test_a_frame_with_its_columns_in_another_order_is_refused():
+    X = pd.DataFrame({0: [1, 2, 3, 4], 1: [9, 7, 8, 6]})
+    with pytest.raises(ValueError, match="but `fit` had"):
+        DencastRegressor(k=1).fit(X, [1, 2, 3, 4]).predict(X[[1, 0]])

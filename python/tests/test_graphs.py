@@ -202,3 +202,18 @@ def test_ids_stay_text_when_shown():
     found = ss.Graph.from_edges([("<b>", "\x1b[2J")]).degrees()
     assert "&lt;b&gt;" in found._repr_html_()
     assert "\x1b" not in repr(found)
+
+
+def test_a_number_that_could_mean_two_columns_is_refused():
+    edges = pd.DataFrame({1: [5], 2: [6]})
+    assert rows(ss.Graph.from_edges(edges).edges()) == [(5, 6)]
+    with pytest.raises(ValueError, match="`source`: 1 is the position of one column"):
+        ss.Graph.from_edges(edges, source=1, target=2)
+
+
+@pytest.mark.parametrize("ids", [[-4, -3, -2, -1], ["a", "b", "c", "d"]])
+def test_scores_go_by_id_also_after_a_pickle(ids):
+    found = ss.Graph.from_edges([ids[:2], ids[2:]], directed=False).leiden()
+    classes = pd.Series(["x", "y", "x", "y"], [ids[0], ids[2], ids[1], ids[3]])
+    expected = found.scores(["x", "x", "y", "y"])
+    assert found.scores(classes) == pickle.loads(pickle.dumps(found)).scores(classes) == expected

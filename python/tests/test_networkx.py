@@ -115,3 +115,11 @@ def test_the_docs_list_the_functions(root):
         (root / "docs/python.md").read_text().partition("## NetworkX")[2].partition("\n## ")[0]
     )
     assert set(FUNCTIONS) <= set(re.findall(r"`(\w+)`", section))
+
+
+def test_a_view_is_answered_as_its_graph_is_now():
+    graph = nx.path_graph(5)
+    view = graph.subgraph([0, 1, 2])
+    assert nx.has_path(view, 0, 2, backend="superstep")
+    graph.remove_edge(0, 1)
+    assert not nx.has_path(view, 0, 2, backend="superstep")

@@ -230,9 +230,51 @@ def test_the_examples_give_the_bundled_algorithms_results(root):
         ({"compute": lambda _, v, *__: v.broadcast([1, 2])}, ValueError, "shape"),
         ({"compute": lambda _, v, *__: v.vote_to_halt([0, 1, 2])}, ValueError, "`where`"),
         ({"compute": lambda _, v, value, __: value / 2}, TypeError, "gave float64"),
+        ({"compute": lambda it, *_: setattr(it, "direction", "in")}, ValueError, "cannot change"),
+        ({"message": "i4", "compute": lambda _, v, *__: v.broadcast(2**32)}, OverflowError, "hold"),
+        ({"init": lambda *_: np.int32(0), "compute": lambda *_: 2**32}, OverflowError, "hold"),
     ],
 )
 def test_mistakes_in_a_program_are_named(attributes, error, message):
     plain = {"init": lambda *_: 0, "compute": lambda *_: None}
     with pytest.raises(error, match=message):
         RING.run(type("Wrong", (ss.VertexProgram,), plain | attributes)(), max_supersteps=2)
+
+
+@pytest.mark.parametrize("awake", [2, 3])
+def test_a_returned_dict_may_use_the_old_values_and_leave_some_out(awake):
+    class Shift(ss.VertexProgram):
+        message = np.float64
+
+        def init(self, vertices):
+            return {"new": 1.0, "old": 0.0, "runs": 0}
+
+        def compute(self, vertices, value, heard):
+            vertices.vote_to_halt(where=vertices.index >= awake)
+            value["runs"] += 1
+            return {"new": value["new"] + 1, "old": value["new"]}
+
+    found = RING.run(Shift(), max_supersteps=3)
+    assert [found[name][0] for name in ("new", "old", "runs")] == [4, 3, 3]
+
+
+def test_another_function_as_an_attribute_starts_the_run_again(tmp_path):
+    program = Halving(5.95, fail_at_five)
+    program.helper = arcs
+    with pytest.raises(OverflowError):
+        RING.run(program, checkpoint=tmp_path, checkpoint_every=2)
+    program = Halving(5.95, id)
+    program.helper = naive_gossip
+    with pytest.warns(ss.SuperstepWarning, match="started a step again"):
+        RING.run(program, checkpoint=tmp_path, resume=True)
+
+
+def test_every_process_can_read_what_was_just_saved(script):
+    source = """
+        import time, superstep as ss
+        graph = ss.Graph.from_edges([(1, 2)])
+        time.sleep(0.5 * (ss.process() == 0))
+        graph.save("graph.ssg")
+        print(ss.read("graph.ssg").components().summary)
+    """
+    assert script(source, "--processes", 3).stdout == "1 component\n"

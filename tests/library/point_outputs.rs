@@ -7,7 +7,9 @@ use std::str::FromStr;
 
 use superstep::carried::CarriedColumn;
 use superstep::density::{Dbscan, Partitioner, suggest_eps};
-use superstep::forecast::{Backtest, Columns, Contender, Fit, Method, Per, Roles, TestDays};
+use superstep::forecast::{
+    Backtest, Columns, Contender, Fit, Method, Missing, Per, Roles, TestDays,
+};
 use superstep::mopso::{Fitness, Mopso};
 use superstep::neighbors::{CosineGraph, Lsh, Metric, PairSearch};
 use superstep::results::{Figure, ResultTable, Summary};
@@ -187,6 +189,7 @@ fn a_model_describes_itself_and_its_predictions() {
     let mut fit = Fit::new(Method::Paper);
     fit.min_pts = Some(2);
     fit.min_sim = Some(0.9);
+    fit.missing = Missing::Drop;
     let model = fit.run(&engine(), &past, &Columns::new(vec![0], vec![1, 2])).unwrap();
     assert_eq!(
         model.describe().text,

@@ -77,7 +77,7 @@ def faiss(task: str, path: str, answer: str, min_sim: float) -> Job:
 
     def search() -> tuple[Any, ...]:
         units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
-        index = faiss.IndexFlatIP(rows.shape[1])
+        index: Any = faiss.IndexFlatIP(rows.shape[1])
         if task != "exact":
             lists = round(len(rows) ** 0.5)
             index = faiss.IndexIVFFlat(index, rows.shape[1], lists, faiss.METRIC_INNER_PRODUCT)

@@ -43,6 +43,9 @@ FEWEST_NODES = 200
 
 
 def convert_from_nx(graph: Any, *_: Any, **__: Any) -> BackendGraph:
+    if hasattr(graph, "_graph"):
+        # This is a view, and a change to the graph behind it would not clear its cache.
+        graph.__networkx_cache__ = None
     return BackendGraph(graph)
 
 

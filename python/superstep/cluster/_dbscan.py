@@ -10,7 +10,8 @@ from superstep import _native, _points
 from superstep._columns import Array, packed
 from superstep._estimator import BaseEstimator, ClusterMixin, is_sparse, threads, validated
 from superstep._result import Result
-from superstep.cluster._metrics import check_square, in_own_units, own_metric, without_advice
+from superstep._warnings import without_advice
+from superstep.cluster._metrics import check_square, in_own_units, own_metric
 
 
 class DBSCAN(ClusterMixin, BaseEstimator):

@@ -9,7 +9,8 @@ from superstep._columns import Array
 from superstep._estimator import BaseEstimator, ClusterMixin, is_sparse, threads, validated
 from superstep._graph import Graph
 from superstep._result import Result
-from superstep.cluster._metrics import check_square, in_own_units, own_metric, without_advice
+from superstep._warnings import without_advice
+from superstep.cluster._metrics import check_square, in_own_units, own_metric
 
 # scikit-learn's labels for a row with an infinity, and with a NaN.
 INFINITE, MISSING = -2, -3

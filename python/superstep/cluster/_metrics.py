@@ -1,8 +1,6 @@
 """From scikit-learn's metrics to ours."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +8,6 @@ import numpy as np
 from superstep import _native
 from superstep._columns import Array
 from superstep._estimator import is_sparse
-from superstep._warnings import SuperstepWarning
 
 NAMES = {
     "euclidean": "euclidean",
@@ -50,10 +47,3 @@ def check_square(X: Any) -> None:
         raise ValueError(f"a precomputed matrix must be square, not of shape {X.shape}")
     if X.min() < 0:
         raise ValueError("Negative values in data: a precomputed matrix holds distances")
-
-
-@contextmanager
-def without_advice() -> Iterator[None]:
-    """scikit-learn gives none, and ours names other keywords."""
-    with warnings.catch_warnings(action="ignore", category=SuperstepWarning):
-        yield
