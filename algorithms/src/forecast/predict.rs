@@ -26,8 +26,8 @@ use crate::row_shares::{RowShares, gather};
 ///
 /// let mut predict = Predict::default();
 /// predict.interval = Some(0.9);
-/// let [low, high] = predict.run(&engine, &model, &table)?.interval(30, 0).unwrap();
-/// assert!(low < 304.0 && 304.0 < high && high - low < 20.0);
+/// let [low, high] = predict.run(&engine, &model, &table)?.interval(31, 0).unwrap();
+/// assert!(low < 312.0 && 312.0 < high && high - low < 20.0);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default)]

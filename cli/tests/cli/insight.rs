@@ -158,7 +158,11 @@ fn leiden_reaches_igraphs_modularity_on_real_networks() {
     // The median of five seeds of igraph 1.0.0, with two iterations.
     for (name, by_igraph) in [("football", 0.6046), ("eu-core", 0.433), ("cora", 0.7999)] {
         let edges = data(&format!("communities/{name}.edges"));
-        let stats = sandbox.json(&format!("superstep run leiden {edges} -o c.csv --stats -"));
-        assert!(stats["modularity"].as_f64().unwrap() >= by_igraph - 0.003, "{name}: {stats}");
+        let mut ours = [1, 2, 3, 4, 5].map(|seed| {
+            let command = format!("superstep run leiden {edges} --seed {seed} -o c.csv --stats -");
+            sandbox.json(&command)["modularity"].as_f64().unwrap()
+        });
+        ours.sort_by(f64::total_cmp);
+        assert!(ours[2] >= by_igraph - 0.003, "{name}: {ours:?}");
     }
 }

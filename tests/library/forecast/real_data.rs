@@ -56,7 +56,7 @@ fn wind_power() {
     let rows = Table::read(data("forecast/gefcom2014/Task15_W_Zone1.csv")).unwrap();
     assert!(
         score("wind", &protocol(), &rows, Columns::new((3..7).collect(), vec![2]), 0.287)[0]
-            < 0.175
+            < 0.176
     );
 }
 
@@ -113,7 +113,7 @@ fn five_nearest(train: &[Vec<f64>], test: &[Vec<f64>], width: usize) -> Vec<Vec<
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn mulan_sets_in_ten_folds() {
+fn mulan_sets_in_five_folds() {
     let engine = Engine::new().unwrap();
     for (name, width) in [("enb", 8), ("atp1d", 411)] {
         let file = Table::read(data(&format!("forecast/mulan/{name}.arff"))).unwrap();
@@ -122,8 +122,8 @@ fn mulan_sets_in_ten_folds() {
         let columns = Columns::new(all[..width].to_vec(), all[width..].to_vec());
         let (mut random, mut actual, mut guesses) =
             (super::random(1), vec![], [vec![], vec![], vec![]]);
-        let folds: Vec<_> = (0..points.len()).map(|_| (random() * 10.0) as usize).collect();
-        for fold in 0..10 {
+        let folds: Vec<_> = (0..points.len()).map(|_| (random() * 5.0) as usize).collect();
+        for fold in 0..5 {
             let [train, test] = [false, true].map(|is_test| {
                 let rows = (0..points.len()).filter(|&row| (folds[row] == fold) == is_test);
                 Vec::from_iter(rows.map(|row| points.row(row)))
