@@ -142,7 +142,7 @@ def main() -> None:
     )
     parser.add_argument("task", choices=["frame", "programs", "agree"])
     parser.add_argument("graphs", type=Path, nargs="+")
-    parser.add_argument("--turns", type=int, default=5)
+    parser.add_argument("--turns", type=int, default=3)
     options = parser.parse_args()
     warnings.simplefilter("ignore", ss.SuperstepWarning)
     if options.task == "programs":
