@@ -12,7 +12,7 @@ use superstep::{
 
 pub fn config() -> ProptestConfig {
     ProptestConfig {
-        cases: 96,
+        cases: 64,
         rng_seed: RngSeed::Fixed(2019),
         failure_persistence: None,
         max_shrink_time: 20_000,

@@ -1,4 +1,4 @@
-//! The figures of `docs/forecast.md`. Run with `--nocapture` to see them.
+//! Forecasts of public data. The hourly bounds are the errors of release 0.1.0 on the same days.
 
 use std::collections::HashMap;
 use std::fs;
@@ -10,10 +10,10 @@ use superstep::table::Table;
 use super::{numbers, table, table_of};
 use crate::real_data::data;
 
-/// The protocol of the docs: a window of 60 days, and every 20th day from the 96th.
+/// A third of the days that `docs/forecast.md` tests, since each takes a second to train for.
 fn protocol() -> Backtest {
     let mut backtest = Backtest::new(60);
-    backtest.test_days = TestDays::Stride { first: 96, step: 20 };
+    backtest.test_days = TestDays::Stride { first: 96, step: 60 };
     backtest.interval = Some(0.9);
     backtest
 }
@@ -44,8 +44,9 @@ fn bike_rentals() {
     let mut backtest = protocol();
     let columns = Columns::new((2..14).collect(), vec![16]);
     backtest.hour = Some(5);
-    assert!(score("bike", &backtest, &rows, columns.clone(), 178.7)[0] < 45.4);
+    assert!(score("bike", &backtest, &rows, columns.clone(), 178.1)[0] < 44.86);
     backtest.per = Per::Day;
+    backtest.test_days = TestDays::Stride { first: 96, step: 20 };
     let [local, knn] = score("whole-day bike", &backtest, &rows, columns, 94.2);
     assert!(local <= knn);
 }
@@ -55,8 +56,8 @@ fn bike_rentals() {
 fn wind_power() {
     let rows = Table::read(data("forecast/gefcom2014/Task15_W_Zone1.csv")).unwrap();
     assert!(
-        score("wind", &protocol(), &rows, Columns::new((3..7).collect(), vec![2]), 0.287)[0]
-            < 0.176
+        score("wind", &protocol(), &rows, Columns::new((3..7).collect(), vec![2]), 0.3003)[0]
+            < 0.1738
     );
 }
 
@@ -76,8 +77,8 @@ fn solar_power() {
     let mut backtest = protocol();
     backtest.hour_feature = true;
     assert!(
-        score("solar", &backtest, &rows, Columns::new((2..14).collect(), vec![14]), 0.257)[0]
-            < 0.0883
+        score("solar", &backtest, &rows, Columns::new((2..14).collect(), vec![14]), 0.2807)[0]
+            < 0.0538
     );
 }
 
