@@ -68,6 +68,24 @@ pub fn points(rows: &[Vec<f64>]) -> Points {
     Points::new(rows.concat(), rows[0].len()).unwrap()
 }
 
+/// Clusters the matrix of the distances between all pairs of different rows.
+fn on_all_distances(
+    rows: &[Vec<f64>],
+    weights: Option<&[f64]>,
+    dbscan: &Dbscan,
+) -> Vec<Membership> {
+    let (mut offsets, mut columns, mut distances) = (vec![0], Vec::new(), Vec::new());
+    for a in 0..rows.len() {
+        for b in (0..rows.len()).filter(|&b| b != a) {
+            columns.push(b as u32);
+            distances.push(distance(dbscan.metric, &rows[a], &rows[b]).max(0.0));
+        }
+        offsets.push(columns.len());
+    }
+    let matrix = SparseDistances::new(&offsets, &columns, &distances).unwrap();
+    dbscan.run_on_distances(matrix, weights).unwrap()
+}
+
 /// Clumps on a lattice of quarters, which makes repeats, zero rows and pairs exactly eps apart.
 pub fn problems() -> impl Strategy<Value = (Vec<Vec<f64>>, Dbscan)> {
     let len = prop_oneof![3 => 1..40usize, 8 => 40..400usize, 1 => 2000..2100usize];
@@ -155,6 +173,17 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 48, ..config() })]
 
     #[test]
+    fn given_distances_give_the_labels_of_brute_force(
+        (mut rows, dbscan) in problems(), lightest in prop::option::of(-2..2),
+    ) {
+        rows.truncate(200);
+        let weight = |row: usize| lightest.map_or(1.0, |lightest| f64::from(lightest + (row * 7 % 6) as i32) / 2.0);
+        let weights = Vec::from_iter((0..rows.len()).map(weight));
+        let found = on_all_distances(&rows, lightest.map(|_| &weights[..]), &dbscan);
+        prop_assert_eq!(found, brute_force(&rows, &weights, &dbscan));
+    }
+
+    #[test]
     fn a_new_point_takes_the_lowest_cluster_in_reach((rows, dbscan) in problems()) {
         let (engine, (old, new)) = (Engine::new().unwrap(), rows.split_at(rows.len().div_ceil(2)));
         prop_assume!(!new.is_empty());
@@ -229,6 +258,16 @@ fn points_exactly_eps_apart_are_neighbors() {
         dbscan.eps = eps * (1.0 - 1e-12);
         assert_eq!(labels(&rows, dbscan), [-1, -1], "{metric}");
     }
+}
+
+#[test]
+fn ten_tenths_make_a_core_from_points_and_from_distances() {
+    let rows = line(&[0.0; 10]);
+    let weights = [0.1; 10];
+    let dbscan = Dbscan::new(1.0, 1);
+    let found = dbscan.run_weighted(&Engine::new().unwrap(), &points(&rows), &weights).unwrap();
+    assert_eq!(found.memberships, [Membership::Core(0); 10]);
+    assert_eq!(on_all_distances(&rows, Some(&weights), &dbscan), found.memberships);
 }
 
 #[test]

@@ -52,11 +52,20 @@ impl<'a> Weights<'a> {
     fn of(&self, tree: &Tree, leaf: usize, mask: Mask) -> i128 {
         match self.by_row {
             None => i128::from(mask.count_ones()) * ONE as i128,
-            Some(weights) => {
-                let rows = members(mask).map(|place| tree.rows_of(leaf)[place] as usize);
-                rows.map(|row| (weights[row] * ONE).round() as i128).sum()
+            Some(_) => {
+                members(mask).map(|place| self.of_row(tree.rows_of(leaf)[place] as usize)).sum()
             }
         }
+    }
+
+    #[inline]
+    fn of_row(&self, row: usize) -> i128 {
+        self.by_row.map_or(ONE as i128, |weights| (weights[row] * ONE).round() as i128)
+    }
+
+    /// Whether a point is a core if `rows` are its neighbourhood.
+    pub fn are_enough(&self, rows: impl Iterator<Item = usize>) -> bool {
+        rows.map(|row| self.of_row(row)).sum::<i128>() >= self.enough
     }
 }
 

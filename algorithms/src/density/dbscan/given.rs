@@ -64,13 +64,13 @@ impl Dbscan {
         weights: Option<&[f64]>,
     ) -> Result<Vec<Membership>> {
         let count = distances.offsets.len() - 1;
-        Weights::new(weights, count, self.min_samples)?;
+        let weights = Weights::new(weights, count, self.min_samples)?;
+        // Nothing is squared here, so eps has no other bounds.
         if self.eps.is_nan() || self.eps <= 0.0 {
             return Err(Error::Invalid(format!("`eps` must be above 0, not {}", self.eps)));
         }
-        let weight = |row: usize| weights.map_or(1.0, |weights| weights[row]);
-        let mass = |row: usize| distances.near(row, self.eps).map(weight).sum::<f64>();
-        let is_core = Vec::from_iter((0..count).map(|row| mass(row) >= self.min_samples as f64));
+        let is_core =
+            Vec::from_iter((0..count).map(|row| weights.are_enough(distances.near(row, self.eps))));
 
         let mut memberships = vec![Membership::Noise; count];
         let mut cluster = 0;
