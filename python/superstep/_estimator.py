@@ -78,8 +78,13 @@ def threads(n_jobs: int | None) -> int | None:
     return None if n_jobs is None or n_jobs < 0 else n_jobs
 
 
-def seed(random_state: Any) -> int | None:
-    """`None` is the library's fixed seed."""
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    return None if random_state is None else int(random_state)
+def seeded_settings(estimator: BaseEstimator) -> dict[str, Any]:
+    """The parameters, with `random_state` as `seed` and `n_jobs` as `threads`."""
+    settings = estimator.get_params()
+    settings["threads"] = threads(settings.pop("n_jobs"))
+    state = settings.pop("random_state")
+    if isinstance(state, np.random.RandomState):
+        state = state.randint(2**31)
+    # `None` is the library's fixed seed.
+    settings["seed"] = None if state is None else int(state)
+    return settings

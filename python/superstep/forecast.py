@@ -15,7 +15,7 @@ from superstep._estimator import (
     ClassifierMixin,
     RegressorMixin,
     check_fitted,
-    seed,
+    seeded_settings,
     threads,
     validated,
 )
@@ -81,10 +81,7 @@ class _Dencast(BaseEstimator):
         while any(name.lower().startswith(prefix) for name in features):
             prefix += "y"
         columns = {f"{prefix}{place}": column for place, column in enumerate(targets.T)}
-        settings = self.get_params()
-        settings["seed"] = seed(settings.pop("random_state"))
-        settings["threads"] = threads(settings.pop("n_jobs"))
-        self.model_ = fit(features | columns, list(columns), **settings)
+        self.model_ = fit(features | columns, list(columns), **seeded_settings(self))
 
     def _predict(self, X: Any, **settings: Any) -> Result:
         check_fitted(self, "model_")

@@ -35,5 +35,6 @@ mod reference;
 mod results;
 mod rounds;
 mod shortest_paths;
+mod single_changes;
 mod sparse;
 mod svdpp;

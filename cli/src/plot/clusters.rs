@@ -19,7 +19,17 @@ pub(crate) struct ClusterPlot<'a> {
     pub boxes: Vec<[(f64, f64); 2]>,
 }
 
-impl ClusterPlot<'_> {
+impl<'a> ClusterPlot<'a> {
+    /// A plot with no boxes.
+    pub(crate) fn new(
+        points: &'a Points,
+        names: &'a [String],
+        metric: Metric,
+        memberships: &'a [Membership],
+    ) -> Self {
+        Self { points, names, metric, memberships, boxes: Vec::new() }
+    }
+
     pub(crate) fn draw(&self, title: &str, subtitle: &str) -> Figure {
         let count = self.points.len();
         let dimensions = self.points.dimensions();

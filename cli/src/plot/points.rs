@@ -41,8 +41,7 @@ pub fn draw_hdbscan(
         "HDBSCAN, {metric}, min-cluster-size {}: {noise} noise",
         selection.min_cluster_size
     );
-    let picture =
-        ClusterPlot { points, names, metric, memberships: &memberships, boxes: Vec::new() };
+    let picture = ClusterPlot::new(points, names, metric, &memberships);
     let clusters = picture.draw(&title(hierarchy.clusters, points), &subtitle);
     [clusters, draw_tree(hierarchy)].into_iter().collect()
 }
@@ -70,9 +69,7 @@ pub fn draw_mopso(
     let left = chart.finish("Pareto front", &format!("{solutions}; lower is better on both axes"));
 
     let memberships: Vec<_> = labels.iter().copied().map(Membership::Core).collect();
-    let metric = Metric::Euclidean;
-    let picture =
-        ClusterPlot { points, names, metric, memberships: &memberships, boxes: Vec::new() };
+    let picture = ClusterPlot::new(points, names, Metric::Euclidean, &memberships);
     let title = title(front.solutions[taken].centers.len() as u64, points);
     [left, picture.draw(&title, &format!("member {taken}"))].into_iter().collect()
 }

@@ -6,7 +6,13 @@ import numpy as np
 
 from superstep import _native, _points
 from superstep._columns import Array, packed
-from superstep._estimator import BaseEstimator, ClusterMixin, check_fitted, seed, threads, validated
+from superstep._estimator import (
+    BaseEstimator,
+    ClusterMixin,
+    check_fitted,
+    seeded_settings,
+    validated,
+)
 
 
 class MOPSO(ClusterMixin, BaseEstimator):
@@ -69,10 +75,8 @@ class MOPSO(ClusterMixin, BaseEstimator):
             self.cluster_centers_ = X.mean(axis=0, keepdims=True)
             self.front_: dict[str, Array] = {}
             return self
-        settings = self.get_params()
+        settings = seeded_settings(self)
         settings["k"] = settings.pop("n_clusters")
-        settings["seed"] = seed(settings.pop("random_state"))
-        settings["threads"] = threads(settings.pop("n_jobs"))
         found = _points.mopso(X, **settings)
         self.labels_ = found["cluster"]
         self.cluster_centers_ = np.array(found.stats["centers"])

@@ -74,19 +74,17 @@ impl Selection {
         nodes: &[TreeNode],
         merge_above: Option<f64>,
     ) -> Vec<Option<usize>> {
+        let by_mass = self.method == SelectionMethod::ExcessOfMass;
+        let root_counts = self.allow_single_cluster && by_mass;
         // The greatest sum of stabilities below each node that has children.
         let mut below: Vec<Option<f64>> = vec![None; nodes.len()];
         let mut chosen = vec![None; nodes.len()];
         for (number, node) in nodes.iter().enumerate().rev() {
-            let root_counts =
-                self.allow_single_cluster && self.method == SelectionMethod::ExcessOfMass;
             if node.parent.is_none() && !root_counts {
                 continue;
             }
             let fits = self.max_cluster_size.is_none_or(|most| node.size as usize <= most);
-            let wins = |below: f64| {
-                self.method == SelectionMethod::ExcessOfMass && node.stability >= below
-            };
+            let wins = |below: f64| by_mass && node.stability >= below;
             let mut best = below[number].unwrap_or(0.0);
             if fits && below[number].is_none_or(wins) {
                 chosen[number] = Some(number);
