@@ -8,6 +8,7 @@ import filecmp
 import subprocess
 import tempfile
 from pathlib import Path
+from statistics import quantiles
 
 from harness import measure
 
@@ -76,8 +77,10 @@ def threads(graph: Path) -> None:
         ["kcore"],
     ):
         command = [SUPERSTEP, "run", *task, graph, *NOWHERE]
-        one, two = (measure.superstep(command, count, 5).compute for count in (1, 2))
-        print(f"{task[0]} on kron20: {one / two:.2f}x on two threads", flush=True)
+        # They take turns, since the machine's speed drifts.
+        pairs = [[measure.superstep(command, n, 1).compute for n in (1, 2)] for _ in range(15)]
+        low, gain, high = quantiles(one / two for one, two in pairs)
+        print(f"{task[0]} on kron20: {gain:.2f}x on two threads ({low:.2f}-{high:.2f})", flush=True)
 
 
 def capped(text: Path, expected: Path) -> None:
