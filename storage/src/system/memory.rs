@@ -16,8 +16,13 @@ pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
 }
 
 /// `len` zeros. A large array takes no memory until it is written to.
+///
+/// # Panics
+/// If the system refuses the memory.
 pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
-    let vector = bytemuck::zeroed_vec(len);
+    let Ok(vector) = bytemuck::try_zeroed_vec(len) else {
+        panic!("the system refused {} bytes of memory", len.saturating_mul(size_of::<T>()));
+    };
     ask_for_huge_pages(&vector);
     vector
 }
