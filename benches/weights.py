@@ -6,7 +6,7 @@ Run `cargo build --release`, then `python3 benches/weights.py GRAPH.wel...`, on 
 
 import argparse
 import json
-import subprocess
+import os
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -16,15 +16,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from harness import inputs
+from harness import inputs, measure
 
 SUPERSTEP = Path(__file__).resolve().parent.parent / "target" / "release" / "superstep"
-
-
-def superstep(*words: object) -> dict[str, Any]:
-    """Returns its statistics."""
-    command = [SUPERSTEP, *words, "--quiet", "--stats", "-"]
-    return dict(json.loads(subprocess.check_output(list(map(str, command)))))
+THREADS = os.cpu_count() or 1
 
 
 def weightings(given: NDArray[Any]) -> dict[str, NDArray[Any]]:
@@ -46,15 +41,17 @@ def compare(path: Path, turns: int, work: Path) -> None:
         table = pd.DataFrame({"source": edges[:, 0], "target": edges[:, 1], "weight": weights})
         table.to_parquet(work / "edges.parquet")
         stored[name] = work / f"{number}.ssg"
-        superstep("import", work / "edges.parquet", "--undirected", "-o", stored[name])
+        store = [SUPERSTEP, "import", work / "edges.parquet", "--undirected", "-o", stored[name]]
+        measure.superstep(store, THREADS, 1)
 
     seconds: dict[str, list[float]] = {name: [] for name in stored}
     supersteps = {}
     for _ in range(turns):
         for name, graph in stored.items():
-            stats = superstep("run", "sssp", graph, "--source", hub, "-o", "/dev/null")
-            seconds[name].append(stats["compute_seconds"])
-            supersteps[name] = stats["supersteps"]
+            search = [SUPERSTEP, "run", "sssp", graph, "--source", hub, "-o", "/dev/null"]
+            timing = measure.superstep(search, THREADS, 1)
+            seconds[name].append(timing.compute)
+            supersteps[name] = json.loads(timing.output)["supersteps"]
     for name, own in seconds.items():
         ratio = median(a / b for a, b in zip(own, seconds["as given"], strict=True))
         figures = f"{median(own):.3f} | {ratio:.2f} | {supersteps[name]:,}"

@@ -83,6 +83,7 @@ def superstep(command: Sequence[object], threads: int, runs: int) -> Timing:
         [one["compute_seconds"] for one in stats],
         median(one.seconds for one in done),
         max(one.peak for one in done),
+        done[-1].text,
     )
 
 

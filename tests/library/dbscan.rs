@@ -68,6 +68,12 @@ pub fn points(rows: &[Vec<f64>]) -> Points {
     Points::new(rows.concat(), rows[0].len()).unwrap()
 }
 
+/// A weight for each row, from `lightest` halves up. Without that, all are 1.
+fn halves(rows: usize, lightest: Option<i32>) -> Vec<f64> {
+    let Some(lightest) = lightest else { return vec![1.0; rows] };
+    (0..rows).map(|row| f64::from(lightest + (row * 7 % 6) as i32) / 2.0).collect()
+}
+
 /// Clusters the matrix of the distances between all pairs of different rows.
 fn on_all_distances(
     rows: &[Vec<f64>],
@@ -142,8 +148,7 @@ proptest! {
         lightest in prop::option::weighted(0.3, -2..2),
     ) {
         (dbscan.partitioner, dbscan.partitions) = (partitioner, partitions);
-        let weight = |row: usize| lightest.map_or(1.0, |lightest| f64::from(lightest + (row * 7 % 6) as i32) / 2.0);
-        let (weights, points) = (Vec::from_iter((0..rows.len()).map(weight)), points(&rows));
+        let (weights, points) = (halves(rows.len(), lightest), points(&rows));
         let expected = brute_force(&rows, &weights, &dbscan);
         for found in setup.launch(|_, builder| match lightest {
             None => dbscan.run(&builder.build().unwrap(), &points).unwrap(),
@@ -177,8 +182,7 @@ proptest! {
         (mut rows, dbscan) in problems(), lightest in prop::option::of(-2..2),
     ) {
         rows.truncate(200);
-        let weight = |row: usize| lightest.map_or(1.0, |lightest| f64::from(lightest + (row * 7 % 6) as i32) / 2.0);
-        let weights = Vec::from_iter((0..rows.len()).map(weight));
+        let weights = halves(rows.len(), lightest);
         let found = on_all_distances(&rows, lightest.map(|_| &weights[..]), &dbscan);
         prop_assert_eq!(found, brute_force(&rows, &weights, &dbscan));
     }
